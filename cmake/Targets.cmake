@@ -1,0 +1,25 @@
+# How the project declares its libraries and tests.
+
+set(INSAT_WARNINGS -Wall -Wextra -Wno-missing-field-initializers -Werror)
+
+# insat_library(NAME SOURCES ... [PUBLIC libraries...] [PRIVATE libraries...])
+function(insat_library name)
+  cmake_parse_arguments(arg "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  add_library(${name} STATIC ${arg_SOURCES})
+  target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+  target_compile_options(${name} PRIVATE ${INSAT_WARNINGS})
+  target_link_libraries(${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
+endfunction()
+
+# insat_test(NAME SOURCES ... LIBRARIES ...): one Catch2 program. Its sources are compiled as one
+# unit, since parsing the headers is most of what a test file costs.
+function(insat_test name)
+  cmake_parse_arguments(arg "" "" "SOURCES;LIBRARIES" ${ARGN})
+  add_executable(${name} ${arg_SOURCES})
+  set_target_properties(${name} PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(${name} PRIVATE ${INSAT_WARNINGS} -O0)
+  target_compile_definitions(${name} PRIVATE INSAT_EXAMPLES_DIR="${PROJECT_SOURCE_DIR}/examples")
+  target_link_libraries(${name} PRIVATE insat_test_main ${arg_LIBRARIES})
+  catch_discover_tests(${name})
+endfunction()

@@ -1,0 +1,1 @@
+insat_library(insat_parallel SOURCES thread_pool.cc PUBLIC Threads::Threads)

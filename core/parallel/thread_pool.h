@@ -1,0 +1,52 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace insat {
+
+// Spare threads that any number of plans share for their parallel loops.
+class ThreadPool {
+ public:
+  // With no spare threads, every loop runs on its caller.
+  explicit ThreadPool(int spare_threads);
+  ~ThreadPool();
+  ThreadPool(const ThreadPool&) = delete;
+  ThreadPool& operator=(const ThreadPool&) = delete;
+
+  // Runs job(0) to job(count - 1), in any order, and returns when all have ended. The caller runs
+  // jobs too, beside at most `max_threads - 1` spare threads, so loops may nest and never wait for
+  // a busy pool. If jobs throw, one of the exceptions is rethrown.
+  void ParallelFor(int count, int max_threads, const std::function<void(int)>& job);
+
+ private:
+  struct Loop;
+  void Serve();
+  Loop* Join();
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::vector<Loop*> loops_;
+  std::atomic<unsigned> posted_ = 0;
+  bool closing_ = false;
+  std::vector<std::thread> threads_;
+};
+
+// One plan's share of a pool: however its loops nest, it occupies at most `max_threads` threads.
+class Executor {
+ public:
+  Executor(ThreadPool& pool, int max_threads) : pool_(pool), spare_(max_threads - 1) {}
+
+  // As ThreadPool::ParallelFor.
+  void ParallelFor(int count, const std::function<void(int)>& job);
+
+ private:
+  ThreadPool& pool_;
+  std::atomic<int> spare_;
+};
+
+}  // namespace insat

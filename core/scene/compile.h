@@ -1,0 +1,11 @@
+#pragma once
+
+#include "core/scene/scene.h"
+#include "core/scene/scene_spec.h"
+
+namespace insat {
+
+// Checks `spec` and compiles it, reading no file but those that it carries. Throws InvalidInput.
+Scene CompileScene(const SceneSpec& spec);
+
+}  // namespace insat

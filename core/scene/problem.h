@@ -1,0 +1,21 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "core/scene/scene.h"
+
+namespace insat {
+
+// Where the arm is and where it should go.
+struct Problem {
+  Eigen::VectorXd start_position;
+  Eigen::VectorXd start_velocity;  // Empty means at rest.
+  Eigen::VectorXd goal_position;
+  double goal_tolerance = 0;  // For every joint. 0 means 0.02.
+};
+
+// Takes a problem in the request's joint order and returns it in the model's, with its defaults
+// filled in and each endless joint's goal the short way round from its start. Throws InvalidInput.
+Problem CheckProblem(const Scene& scene, const Problem& problem);
+
+}  // namespace insat

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <mujoco/mujoco.h>
+
+#include <Eigen/Core>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace insat {
+
+// By joint, in the model's order. An absent limit is infinite; a torque limit never is.
+struct JointLimits {
+  Eigen::VectorXd lower;
+  Eigen::VectorXd upper;
+  Eigen::VectorXd velocity;
+  Eigen::VectorXd acceleration;
+  Eigen::VectorXd torque;
+};
+
+struct ModelDeleter {
+  void operator()(mjModel* model) const { mj_deleteModel(model); }
+};
+using ModelPtr = std::unique_ptr<mjModel, ModelDeleter>;
+
+// The robot, obstacles and payload, compiled. Read-only, so any number of threads may share one.
+//
+// The model has exactly the planned joints, each a hinge or a slide, so joint i is qpos[i] and
+// qvel[i]. It has no actuators: torque goes in through qfrc_applied. Everything inside the core is
+// in this order, which may differ from the order of the request.
+class Scene {
+ public:
+  struct Parts {
+    ModelPtr model;
+    JointLimits limits;
+    std::vector<int> request_order;  // The request's joint i is the model's request_order[i].
+    std::vector<bool> may_touch;     // By geom.
+    std::vector<std::string> notes;  // What the user should know about how the model was read.
+  };
+  explicit Scene(Parts parts);
+
+  const mjModel& model() const { return *parts_.model; }
+  int joint_count() const { return static_cast<int>(parts_.request_order.size()); }
+  const JointLimits& limits() const { return parts_.limits; }
+  const std::vector<int>& request_order() const { return parts_.request_order; }
+  const std::vector<std::string>& notes() const { return parts_.notes; }
+
+  std::string JointName(int joint) const;
+  // The name of the body that `geom` belongs to.
+  std::string BodyName(int geom) const;
+  // Is this a hinge without limits?
+  bool IsEndless(int joint) const;
+  bool Moves(int geom) const;
+  // May these two geoms touch? Only if one moves, the other does not, and both are permitted.
+  bool ContactAllowed(int geom_a, int geom_b) const;
+
+  Eigen::VectorXd ToModelOrder(const Eigen::VectorXd& in_request_order) const;
+  Eigen::VectorXd ToRequestOrder(const Eigen::VectorXd& in_model_order) const;
+
+ private:
+  Parts parts_;
+};
+
+}  // namespace insat

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace insat {
+
+// A scene as a user describes it. Units are SI and angles are radians.
+
+struct Box {
+  std::array<double, 3> size = {};  // Full lengths.
+};
+struct Sphere {
+  double radius = 0;
+};
+struct Cylinder {
+  double radius = 0;
+  double length = 0;  // Along z.
+};
+struct Capsule {
+  double radius = 0;
+  double length = 0;  // Along z, without the caps.
+};
+using Shape = std::variant<Box, Sphere, Cylinder, Capsule>;
+
+struct Placement {
+  std::array<double, 3> position = {};
+  std::array<double, 4> orientation = {1, 0, 0, 0};  // w, x, y, z
+};
+
+struct ModelFiles {
+  std::string path;                          // The main MJCF or URDF file: a key of `files`.
+  std::map<std::string, std::string> files;  // Name to bytes.
+};
+
+// Whatever is unset comes from the model.
+struct JointSpec {
+  std::string name;
+  std::optional<double> torque_limit;
+  std::optional<double> velocity_limit;
+  std::optional<double> acceleration_limit;
+  std::optional<double> armature;
+  std::optional<double> damping;
+};
+
+struct Obstacle {
+  std::string name;
+  Shape shape;
+  Placement placement;  // In the world.
+  double friction = 0.5;
+  bool keep_off = false;  // Nothing may touch it.
+};
+
+struct Payload {
+  std::string link;
+  double mass = 0;
+  Shape shape;
+  Placement placement;  // In the link's frame.
+};
+
+struct SceneSpec {
+  ModelFiles model;
+  std::vector<JointSpec> joints;  // Empty means every hinge and slide joint.
+  std::vector<Obstacle> obstacles;
+  std::optional<Payload> payload;
+  std::vector<std::string> bracing_bodies;  // Empty means every moving body.
+};
+
+}  // namespace insat

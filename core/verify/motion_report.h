@@ -1,0 +1,32 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <string>
+#include <vector>
+
+namespace insat {
+
+// By joint, over the steps in which the arm moves. N·m.
+struct TorqueFigures {
+  Eigen::VectorXd peak;
+  Eigen::VectorXd rms;
+};
+
+// A stretch of time in which one body leans on another.
+struct ContactInterval {
+  std::string body;     // The moving one.
+  std::string support;  // The fixed one.
+  double start_time = 0;
+  double end_time = 0;
+  double peak_force = 0;  // N, normal force averaged over 0.1 s.
+};
+
+// What a replay of a plan asks of the arm and its surroundings.
+struct MotionReport {
+  TorqueFigures braced;
+  TorqueFigures unsupported;  // What the same motion would need with nothing to lean on.
+  double torque_reduction_ratio = 0;  // (|unsupported| - |braced|) / |braced|, of the RMS vectors.
+  std::vector<ContactInterval> contacts;
+};
+
+}  // namespace insat

@@ -1,0 +1,5 @@
+find_package(Catch2 2.13 REQUIRED)
+include(Catch)
+
+insat_library(insat_test_main SOURCES main.cc PUBLIC Catch2::Catch2)
+target_compile_options(insat_test_main PRIVATE -O0)
