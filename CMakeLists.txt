@@ -17,6 +17,7 @@ find_package(MuJoCo REQUIRED)
 find_package(Threads REQUIRED)
 
 add_subdirectory(core)
+add_subdirectory(clients)
 if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()

@@ -1,1 +1,2 @@
 add_subdirectory(parallel)
+add_subdirectory(scene)

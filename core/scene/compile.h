@@ -1,11 +1,12 @@
 #pragma once
 
+#include "core/scene/limits.h"
 #include "core/scene/scene.h"
 #include "core/scene/scene_spec.h"
 
 namespace insat {
 
 // Checks `spec` and compiles it, reading no file but those that it carries. Throws InvalidInput.
-Scene CompileScene(const SceneSpec& spec);
+Scene CompileScene(const SceneSpec& spec, const SceneLimits& limits = {});
 
 }  // namespace insat

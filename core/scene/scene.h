@@ -3,6 +3,7 @@
 #include <mujoco/mujoco.h>
 
 #include <Eigen/Core>
+#include <limits>
 #include <memory>
 #include <string>
 #include <vector>
@@ -36,6 +37,8 @@ class Scene {
     std::vector<int> request_order;  // The request's joint i is the model's request_order[i].
     std::vector<bool> may_touch;     // By geom.
     std::vector<std::string> notes;  // What the user should know about how the model was read.
+    double contact_force_limit = std::numeric_limits<double>::infinity();
+    std::vector<double> geom_force_limits;  // By geom. Empty means none.
   };
   explicit Scene(Parts parts);
 
@@ -53,6 +56,11 @@ class Scene {
   bool Moves(int geom) const;
   // May these two geoms touch? Only if one moves, the other does not, and both are permitted.
   bool ContactAllowed(int geom_a, int geom_b) const;
+  // The most (N) that all normal forces may add up to. Infinite when unset.
+  double contact_force_limit() const { return parts_.contact_force_limit; }
+  // The most (N) that the normal forces on `geom` may add up to. Infinite when unset. An obstacle
+  // is one geom.
+  double ContactForceLimit(int geom) const;
 
   Eigen::VectorXd ToModelOrder(const Eigen::VectorXd& in_request_order) const;
   Eigen::VectorXd ToRequestOrder(const Eigen::VectorXd& in_model_order) const;

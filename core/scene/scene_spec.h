@@ -52,7 +52,8 @@ struct Obstacle {
   Shape shape;
   Placement placement;  // In the world.
   double friction = 0.5;
-  bool keep_off = false;  // Nothing may touch it.
+  bool keep_off = false;                    // Nothing may touch it.
+  std::optional<double> max_contact_force;  // On the normal forces against it, added up.
 };
 
 struct Payload {
@@ -68,6 +69,7 @@ struct SceneSpec {
   std::vector<Obstacle> obstacles;
   std::optional<Payload> payload;
   std::vector<std::string> bracing_bodies;  // Empty means every moving body.
+  std::optional<double> max_contact_force;  // On all normal forces, added up.
 };
 
 }  // namespace insat

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "core/scene/scene_spec.h"
+
+namespace insat {
+
+// Reads an MJCF or URDF file, and the includes and meshes that it needs, for sending to a planner.
+// A `package://` mesh is sought beside the model and in the folders above it, in `package_paths`,
+// and under ROS_PACKAGE_PATH and AMENT_PREFIX_PATH. Throws InvalidInput.
+ModelFiles GatherModel(const std::filesystem::path& main_file,
+                       const std::vector<std::filesystem::path>& package_paths = {});
+
+}  // namespace insat

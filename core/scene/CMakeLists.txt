@@ -1,0 +1,9 @@
+find_package(pugixml REQUIRED)
+
+# Apart from the rest because clients, which do not link MuJoCo, use it to gather a model's files.
+insat_library(insat_model_document SOURCES model_document.cc PRIVATE fmt::fmt pugixml::pugixml)
+
+insat_library(insat_scene
+  SOURCES compile.cc engine.cc joints.cc names.cc problem.cc scene.cc
+  PUBLIC Eigen3::Eigen MuJoCo::MuJoCo
+  PRIVATE insat_model_document fmt::fmt)
