@@ -1,1 +1,5 @@
+if(TARGET insat_core)
+  add_subdirectory(cli)
+endif()
+add_subdirectory(cpp)
 add_subdirectory(files)

@@ -11,6 +11,18 @@ function(insat_library name)
   target_link_libraries(${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
 endfunction()
 
+# insat_program(NAME SOURCES ... LIBRARIES ...): a program in build/bin. Its own sources read flags
+# and little else, so they are not worth optimising.
+function(insat_program name)
+  cmake_parse_arguments(arg "" "" "SOURCES;LIBRARIES" ${ARGN})
+  add_executable(${name} ${arg_SOURCES})
+  target_compile_options(${name} PRIVATE ${INSAT_WARNINGS} -O0)
+  target_compile_definitions(${name} PRIVATE INSAT_VERSION="${PROJECT_VERSION}")
+  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES})
+  target_link_options(${name} PRIVATE LINKER:--as-needed)
+  install(TARGETS ${name})
+endfunction()
+
 # insat_test(NAME SOURCES ... LIBRARIES ...): one Catch2 program. Its sources are compiled as one
 # unit, since parsing the headers is most of what a test file costs.
 function(insat_test name)

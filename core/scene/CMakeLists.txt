@@ -1,9 +1,11 @@
 find_package(pugixml REQUIRED)
 
+insat_library(insat_names SOURCES names.cc PRIVATE fmt::fmt)
+
 # Apart from the rest because clients, which do not link MuJoCo, use it to gather a model's files.
 insat_library(insat_model_document SOURCES model_document.cc PRIVATE fmt::fmt pugixml::pugixml)
 
 insat_library(insat_scene
-  SOURCES compile.cc engine.cc joints.cc names.cc problem.cc scene.cc
+  SOURCES compile.cc engine.cc joints.cc problem.cc scene.cc
   PUBLIC Eigen3::Eigen MuJoCo::MuJoCo
-  PRIVATE insat_model_document fmt::fmt)
+  PRIVATE insat_model_document insat_names fmt::fmt)

@@ -1,0 +1,38 @@
+# Each target first installs whatever it needs and the machine lacks (see scripts/setup.sh).
+
+JOBS ?= $(shell nproc)
+
+.PHONY: build test demo lint format clean
+.NOTPARALLEL:
+
+## The programs, in build/bin.
+build:
+	@scripts/setup.sh build
+	@cmake --preset default --log-level=WARNING
+	@cmake --build --preset programs --parallel $(JOBS)
+
+## Every test. PRESET=asan or tsan runs them under a sanitizer.
+PRESET ?= default
+test:
+	@scripts/setup.sh build test
+	@cmake --preset $(PRESET) --log-level=WARNING
+	@cmake --build --preset $(PRESET) --parallel $(JOBS)
+	@ctest --preset $(PRESET) --parallel $(JOBS)
+
+## Starts a server and plans the plank flip through it.
+demo: build
+	@scripts/demo.sh examples/plank-flip.json build/plank-flip.plan.json
+
+## Every linter, or those in CHECKS (see scripts/lint.sh).
+lint:
+	@scripts/setup.sh build test lint
+	@scripts/lint.sh $(CHECKS)
+
+format:
+	@scripts/setup.sh lint
+	git ls-files -z '*.cc' '*.h' | xargs -0 clang-format -i
+	.deps/venv/bin/buf format --write
+	.deps/venv/bin/ruff format
+
+clean:
+	rm -rf build build-*

@@ -1,0 +1,112 @@
+#include "clients/cli/summary.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <string_view>
+#include <vector>
+
+namespace insat {
+namespace {
+
+constexpr int kMostContactsShown = 8;
+
+// "PHASE_QUEUED" becomes "queued".
+std::string LastWord(const std::string& enum_name) {
+  std::string word = enum_name.substr(enum_name.rfind('_') + 1);
+  for (char& c : word) c = static_cast<char>(std::tolower(c));
+  return word;
+}
+
+std::string TorqueTable(const v1::PlanResult& result) {
+  const auto& names = result.trajectory().joint_names();
+  const v1::MotionReport& motion = result.motion();
+  const auto at = [](const auto& values, int i) { return i < values.size() ? values[i] : 0.0; };
+  std::size_t width = std::string_view("Torque, N·m").size();
+  for (const std::string& name : names) width = std::max(width, name.size() + 2);
+  std::string table =
+      fmt::format("\n{:{}}  {:>15}  {:>15}\n", "Torque, N·m", width, "as planned", "unsupported");
+  table += fmt::format("{0:{1}}  {2:>7} {3:>7}  {2:>7} {3:>7}\n", "", width, "peak", "RMS");
+  for (int i = 0; i < names.size(); ++i) {
+    table += fmt::format("{:{}}  {:7.1f} {:7.1f}  {:7.1f} {:7.1f}\n", "  " + names[i], width,
+                         at(motion.braced().peak(), i), at(motion.braced().rms(), i),
+                         at(motion.unsupported().peak(), i), at(motion.unsupported().rms(), i));
+  }
+  return table + fmt::format("  Torque reduction ratio: {:.2f}\n", motion.torque_reduction_ratio());
+}
+
+std::string ContactList(const v1::MotionReport& motion) {
+  if (motion.contacts().empty()) return "\nContacts: none\n";
+  std::string list = "\nContacts\n";
+  for (int i = 0; i < std::min(motion.contacts_size(), kMostContactsShown); ++i) {
+    const v1::ContactInterval& contact = motion.contacts(i);
+    list +=
+        fmt::format("  {:5.2f} to {:5.2f} s  {} on {}, up to {:.0f} N\n", contact.start_time(),
+                    contact.end_time(), contact.body(), contact.support(), contact.peak_force());
+  }
+  if (const int more = motion.contacts_size() - kMostContactsShown; more > 0) {
+    list += fmt::format("  and {} more in the plan file\n", more);
+  }
+  return list;
+}
+
+// Such as "start, seed x3, lattice".
+std::string DescribeChain(const v1::PlanResult& result) {
+  std::vector<std::string> runs;
+  for (auto node = result.chain().begin(); node != result.chain().end();) {
+    const auto next = std::find_if(node, result.chain().end(), [&](const v1::ChainNode& other) {
+      return other.origin() != node->origin();
+    });
+    runs.push_back(LastWord(v1::NodeOrigin_Name(node->origin())));
+    if (next - node > 1) runs.back() += fmt::format(" x{}", next - node);
+    node = next;
+  }
+  return fmt::format("{}", fmt::join(runs, ", "));
+}
+
+std::string DescribeWork(const v1::PlanResult& result) {
+  const v1::Statistics& work = result.statistics();
+  const v1::PhaseTimes& times = work.phase_times();
+  std::string text;
+  if (!result.chain().empty()) text += fmt::format("Chain          {}\n", DescribeChain(result));
+  text += fmt::format("Search         expansions {}, OPEN {}, seed paths {}\n", work.expansions(),
+                      work.open_size(), work.seed_paths());
+  text += fmt::format("Optimisations  edge {}, whole {}, put off {}, reused {}\n",
+                      work.edge_optimizations(), work.whole_optimizations(),
+                      work.deferred_optimizations(), work.reused_optimizations());
+  text += fmt::format(
+      "Time, s        {:.2f}: check {:.2f}, seed {:.2f}, search {:.2f}, optimise {:.2f}, "
+      "verify {:.2f}\n",
+      work.elapsed(), times.checking(), times.seeding(), times.searching(), times.optimizing(),
+      times.verifying());
+  return text + fmt::format("Before that    queue {:.2f}, compile {:.2f}\n", times.queued(),
+                            times.compiling());
+}
+
+}  // namespace
+
+std::string DescribeProgress(const v1::Progress& progress) {
+  const v1::Statistics& work = progress.statistics();
+  if (progress.phase() == v1::PHASE_QUEUED) {
+    return fmt::format("{:5.1f} s  waiting at place {} in the queue", work.phase_times().queued(),
+                       progress.queue_position());
+  }
+  if (progress.phase() == v1::PHASE_COMPILING) {
+    return fmt::format("{:5.1f} s  compiling the scene", work.phase_times().compiling());
+  }
+  return fmt::format(
+      "{:5.1f} s  {:10}  {:.2f} rad to go  expanded {}  OPEN {}  optimised {}  put off {}  reused "
+      "{}",
+      work.elapsed(), LastWord(v1::Phase_Name(progress.phase())), work.best_goal_distance(),
+      work.expansions(), work.open_size(), work.edge_optimizations() + work.whole_optimizations(),
+      work.deferred_optimizations(), work.reused_optimizations());
+}
+
+std::string Summarize(const v1::PlanResult& result) {
+  if (result.status() != v1::PLAN_STATUS_SOLVED) return DescribeWork(result);
+  return fmt::format("{}\n{}{}\n{}", result.message(), TorqueTable(result),
+                     ContactList(result.motion()), DescribeWork(result));
+}
+
+}  // namespace insat

@@ -1,0 +1,130 @@
+#include "clients/cpp/planner_client.h"
+
+#include <google/protobuf/util/time_util.h>
+#include <grpcpp/channel.h>
+
+#include <algorithm>
+#include <condition_variable>
+#include <mutex>
+#include <random>
+
+#include "google/rpc/error_details.pb.h"
+#include "google/rpc/status.pb.h"
+#include "grpc/health/v1/health.grpc.pb.h"
+#include "insat/v1/planner_service.grpc.pb.h"
+#include "proto/insat/v1/protocol.h"
+
+namespace insat {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr milliseconds kFirstBackoff(100);
+constexpr milliseconds kMaxBackoff(5'000);
+
+CallError ToCallError(const grpc::Status& status, const std::string& request_id) {
+  CallError error(status.error_code(), status.error_message());
+  error.request_id = request_id;
+  google::rpc::Status rich;
+  if (!rich.ParseFromString(status.error_details())) return error;
+  for (const google::protobuf::Any& detail : rich.details()) {
+    if (google::rpc::ErrorInfo info; detail.UnpackTo(&info)) error.reason = info.reason();
+    if (google::rpc::BadRequest bad; detail.UnpackTo(&bad) && bad.field_violations_size() > 0) {
+      error.field = bad.field_violations(0).field();
+    }
+    if (google::rpc::RetryInfo retry; detail.UnpackTo(&retry)) {
+      error.retry_after = milliseconds(
+          google::protobuf::util::TimeUtil::DurationToMilliseconds(retry.retry_delay()));
+    }
+  }
+  return error;
+}
+
+// A proxy that loses its server in mid-call resets the stream, which gRPC reports under any of
+// these codes. What the server itself refuses has a reason.
+bool IsWorthRetrying(const CallError& error) {
+  if (!error.reason.empty()) return error.retry_after.has_value();
+  return error.code == grpc::UNAVAILABLE || error.code == grpc::CANCELLED ||
+         error.code == grpc::INTERNAL || error.code == grpc::UNKNOWN;
+}
+
+// Up to half as long again, so that clients that failed together do not return together.
+milliseconds WithJitter(milliseconds wait) {
+  std::random_device entropy;
+  return wait + milliseconds(std::uniform_int_distribution<long>(0, wait.count() / 2)(entropy));
+}
+
+void SleepUnlessStopped(milliseconds wait, const std::stop_token& stop) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, wait, [] { return false; });
+}
+
+}  // namespace
+
+PlannerClient::PlannerClient(const ConnectionOptions& options)
+    : token_(BearerToken(options)), channel_(OpenChannel(options)) {}
+
+v1::PlanResult PlannerClient::Plan(const v1::PlanRequest& request,
+                                   const CallOptions& options) const {
+  CallOptions call = options;
+  if (call.request_id.empty()) call.request_id = NewRequestId();
+  if (!IsRequestId(call.request_id)) {
+    throw CallError(grpc::INVALID_ARGUMENT,
+                    "a request id is up to 64 letters, digits, '.', '_' and '-'");
+  }
+  milliseconds backoff = kFirstBackoff;
+  for (int retries = 0;; ++retries) {
+    try {
+      return Attempt(request, call);
+    } catch (const CallError& error) {
+      const milliseconds wait = WithJitter(std::max(backoff, error.retry_after.value_or(backoff)));
+      const bool too_late =
+          call.deadline && std::chrono::system_clock::now() + wait > call.deadline;
+      if (retries >= call.retries || too_late || call.stop.stop_requested() ||
+          !IsWorthRetrying(error)) {
+        throw;
+      }
+      if (call.on_retry) call.on_retry(error, wait);
+      SleepUnlessStopped(wait, call.stop);
+      backoff = std::min(2 * backoff, kMaxBackoff);
+    }
+  }
+}
+
+v1::PlanResult PlannerClient::Attempt(const v1::PlanRequest& request,
+                                      const CallOptions& options) const {
+  grpc::ClientContext context;
+  context.AddMetadata(kRequestIdKey, options.request_id);
+  if (!token_.empty()) context.AddMetadata(kAuthorizationKey, std::string(kBearerPrefix) + token_);
+  if (options.deadline) context.set_deadline(*options.deadline);
+  const std::stop_callback cancel(options.stop, [&] { context.TryCancel(); });
+
+  const auto stream = v1::PlannerService::Stub(channel_).Plan(&context, request);
+  std::optional<v1::PlanResult> result;
+  for (v1::PlanResponse response; stream->Read(&response);) {
+    if (response.has_result()) result = std::move(*response.mutable_result());
+    if (response.has_progress() && options.on_progress) options.on_progress(response.progress());
+  }
+  grpc::Status status = stream->Finish();
+  if (status.ok() && !result) status = {grpc::UNKNOWN, "the stream ended without a result"};
+  if (status.ok() && result->format_version() > kFormatVersion) {
+    status = {grpc::UNIMPLEMENTED, "the plan is in a newer format. Use a newer client"};
+  }
+  if (!status.ok()) throw ToCallError(status, options.request_id);
+  return std::move(*result);
+}
+
+bool PlannerClient::IsServing(milliseconds timeout) const {
+  namespace health = grpc::health::v1;
+  grpc::ClientContext context;
+  context.set_deadline(std::chrono::system_clock::now() + timeout);
+  health::HealthCheckRequest request;
+  request.set_service(v1::PlannerService::service_full_name());
+  health::HealthCheckResponse response;
+  const grpc::Status status = health::Health::Stub(channel_).Check(&context, request, &response);
+  if (!status.ok()) throw ToCallError(status, "");
+  return response.status() == health::HealthCheckResponse::SERVING;
+}
+
+}  // namespace insat

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <grpcpp/support/status_code_enum.h>
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <stop_token>
+#include <string>
+
+#include "clients/cpp/connection.h"
+#include "insat/v1/plan.pb.h"
+#include "insat/v1/task.pb.h"
+
+namespace insat {
+
+// A call that ended without a result.
+struct CallError : std::runtime_error {
+  CallError(grpc::StatusCode code, const std::string& message)
+      : std::runtime_error(message), code(code) {}
+
+  grpc::StatusCode code;
+  std::string request_id;  // As in the server's log.
+  std::string reason;      // The server's own, such as "QUEUE_FULL". Empty if it did not answer.
+  std::string field;       // With INVALID_ARGUMENT, the field at fault.
+  std::optional<std::chrono::milliseconds> retry_after;
+};
+
+struct CallOptions {
+  // For the whole call: the queue, the plan and every retry.
+  std::optional<std::chrono::system_clock::time_point> deadline;
+  // Cancels the call, from any thread.
+  std::stop_token stop;
+  // How often to try again after a lost connection, a full queue or a server that is shutting down.
+  int retries = 5;
+  // Empty means a random one. Every attempt uses the same.
+  std::string request_id;
+  // Both are called on the thread that called Plan.
+  std::function<void(const v1::Progress&)> on_progress;
+  std::function<void(const CallError&, std::chrono::milliseconds wait)> on_retry;
+};
+
+// A connection to insat.v1.PlannerService, which any number of threads may share.
+class PlannerClient {
+ public:
+  // Connects on first use. Throws as OpenChannel does.
+  explicit PlannerClient(const ConnectionOptions& options);
+
+  // Returns the result, whose status says whether it holds a plan. Throws CallError.
+  v1::PlanResult Plan(const v1::PlanRequest& request, const CallOptions& options = {}) const;
+
+  // Is the server taking requests? Throws CallError if it does not say within `timeout`.
+  bool IsServing(std::chrono::milliseconds timeout) const;
+
+ private:
+  v1::PlanResult Attempt(const v1::PlanRequest& request, const CallOptions& options) const;
+
+  std::string token_;
+  std::shared_ptr<grpc::Channel> channel_;
+};
+
+}  // namespace insat

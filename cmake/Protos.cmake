@@ -1,0 +1,48 @@
+# How the project compiles .proto files.
+
+find_package(Protobuf 3.21 REQUIRED)
+find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
+
+# gRPC's own CMake package is slow to load, and insists on the plugins of every other language.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++>=1.51)
+
+# Builds every generated header, which is all that clang-tidy needs.
+add_custom_target(insat_generated)
+
+# insat_proto_library(NAME [GRPC] [ROOT folder] PROTOS ... [PUBLIC libraries...])
+# The messages of PROTOS or, with GRPC, their service stubs. PROTOS, their imports and the generated
+# headers are all named relative to ROOT, which defaults to proto/.
+function(insat_proto_library name)
+  cmake_parse_arguments(arg "GRPC" "ROOT" "PROTOS;PUBLIC" ${ARGN})
+  if(NOT arg_ROOT)
+    set(arg_ROOT ${PROJECT_SOURCE_DIR}/proto)
+  endif()
+  set(out ${PROJECT_BINARY_DIR}/generated)
+  file(MAKE_DIRECTORY ${out})
+  if(arg_GRPC)
+    set(suffix .grpc.pb)
+    set(generator --grpc_out=${out} --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN})
+    list(APPEND arg_PUBLIC PkgConfig::GRPC)
+  else()
+    set(suffix .pb)
+    set(generator --cpp_out=${out})
+  endif()
+  list(TRANSFORM arg_PROTOS PREPEND ${arg_ROOT}/ OUTPUT_VARIABLE inputs)
+  list(TRANSFORM arg_PROTOS REPLACE "(.+)\\.proto$" "${out}/\\1${suffix}.cc" OUTPUT_VARIABLE sources)
+  list(TRANSFORM sources REPLACE "\\.cc$" ".h" OUTPUT_VARIABLE headers)
+  add_custom_command(
+    OUTPUT ${sources} ${headers}
+    COMMAND protobuf::protoc -I${arg_ROOT} ${generator} ${inputs}
+    DEPENDS ${inputs}
+    COMMENT "Generating ${name}")
+  add_custom_target(${name}_generated DEPENDS ${headers})
+  add_dependencies(insat_generated ${name}_generated)
+
+  add_library(${name} STATIC ${sources})
+  add_dependencies(${name} ${name}_generated)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
+  target_compile_options(${name} PRIVATE -O1)
+  target_include_directories(${name} SYSTEM PUBLIC ${out})
+  target_link_libraries(${name} PUBLIC protobuf::libprotobuf ${arg_PUBLIC})
+endfunction()

@@ -1,0 +1,16 @@
+# The messages, which need no gRPC.
+insat_proto_library(insat_proto
+  PROTOS insat/v1/scene.proto insat/v1/task.proto insat/v1/plan.proto insat/v1/planner_service.proto)
+
+find_path(GOOGLEAPIS_DIR google/rpc/error_details.proto REQUIRED
+  PATHS /usr/share/gocode/src/github.com/gogo/googleapis)
+insat_proto_library(insat_rpc_status_proto
+  ROOT ${GOOGLEAPIS_DIR} PROTOS google/rpc/status.proto google/rpc/error_details.proto)
+
+insat_proto_library(insat_grpc GRPC
+  PROTOS insat/v1/planner_service.proto PUBLIC insat_proto insat_rpc_status_proto)
+
+find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto REQUIRED PATHS /usr/share/grpc-proto)
+insat_proto_library(insat_health_proto ROOT ${GRPC_PROTO_DIR} PROTOS grpc/health/v1/health.proto)
+insat_proto_library(insat_health_grpc GRPC
+  ROOT ${GRPC_PROTO_DIR} PROTOS grpc/health/v1/health.proto PUBLIC insat_health_proto)

@@ -1,0 +1,63 @@
+#!/usr/bin/env bash
+# Installs what is missing for each stage named: build, test or lint. With nothing missing, it
+# needs neither root nor the network.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+python=/usr/bin/python3
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+packages_of() {
+  awk -v stage="[$1]" '/^\[/ { on = $1 == stage; next } on && /^[a-z]/ { print $1 }' \
+    scripts/packages.txt
+}
+
+install_packages() {
+  local installed package missing=()
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian. Install the equivalents of scripts/packages.txt yourself." >&2
+    return
+  fi
+  installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n')
+  for package in "$@"; do
+    grep -qxF "installed $package" <<<"$installed" || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing ${missing[*]}"
+  as_root apt-get update -qq
+  as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --no-install-recommends "${missing[@]}"
+}
+
+# Only the wheel's C library and headers are used, so its Python version need not be ours.
+install_mujoco() {
+  [[ ! -e .deps/mujoco/libmujoco.so.4.1.0 ]] || return 0
+  echo "Installing MuJoCo into .deps/mujoco"
+  rm -rf .deps/wheel .deps/mujoco
+  $python -m pip download --quiet --dest .deps/wheel --no-deps --only-binary :all: \
+    --python-version 3.11 --require-hashes --requirement scripts/mujoco-wheel.txt
+  $python -m zipfile --extract .deps/wheel/*.whl .deps/wheel
+  mv .deps/wheel/*.dist-info/licenses .deps/wheel/mujoco/
+  mv .deps/wheel/mujoco .deps/mujoco
+  rm -r .deps/wheel
+}
+
+install_lint_tools() {
+  ! cmp -s scripts/lint-tools.txt .deps/venv/installed.txt || return 0
+  echo "Installing linters into .deps/venv"
+  $python -m venv .deps/venv
+  .deps/venv/bin/pip install --quiet --requirement scripts/lint-tools.txt
+  cp scripts/lint-tools.txt .deps/venv/installed.txt
+}
+
+mapfile -t packages < <(for stage in "$@"; do packages_of "$stage"; done)
+install_packages "${packages[@]}"
+for stage in "$@"; do
+  case $stage in
+    build) install_mujoco ;;
+    lint) install_lint_tools ;;
+  esac
+done

@@ -1,0 +1,131 @@
+#include "server/from_proto.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "core/scene/errors.h"
+
+namespace insat {
+namespace {
+
+using Numbers = google::protobuf::RepeatedField<double>;
+
+template <std::size_t N>
+std::array<double, N> ToArray(const Numbers& numbers, const std::string& field,
+                              std::string_view form) {
+  if (numbers.size() != N) {
+    throw InvalidInput(field, fmt::format("has {} numbers, and must be {}", numbers.size(), form));
+  }
+  std::array<double, N> array;
+  std::ranges::copy(numbers, array.begin());
+  return array;
+}
+
+Eigen::VectorXd ToVector(const Numbers& numbers) {
+  return Eigen::Map<const Eigen::VectorXd>(numbers.data(), numbers.size());
+}
+
+std::optional<double> IfSet(bool is_set, double value) {
+  return is_set ? std::optional(value) : std::nullopt;
+}
+
+// `Solid` is an obstacle or a payload.
+template <typename Solid>
+Shape ToShape(const Solid& solid, const std::string& field) {
+  switch (solid.shape_case()) {
+    case Solid::kBox:
+      return Box{ToArray<3>(solid.box().size(), field + ".box.size", "[x, y, z]")};
+    case Solid::kSphere:
+      return Sphere{solid.sphere().radius()};
+    case Solid::kCylinder:
+      return Cylinder{solid.cylinder().radius(), solid.cylinder().length()};
+    case Solid::kCapsule:
+      return Capsule{solid.capsule().radius(), solid.capsule().length()};
+    case Solid::SHAPE_NOT_SET:
+      break;
+  }
+  throw InvalidInput(field, "needs a shape: box, sphere, cylinder or capsule");
+}
+
+template <typename Solid>
+Placement ToPlacement(const Solid& solid, const std::string& field) {
+  Placement placement;
+  if (!solid.position().empty()) {
+    placement.position = ToArray<3>(solid.position(), field + ".position", "[x, y, z]");
+  }
+  if (!solid.orientation().empty()) {
+    placement.orientation =
+        ToArray<4>(solid.orientation(), field + ".orientation", "a quaternion [w, x, y, z]");
+  }
+  return placement;
+}
+
+JointSpec ToJoint(const v1::Joint& joint) {
+  return {.name = joint.name(),
+          .torque_limit = IfSet(joint.has_torque_limit(), joint.torque_limit()),
+          .velocity_limit = IfSet(joint.has_velocity_limit(), joint.velocity_limit()),
+          .acceleration_limit = IfSet(joint.has_acceleration_limit(), joint.acceleration_limit()),
+          .armature = IfSet(joint.has_armature(), joint.armature()),
+          .damping = IfSet(joint.has_damping(), joint.damping())};
+}
+
+Obstacle ToObstacle(const v1::Obstacle& message, const std::string& field) {
+  Obstacle obstacle{.name = message.name(),
+                    .shape = ToShape(message, field),
+                    .placement = ToPlacement(message, field),
+                    .keep_off = message.keep_off()};
+  if (message.has_friction()) obstacle.friction = message.friction();
+  return obstacle;
+}
+
+Payload ToPayload(const v1::Payload& message, const std::string& field) {
+  return {.link = message.link(),
+          .mass = message.mass(),
+          .shape = ToShape(message, field),
+          .placement = ToPlacement(message, field)};
+}
+
+}  // namespace
+
+SceneSpec ToSceneSpec(const v1::Scene& scene) {
+  SceneSpec spec;
+  spec.model.path = scene.model().path();
+  for (const auto& [name, bytes] : scene.model().files()) spec.model.files.emplace(name, bytes);
+  for (const v1::Joint& joint : scene.joints()) spec.joints.push_back(ToJoint(joint));
+  for (int i = 0; i < scene.obstacles_size(); ++i) {
+    spec.obstacles.push_back(ToObstacle(scene.obstacles(i), fmt::format("scene.obstacles[{}]", i)));
+  }
+  if (scene.has_payload()) spec.payload = ToPayload(scene.payload(), "scene.payload");
+  spec.bracing_bodies.assign(scene.bracing_bodies().begin(), scene.bracing_bodies().end());
+  return spec;
+}
+
+Problem ToProblem(const v1::PlanRequest& request) {
+  if (request.start().position().empty()) throw InvalidInput("start.position", "is required");
+  if (request.goal().position().empty()) throw InvalidInput("goal.position", "is required");
+  return {.start_position = ToVector(request.start().position()),
+          .start_velocity = ToVector(request.start().velocity()),
+          .goal_position = ToVector(request.goal().position()),
+          .goal_tolerance = request.goal().tolerance()};
+}
+
+PlannerOptions ToPlannerOptions(const v1::PlanOptions& options, PlannerOptions defaults) {
+  if (!v1::Algorithm_IsValid(options.algorithm())) {
+    throw InvalidInput("options.algorithm",
+                       fmt::format("is {}, and must be ALGORITHM_LAZY or ALGORITHM_EAGER",
+                                   static_cast<int>(options.algorithm())));
+  }
+  if (options.has_time_limit()) defaults.time_limit = options.time_limit();
+  defaults.seed = options.seed();
+  defaults.lazy = options.algorithm() != v1::ALGORITHM_EAGER;
+  defaults.defer_edges = !options.disable_edge_deferral();
+  defaults.reuse = !options.disable_reuse();
+  defaults.seeding = !options.disable_seeding();
+  defaults.virtual_contact = !options.disable_virtual_contact();
+  return defaults;
+}
+
+}  // namespace insat

@@ -1,0 +1,147 @@
+#include "server/planning_service.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+#include <mutex>
+#include <optional>
+#include <utility>
+
+#include "core/planner.h"
+#include "core/scene/errors.h"
+#include "proto/insat/v1/protocol.h"
+#include "server/from_proto.h"
+#include "server/refusal.h"
+#include "server/to_proto.h"
+
+namespace insat {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr std::chrono::milliseconds kProgressInterval(100);
+
+// How far one request has come. Its worker writes, and its caller reads.
+class ProgressBoard {
+ public:
+  void BeginCompiling() { Mark(compiling_since_); }
+  void BeginPlanning() { Mark(planning_since_); }
+
+  void Update(const Progress& progress) {
+    const std::lock_guard lock(mutex_);
+    latest_ = progress;
+  }
+
+  v1::Progress Read(int queue_position) const {
+    const std::lock_guard lock(mutex_);
+    const Clock::time_point now = Clock::now();
+    const Clock::time_point compiling = compiling_since_.value_or(now);
+    const Clock::time_point planning = planning_since_.value_or(now);
+    v1::Progress progress = ToProto(latest_);
+    if (!planning_since_) progress.set_phase(v1::PHASE_COMPILING);
+    if (queue_position > 0) progress.set_phase(v1::PHASE_QUEUED);
+    progress.set_queue_position(queue_position);
+    v1::Statistics& statistics = *progress.mutable_statistics();
+    statistics.set_elapsed(Seconds(now - planning));
+    statistics.mutable_phase_times()->set_queued(Seconds(compiling - queued_since_));
+    statistics.mutable_phase_times()->set_compiling(Seconds(planning - compiling));
+    return progress;
+  }
+
+  // Adds the phases that the planner knows nothing of.
+  void AddWaits(v1::PhaseTimes& times) const {
+    const v1::PhaseTimes waits = Read(0).statistics().phase_times();
+    times.set_queued(waits.queued());
+    times.set_compiling(waits.compiling());
+  }
+
+ private:
+  static double Seconds(std::chrono::duration<double> time) { return time.count(); }
+
+  void Mark(std::optional<Clock::time_point>& since) {
+    const std::lock_guard lock(mutex_);
+    since = Clock::now();
+  }
+
+  mutable std::mutex mutex_;
+  const Clock::time_point queued_since_ = Clock::now();
+  std::optional<Clock::time_point> compiling_since_;
+  std::optional<Clock::time_point> planning_since_;
+  Progress latest_;
+};
+
+PlannerOptions CheckedOptions(const v1::PlanRequest& request, const ServiceOptions& limits) {
+  if (request.format_version() > kFormatVersion) {
+    throw InvalidInput("format_version", fmt::format("is {}, and this server reads up to {}",
+                                                     request.format_version(), kFormatVersion));
+  }
+  PlannerOptions options;
+  options.time_limit = std::min(options.time_limit, limits.max_time_limit);
+  options.search_memory = limits.max_search_memory;
+  options = ToPlannerOptions(request.options(), options);
+  CheckOptions(options);
+  if (options.time_limit > limits.max_time_limit) {
+    throw InvalidInput("options.time_limit",
+                       fmt::format("is {:g} s, and this server allows {:g} s (--max-time-limit)",
+                                   options.time_limit, limits.max_time_limit));
+  }
+  return options;
+}
+
+}  // namespace
+
+PlanningService::PlanningService(const ServiceOptions& options, SceneSource scenes)
+    : options_(options),
+      scenes_(std::move(scenes)),
+      spare_threads_(options.threads - 1),
+      workers_(options.workers, options.queue_capacity) {}
+
+WorkerPool::Ticket PlanningService::Admit() {
+  if (WorkerPool::Ticket ticket = workers_.Reserve()) return ticket;
+  const std::chrono::milliseconds hint = workers_.RetryHint();
+  throw Refusal(kQueueFull,
+                fmt::format("every worker is busy and the queue of {} is full. Retry in {} ms",
+                            options_.queue_capacity, hint.count()),
+                "", hint);
+}
+
+v1::PlanResult PlanningService::Plan(WorkerPool::Ticket ticket, const v1::PlanRequest& request,
+                                     const Caller& caller) {
+  PlannerOptions options = CheckedOptions(request, options_);
+  const Problem problem = ToProblem(request);
+  ProgressBoard board;
+  v1::PlanResult result;
+
+  const auto work = [&](const StopCondition& abandoned) {
+    board.BeginCompiling();
+    const std::shared_ptr<const Scene> scene = scenes_(request.scene(), abandoned);
+    if (abandoned()) return;
+    board.BeginPlanning();
+    options.threads = ThreadsFor(request.options());
+    result = ToProto(insat::Plan(*scene, problem, options, spare_threads_, abandoned,
+                                 [&](const Progress& progress) { board.Update(progress); }));
+  };
+  Clock::time_point report_at = Clock::now();
+  const auto watch = [&](int queue_position) {
+    if (caller.on_progress && Clock::now() >= report_at) {
+      report_at = Clock::now() + kProgressInterval;
+      caller.on_progress(board.Read(queue_position));
+    }
+    return !(caller.is_gone && caller.is_gone());
+  };
+  if (!workers_.Run(std::move(ticket), work, watch)) result.clear_status();
+  board.AddWaits(*result.mutable_statistics()->mutable_phase_times());
+  return result;
+}
+
+// An even share among the requests in hand: a busy server gets more from whole plans side by side
+// than from each plan's parallel loops.
+int PlanningService::ThreadsFor(const v1::PlanOptions& asked) const {
+  const WorkerPool::Load load = workers_.load();
+  const int plans = std::min(load.busy + load.queued, options_.workers);
+  const std::uint32_t share = std::max(1, options_.threads / plans);
+  return static_cast<int>(asked.threads() == 0 ? share : std::min(asked.threads(), share));
+}
+
+}  // namespace insat

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+#include "core/parallel/thread_pool.h"
+#include "insat/v1/plan.pb.h"
+#include "insat/v1/task.pb.h"
+#include "server/scene_source.h"
+#include "server/service_options.h"
+#include "server/worker_pool.h"
+
+namespace insat {
+
+// Whoever is waiting for a plan. Both functions are optional, and are called on the thread that
+// called Plan, so they may block without holding up a worker.
+struct Caller {
+  std::function<void(const v1::Progress&)> on_progress;  // Ten times a second.
+  std::function<bool()> is_gone;
+};
+
+// The planning service apart from its transport: insat-server puts it behind gRPC, and `insat plan`
+// calls it directly. Any number of threads may call it at once.
+class PlanningService {
+ public:
+  PlanningService(const ServiceOptions& options, SceneSource scenes);
+
+  // Reserves a place for one request. Throws Refusal if there is none.
+  WorkerPool::Ticket Admit();
+
+  // Waits for a worker to plan `request`. If the caller goes away first, the result has no status,
+  // and only its statistics mean anything. Throws what CurrentRefusal explains.
+  v1::PlanResult Plan(WorkerPool::Ticket ticket, const v1::PlanRequest& request,
+                      const Caller& caller = {});
+
+  const ServiceOptions& options() const { return options_; }
+  WorkerPool::Load load() const { return workers_.load(); }
+
+ private:
+  int ThreadsFor(const v1::PlanOptions& asked) const;
+
+  const ServiceOptions options_;
+  const SceneSource scenes_;
+  ThreadPool spare_threads_;
+  WorkerPool workers_;
+};
+
+}  // namespace insat
