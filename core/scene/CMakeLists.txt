@@ -1,3 +1,4 @@
+find_package(assimp REQUIRED)
 find_package(pugixml REQUIRED)
 
 insat_library(insat_names SOURCES names.cc PRIVATE fmt::fmt)
@@ -6,6 +7,7 @@ insat_library(insat_names SOURCES names.cc PRIVATE fmt::fmt)
 insat_library(insat_model_document SOURCES model_document.cc PRIVATE fmt::fmt pugixml::pugixml)
 
 insat_library(insat_scene
-  SOURCES compile.cc engine.cc joints.cc problem.cc scene.cc
+  SOURCES assets.cc check_spec.cc compile.cc couplings.cc engine.cc exclusions.cc joints.cc
+    objects.cc problem.cc robot.cc scene.cc serialize.cc
   PUBLIC Eigen3::Eigen MuJoCo::MuJoCo
-  PRIVATE insat_model_document insat_names fmt::fmt)
+  PRIVATE insat_model_document assimp::assimp insat_names fmt::fmt)

@@ -5,148 +5,133 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/scene/check_spec.h"
 #include "core/scene/engine.h"
 #include "core/scene/errors.h"
-#include "core/scene/joints.h"
-#include "core/scene/model_document.h"
-#include "core/scene/spec_access.h"
+#include "core/scene/exclusions.h"
+#include "core/scene/names.h"
+#include "core/scene/objects.h"
+#include "core/scene/robot.h"
 
 namespace insat {
 namespace {
 
-void AddShape(mjsBody* parent, const std::string& name, const Shape& shape, const Placement& at,
-              mjsGeom** out) {
-  mjsBody* body = mjs_addBody(parent, nullptr);
-  mjs_setName(body->element, name.c_str());
-  std::ranges::copy(at.position, body->pos);
-  std::ranges::copy(at.orientation, body->quat);
-  const SpecPtr blank(mj_makeSpec());
-  mjsGeom* geom = *out = mjs_addGeom(body, nullptr);
-  mjsGeom plain = *mjs_getSpecDefault(blank.get())->geom;
-  plain.element = geom->element;
-  plain.material = geom->material;
-  plain.hfieldname = geom->hfieldname;
-  plain.meshname = geom->meshname;
-  plain.userdata = geom->userdata;
-  plain.plugin = geom->plugin;
-  plain.info = geom->info;
-  *geom = plain;
-  geom->contype = geom->conaffinity = 0x7FFFFFFF;
-  if (const auto* box = std::get_if<Box>(&shape)) {
-    geom->type = mjGEOM_BOX;
-    for (int i = 0; i < 3; ++i) geom->size[i] = box->size[i] / 2;
-  } else if (const auto* sphere = std::get_if<Sphere>(&shape)) {
-    geom->size[0] = sphere->radius;
-  } else if (const auto* cylinder = std::get_if<Cylinder>(&shape)) {
-    geom->type = mjGEOM_CYLINDER;
-    geom->size[0] = cylinder->radius;
-    geom->size[1] = cylinder->length / 2;
-  } else if (const auto* capsule = std::get_if<Capsule>(&shape)) {
-    geom->type = mjGEOM_CAPSULE;
-    geom->size[0] = capsule->radius;
-    geom->size[1] = capsule->length / 2;
+constexpr double kNoLimit = std::numeric_limits<double>::infinity();
+
+// Bytes of working memory in each mjData: room for contacts and their constraint rows, which grow
+// with geoms and joints, and for the broad phase's list of body pairs.
+mjtSize ArenaSize(const Robot& robot) {
+  const auto bodies = std::ssize(Bodies(*robot.model));
+  const auto geoms = std::ssize(Elements(*robot.model, mjOBJ_GEOM, mjs_asGeom));
+  return (2 << 20) + 1024 * geoms * (8 + std::ssize(robot.joints)) + 4 * bodies * bodies;
+}
+
+ModelPtr CompileModel(mjSpec& spec, const Assets& assets) {
+  ModelPtr model(mj_compile(&spec, assets.vfs()));
+  if (!model) throw InvalidInput("scene.model", DescribeEngineError(mjs_getError(&spec)));
+  return model;
+}
+
+// MuJoCo only warns of a NaN in a model. It shows in the constants worked out from it.
+void CheckModelIsFinite(const mjModel& model) {
+  const auto finite = [](const mjtNum* values, mjtSize count) {
+    return std::all_of(values, values + count, [](double value) { return std::isfinite(value); });
+  };
+  if (!finite(model.dof_M0, model.nv) || !finite(model.dof_damping, model.nv) ||
+      !finite(model.jnt_range, 2 * model.njnt) || !finite(model.body_pos, 3 * model.nbody) ||
+      !finite(model.body_quat, 4 * model.nbody) || !finite(model.geom_pos, 3 * model.ngeom) ||
+      !finite(model.geom_size, 3 * model.ngeom) || !finite(model.opt.gravity, 3)) {
+    throw InvalidInput("scene.model", "it has a pose, size, mass or range that is not finite");
   }
 }
 
-const mjsBody* RootOf(const mjsBody* body) {
-  const mjsBody* parent = mjs_getParent(body->element);
-  return parent == nullptr || mjs_getParent(parent->element) == nullptr ? body : RootOf(parent);
+void SetJointLimits(const std::vector<JointSpec>& joints, Scene::Parts& parts) {
+  const mjModel& model = *parts.model;
+  const Eigen::VectorXd none = Eigen::VectorXd::Constant(model.njnt, kNoLimit);
+  JointLimits& limits = parts.limits = {-none, none, none, none, none};
+  for (const JointSpec& joint : joints) {
+    const std::ptrdiff_t id = mj_name2id(&model, mjOBJ_JOINT, joint.name.c_str());
+    parts.request_order.push_back(static_cast<int>(id));
+    limits.torque[id] = joint.torque_limit.value_or(kNoLimit);
+    limits.velocity[id] = joint.velocity_limit.value_or(kNoLimit);
+    limits.acceleration[id] = joint.acceleration_limit.value_or(kNoLimit);
+    if (model.jnt_limited[id]) {
+      limits.lower[id] = model.jnt_range[2 * id];
+      limits.upper[id] = model.jnt_range[2 * id + 1];
+    }
+  }
+}
+
+void SetContactRules(const SceneSpec& spec, Scene::Parts& parts) {
+  const mjModel& model = *parts.model;
+  parts.contact_force_limit = spec.max_contact_force.value_or(kNoLimit);
+  parts.may_touch.assign(model.ngeom, true);
+  parts.geom_force_limits.assign(model.ngeom, kNoLimit);
+  bool arm_collides = false;
+  for (int geom = 0; geom < model.ngeom; ++geom) {
+    const int body = model.geom_bodyid[geom];
+    if (model.body_weldid[body] == 0) continue;
+    const std::string name = mj_id2name(&model, mjOBJ_BODY, body);
+    parts.may_touch[geom] =
+        spec.bracing_bodies.empty() || std::ranges::count(spec.bracing_bodies, name) > 0;
+    arm_collides |=
+        name != kPayloadBody && (model.geom_contype[geom] | model.geom_conaffinity[geom]) != 0;
+  }
+  if (!arm_collides) {
+    parts.notes.emplace_back("No moving link has a collision shape, so none avoids an obstacle.");
+  }
+  for (const Obstacle& obstacle : spec.obstacles) {
+    const int geom = model.body_geomadr[mj_name2id(&model, mjOBJ_BODY, obstacle.name.c_str())];
+    parts.may_touch[geom] = !obstacle.keep_off;
+    parts.geom_force_limits[geom] = obstacle.max_contact_force.value_or(kNoLimit);
+  }
+}
+
+void CheckBracingBodies(const mjSpec& model, const std::vector<std::string>& bracing_bodies) {
+  const std::vector<std::string> bodies = BodyNames(model);
+  for (std::size_t i = 0; i < bracing_bodies.size(); ++i) {
+    const std::string field = fmt::format("scene.bracing_bodies[{}]", i);
+    RequireKnownName(field, bracing_bodies[i], "body", bodies);
+    if (std::ranges::count(bracing_bodies, bracing_bodies[i]) > 1) {
+      throw InvalidInput(field, fmt::format(R"("{}" is listed twice)", bracing_bodies[i]));
+    }
+  }
+}
+
+Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
+  Scene::Parts parts;
+  Assets assets(limits.max_mesh_faces);
+  const Robot robot = LoadRobot(spec, limits, assets, parts.notes);
+  mjSpec& model = *robot.model;
+  ExcludeBaseFromFirstLinks(model);
+  AddObjects(model, spec, assets, parts.notes);
+  ExcludeRequestedPairs(model, spec.ignored_pairs, parts.notes);
+  CheckBracingBodies(model, spec.bracing_bodies);
+
+  model.memory = ArenaSize(robot);
+  parts.model = CompileModel(model, assets);
+  RequireAtMost("scene.model", parts.model->nmeshface, limits.max_mesh_faces, "mesh faces");
+  CheckModelIsFinite(*parts.model);
+  CheckObjectMeshSizes(*parts.model, spec);
+  if (ExcludePermanentOverlaps(model, *parts.model, parts.notes)) {
+    parts.model = CompileModel(model, assets);
+  }
+
+  SetJointLimits(robot.joints, parts);
+  SetContactRules(spec, parts);
+  return Scene(std::move(parts));
 }
 
 }  // namespace
 
 Scene CompileScene(const SceneSpec& spec, const SceneLimits& limits) {
   ConfigureEngine();
-  const FileLookup lookup = [&](const std::string& key) {
-    const auto found = spec.model.files.find(key);
-    return found == spec.model.files.end() ? nullptr : &found->second;
-  };
-  const ModelDocument document = ReadModelDocument(spec.model.path, lookup, limits);
-  mjVFS vfs;
-  mj_defaultVFS(&vfs);
-  const std::unique_ptr<mjVFS, void (*)(mjVFS*)> vfs_owner(&vfs, mj_deleteVFS);
-  for (const auto& [name, xml] : document.submodels) {
-    mj_addBufferVFS(&vfs, name.c_str(), xml.data(), static_cast<int>(xml.size()));
+  CheckSceneSpec(spec, limits);
+  try {
+    return BuildScene(spec, limits);
+  } catch (const EngineError& error) {
+    throw InvalidInput("scene.model", DescribeEngineError(error.what()));
   }
-  for (const auto& [name, keys] : document.assets) {
-    const auto key = std::ranges::find_if(keys, lookup);
-    if (key == keys.end()) throw InvalidInput("scene.model.files", keys.front() + " is missing");
-    mj_addBufferVFS(&vfs, name.c_str(), lookup(*key)->data(),
-                    static_cast<int>(lookup(*key)->size()));
-  }
-  std::array<char, 1000> error = {};
-  const SpecPtr model(mj_parseXMLString(document.xml.c_str(), &vfs, error.data(), error.size()));
-  if (!model) throw InvalidInput("scene.model", error.data());
-  if (document.is_urdf) {
-    model->option.integrator = mjINT_IMPLICITFAST;
-    model->option.cone = mjCONE_ELLIPTIC;
-  }
-  model->option.disableflags |= mjDSBL_AUTORESET;
-  model->compiler.fusestatic = false;
-  if (model->compiler.inertiafromgeom == mjINERTIAFROMGEOM_FALSE) {
-    model->compiler.inertiafromgeom = mjINERTIAFROMGEOM_AUTO;
-  }
-  model->memory = 4 << 20;
-  const std::vector<mjsBody*> bodies = Bodies(*model);
-  for (std::size_t i = 0; i < bodies.size(); ++i) {
-    if (NameOf(bodies[i]).empty())
-      mjs_setName(bodies[i]->element, fmt::format("body_{}", i).c_str());
-    bodies[i]->gravcomp = 0;
-  }
-  Scene::Parts parts;
-  const auto joints = KeepPlannedJoints(*model, spec.joints, document.velocity_limits, parts.notes);
-  for (const mjsBody* link : bodies) {
-    if (!HasJoint(link) || IsMoving(mjs_getParent(link->element))) continue;
-    for (const mjsBody* base : bodies) {
-      if (IsMoving(base) || RootOf(base) != RootOf(link)) continue;
-      mjsExclude* exclude = mjs_addExclude(model.get());
-      mjs_setString(exclude->bodyname1, NameOf(base).c_str());
-      mjs_setString(exclude->bodyname2, NameOf(link).c_str());
-    }
-  }
-  mjsGeom* geom = nullptr;
-  for (const Obstacle& obstacle : spec.obstacles) {
-    AddShape(bodies[0], obstacle.name, obstacle.shape, obstacle.placement, &geom);
-    geom->friction[0] = obstacle.friction;
-    geom->priority = 1;
-  }
-  if (spec.payload) {
-    mjsBody* link = mjs_findBody(model.get(), spec.payload->link.c_str());
-    if (link == nullptr) throw InvalidInput("scene.payload.link", "there is no such body");
-    AddShape(link, "payload", spec.payload->shape, spec.payload->placement, &geom);
-    geom->mass = spec.payload->mass;
-  }
-  parts.model.reset(mj_compile(model.get(), &vfs));
-  if (!parts.model) throw InvalidInput("scene.model", mjs_getError(model.get()));
-
-  const mjModel& m = *parts.model;
-  JointLimits& l = parts.limits;
-  l.upper = l.velocity = l.acceleration = l.torque = Eigen::VectorXd::Constant(m.njnt, INFINITY);
-  l.lower = -l.upper;
-  for (const JointSpec& joint : joints) {
-    const int id = mj_name2id(&m, mjOBJ_JOINT, joint.name.c_str());
-    parts.request_order.push_back(id);
-    l.torque[id] = *joint.torque_limit;
-    l.velocity[id] = joint.velocity_limit.value_or(INFINITY);
-    l.acceleration[id] = joint.acceleration_limit.value_or(INFINITY);
-    if (m.jnt_limited[id]) {
-      l.lower[id] = m.jnt_range[2 * id];
-      l.upper[id] = m.jnt_range[2 * id + 1];
-    }
-  }
-  parts.contact_force_limit = spec.max_contact_force.value_or(INFINITY);
-  for (int g = 0; g < m.ngeom; ++g) {
-    const std::string name = m.names + m.name_bodyadr[m.geom_bodyid[g]];
-    const auto obstacle = std::ranges::find(spec.obstacles, name, &Obstacle::name);
-    const bool found = obstacle != spec.obstacles.end();
-    parts.may_touch.push_back(m.body_weldid[m.geom_bodyid[g]] != 0
-                                  ? spec.bracing_bodies.empty() ||
-                                        std::ranges::count(spec.bracing_bodies, name) > 0
-                                  : !found || !obstacle->keep_off);
-    parts.geom_force_limits.push_back(found ? obstacle->max_contact_force.value_or(INFINITY)
-                                            : INFINITY);
-  }
-  return Scene(std::move(parts));
 }
 
 }  // namespace insat

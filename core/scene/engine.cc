@@ -3,6 +3,7 @@
 #include <mujoco/mujoco.h>
 
 #include <mutex>
+#include <string_view>
 
 #include "core/scene/errors.h"
 
@@ -22,6 +23,19 @@ void ConfigureEngine() {
     mju_setLogHandler(ThrowOnEngineError);
     mj_setCacheCapacity(mj_getCache(), 0);
   });
+}
+
+std::string DescribeEngineError(std::string message) {
+  const auto replace_all = [&](std::string_view from, std::string_view to) {
+    for (std::size_t at = 0; (at = message.find(from, at)) != std::string::npos; at += to.size()) {
+      message.replace(at, from.size(), to);
+    }
+  };
+  while (message.ends_with('\n')) message.pop_back();
+  for (const char* noise : {"XML Error: ", "Error: ", ", line 1", ", line 0"})
+    replace_all(noise, "");
+  replace_all("\n", ". ");
+  return message;
 }
 
 }  // namespace insat

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "core/scene/couplings.h"
 #include "core/scene/errors.h"
 #include "core/scene/names.h"
 #include "core/scene/spec_access.h"
@@ -90,7 +91,7 @@ void WeldOtherJoints(mjSpec& model, const std::set<std::string>& planned,
 }  // namespace
 
 std::vector<JointSpec> KeepPlannedJoints(mjSpec& model, const std::vector<JointSpec>& requested,
-                                         const std::map<std::string, double>& velocity_limits,
+                                         const ModelDocument& document,
                                          std::vector<std::string>& notes) {
   std::vector<JointSpec> joints = SelectJoints(model, requested);
   std::set<std::string> planned;
@@ -105,13 +106,21 @@ std::vector<JointSpec> KeepPlannedJoints(mjSpec& model, const std::vector<JointS
                       "State a torque_limit for it, or leave it out of scene.joints",
                       joint.name));
     }
-    if (!joint.velocity_limit && velocity_limits.contains(joint.name)) {
-      joint.velocity_limit = velocity_limits.at(joint.name);
+    if (!joint.velocity_limit && document.velocity_limits.contains(joint.name)) {
+      joint.velocity_limit = document.velocity_limits.at(joint.name);
+    }
+    if (document.empty_ranges.contains(joint.name)) {
+      throw InvalidInput(
+          "scene.model",
+          fmt::format(
+              R"(the lower limit of "{}" is not below its upper limit. Correct them, make the joint continuous, or leave it out of scene.joints)",
+              joint.name));
     }
     element->armature = joint.armature.value_or(element->armature);
     element->damping[0] = joint.damping.value_or(element->damping[0]);
     planned.insert(joint.name);
   }
+  CheckCouplings(model, planned, notes);
   for (const mjtObj type : {mjOBJ_ACTUATOR, mjOBJ_EQUALITY, mjOBJ_TENDON}) {
     while (mjsElement* element = mjs_firstElement(&model, type)) {
       if (mjs_delete(&model, element) != 0) throw InvalidInput("scene.model", mjs_getError(&model));

@@ -2,10 +2,10 @@
 
 #include <mujoco/mujoco.h>
 
-#include <map>
 #include <string>
 #include <vector>
 
+#include "core/scene/model_document.h"
 #include "core/scene/scene_spec.h"
 
 namespace insat {
@@ -14,7 +14,7 @@ namespace insat {
 // with no actuators, equalities or tendons. Returns those joints in the request's order, with what
 // the model says about their limits filled in; each has a torque limit. Throws InvalidInput.
 std::vector<JointSpec> KeepPlannedJoints(mjSpec& model, const std::vector<JointSpec>& requested,
-                                         const std::map<std::string, double>& velocity_limits,
+                                         const ModelDocument& document,
                                          std::vector<std::string>& notes);
 
 }  // namespace insat

@@ -10,7 +10,7 @@ struct SceneLimits {
   std::size_t max_xml_depth = 200;         // Nested elements, through includes.
   std::size_t max_xml_elements = 200'000;  // After includes and <replicate> are expanded.
   std::size_t max_bodies = 2'000;          // Of the model.
-  std::size_t max_geoms = 5'000;  // Of the model, leaving out those that are only for show.
+  std::size_t max_geoms = 5'000;           // Of the model.
   std::size_t max_mesh_faces = 2'000'000;  // Over all the meshes that are loaded.
   std::size_t max_joints = 64;             // Planned joints.
   std::size_t max_obstacles = 1'000;

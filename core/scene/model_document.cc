@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <filesystem>
 #include <pugixml.hpp>
 #include <set>
@@ -27,7 +28,8 @@ constexpr const char* kIncludedFrom = "insat-included-from";
 bool Is(Node node, std::string_view name) { return name == node.name(); }
 
 void SetAttribute(Node node, const char* name, const std::string& value) {
-  node.remove_attribute(name);
+  while (node.remove_attribute(name)) {
+  }
   node.append_attribute(name) = value.c_str();
 }
 
@@ -60,6 +62,11 @@ std::string ToText(Node root) {
   std::ostringstream text;
   root.print(text, "", pugi::format_raw);
   return text.str();
+}
+
+[[noreturn]] void RefuseFileReference(Node node) {
+  RefuseModel(fmt::format(R"(<{} file="{}"> is not supported)", node.name(),
+                          node.attribute("file").value()));
 }
 
 void RefuseXacro(Node root, const std::string& key) {
@@ -177,6 +184,23 @@ class DocumentReader {
     return entry->second;
   }
 
+  void ReadUrdfLimits(Node joint) {
+    const std::string name = joint.attribute("name").value();
+    const std::string_view type = joint.attribute("type").value();
+    Node limit = joint.child("limit");
+    const double velocity = std::abs(limit.attribute("velocity").as_double());
+    if (velocity > 0) result_.velocity_limits[name] = velocity;
+    if (type != "revolute" && type != "prismatic") return;
+    if (!limit.attribute("lower") && !limit.attribute("upper")) return;
+    // URDF reads a missing end as zero, where MuJoCo would drop the other end too.
+    for (const char* end : {"lower", "upper"}) {
+      if (!limit.attribute(end)) limit.append_attribute(end) = 0;
+    }
+    if (!(limit.attribute("lower").as_double() < limit.attribute("upper").as_double())) {
+      result_.empty_ranges.insert(name);
+    }
+  }
+
   std::string RewriteUrdf(Node root, const std::string& key) {
     Expand(root, key, key, 0, 1);
     RefuseXacro(root, key);
@@ -185,12 +209,9 @@ class DocumentReader {
       if (!Is(node, "link") && !Is(node, "joint")) root.remove_child(node);
     }
     for (const Node link : root.children("link")) RemoveChildren(link, "visual");
-    for (const Node joint : root.children("joint")) {
-      const double velocity = joint.child("limit").attribute("velocity").as_double();
-      if (velocity != 0) result_.velocity_limits[joint.attribute("name").value()] = velocity;
-    }
+    for (const Node joint : root.children("joint")) ReadUrdfLimits(joint);
     for (const Node node : Descendants(root)) {
-      if (Is(node, "include")) RefuseModel("a URDF cannot have an <include>");
+      if (node.attribute("file")) RefuseFileReference(node);
       if (!Is(node, "mesh")) continue;
       const std::string file = node.attribute("filename").value();
       SetAttribute(node, "filename", NameAsset({JoinKey(FolderOf(key), file)}));
@@ -225,9 +246,7 @@ class DocumentReader {
   void RewriteFileReference(Node node, const AssetFolders& folders, std::size_t depth) {
     std::string file = node.attribute("file").value();
     const bool is_model = Is(node, "model");
-    if (!is_model && !Is(node, "mesh") && !Is(node, "hfield")) {
-      RefuseModel(fmt::format(R"(<{} file="{}"> is not supported)", node.name(), file));
-    }
+    if (!is_model && !Is(node, "mesh") && !Is(node, "hfield")) RefuseFileReference(node);
     const std::filesystem::path path = JoinKey("", file);
     if (folders.strip_path && !is_model) file = path.filename();
     FileKeys keys = {
@@ -241,6 +260,7 @@ class DocumentReader {
       SetAttribute(node, "file", NameSubmodel(Locate(keys), depth));
       return;
     }
+    if (Is(node, "mesh")) node.remove_attribute("content_type");
     if (!node.attribute("name")) SetAttribute(node, "name", path.stem());
     if (Is(node, "hfield") && !node.attribute("content_type") && FileExtension(file) != ".png") {
       SetAttribute(node, "content_type", "image/vnd.mujoco.hfield");
@@ -272,6 +292,9 @@ class DocumentReader {
             fmt::format("<{}> is not supported: only rigid bodies with MuJoCo's built-in "
                         "shapes can be planned for. Remove it from the model",
                         node.name()));
+      }
+      if (Is(node, "frame") && (node.attribute("scale") || node.attribute("massscale"))) {
+        RefuseModel("a scaled <frame> is not supported. Save the model as compiled, and send that");
       }
       if (node.attribute("file")) RewriteFileReference(node, folders, depth);
     }

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,7 @@ struct ModelDocument {
   std::map<std::string, std::string> submodels;   // Made-up name to XML, for MJCF's <model>.
   std::map<std::string, FileKeys> assets;         // Made-up name to the mesh or height field.
   std::map<std::string, double> velocity_limits;  // By joint. MuJoCo drops these from a URDF.
+  std::set<std::string> empty_ranges;  // Joints of a URDF that MuJoCo would take as unlimited.
 };
 
 // Reads the MJCF or URDF stored under `path`. Looks up XML files only. Throws InvalidInput.

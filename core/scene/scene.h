@@ -42,6 +42,7 @@ class Scene {
   };
   explicit Scene(Parts parts);
 
+  const Parts& parts() const { return parts_; }
   const mjModel& model() const { return *parts_.model; }
   int joint_count() const { return static_cast<int>(parts_.request_order.size()); }
   const JointLimits& limits() const { return parts_.limits; }

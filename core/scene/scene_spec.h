@@ -25,7 +25,13 @@ struct Capsule {
   double radius = 0;
   double length = 0;  // Along z, without the caps.
 };
-using Shape = std::variant<Box, Sphere, Cylinder, Capsule>;
+// Collides as its convex hull.
+struct Mesh {
+  std::string path;  // Its extension gives the format: STL, OBJ, DAE or PLY.
+  std::string data;  // The file's bytes.
+  std::array<double, 3> scale = {1, 1, 1};
+};
+using Shape = std::variant<Box, Sphere, Cylinder, Capsule, Mesh>;
 
 struct Placement {
   std::array<double, 3> position = {};
@@ -61,6 +67,15 @@ struct Payload {
   double mass = 0;
   Shape shape;
   Placement placement;  // In the link's frame.
+  // Both in the shape's frame. Whichever is unset is that of the shape at uniform density.
+  std::optional<std::array<double, 3>> center_of_mass;
+  std::optional<std::array<double, 6>>
+      inertia;  // About the centre of mass: xx, yy, zz, xy, xz, yz.
+};
+
+struct BodyPair {
+  std::string first;
+  std::string second;
 };
 
 struct SceneSpec {
@@ -70,6 +85,7 @@ struct SceneSpec {
   std::optional<Payload> payload;
   std::vector<std::string> bracing_bodies;  // Empty means every moving body.
   std::optional<double> max_contact_force;  // On all normal forces, added up.
+  std::vector<BodyPair> ignored_pairs;      // Bodies that pass through each other.
 };
 
 }  // namespace insat

@@ -35,13 +35,21 @@ std::string NameOf(const Element* element) {
   return mjs_getString(mjs_getName(element->element));
 }
 
+inline mjsBody* ParentOf(const mjsBody* body) { return mjs_getParent(body->element); }
+
+inline std::vector<std::string> BodyNames(const mjSpec& spec) {
+  std::vector<std::string> names;
+  for (const mjsBody* body : Bodies(spec)) names.push_back(NameOf(body));
+  return names;
+}
+
 inline bool HasJoint(const mjsBody* body) {
   return mjs_firstChild(body, mjOBJ_JOINT, /*recurse=*/0) != nullptr;
 }
 
 // Is there a joint between `body` and the world?
 inline bool IsMoving(const mjsBody* body) {
-  while (body != nullptr && !HasJoint(body)) body = mjs_getParent(body->element);
+  while (body != nullptr && !HasJoint(body)) body = ParentOf(body);
   return body != nullptr;
 }
 

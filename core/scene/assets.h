@@ -1,0 +1,33 @@
+#pragma once
+
+#include <mujoco/mujoco.h>
+
+#include <cstddef>
+#include <string>
+
+namespace insat {
+
+// The only files that MuJoCo is told of, held in memory.
+class Assets {
+ public:
+  explicit Assets(std::size_t max_mesh_faces);
+  ~Assets();
+  Assets(const Assets&) = delete;
+  Assets& operator=(const Assets&) = delete;
+
+  const mjVFS* vfs() const { return &vfs_; }
+  void AddFile(const std::string& name, const std::string& bytes);
+
+  // Makes `bytes` the content of `mesh`, converting a format that MuJoCo cannot read. `file` is the
+  // user's name for it, whose extension gives the format. Throws InvalidInput for `field`.
+  void LoadMesh(mjsMesh& mesh, const std::string& field, const std::string& file,
+                const std::string& bytes);
+
+ private:
+  mjVFS vfs_{};
+  std::size_t max_faces_;
+  std::size_t faces_ = 0;
+  int meshes_ = 0;
+};
+
+}  // namespace insat

@@ -1,0 +1,172 @@
+#include "core/scene/objects.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/scene/engine.h"
+#include "core/scene/errors.h"
+#include "core/scene/names.h"
+#include "core/scene/scene.h"
+#include "core/scene/spec_access.h"
+
+namespace insat {
+namespace {
+
+constexpr int kEveryContactType = 0x7FFFFFFF;
+constexpr double kLargestMesh = 30;  // m, across.
+
+std::string ObstacleField(std::size_t index) { return fmt::format("scene.obstacles[{}]", index); }
+
+// Undoes whatever the model's <default> did to a new geom.
+void ResetGeom(mjsGeom& geom) {
+  mjsGeom plain;
+  mjs_defaultGeom(&plain);
+  plain.element = geom.element;
+  plain.material = geom.material;
+  plain.hfieldname = geom.hfieldname;
+  plain.meshname = geom.meshname;
+  plain.userdata = geom.userdata;
+  plain.plugin = geom.plugin;
+  plain.info = geom.info;
+  geom = plain;
+  for (mjString* name : {geom.hfieldname, geom.meshname}) mjs_setString(name, "");
+}
+
+// Gives a geom its shape.
+struct ShapeSetter {
+  void operator()(const Box& box) const {
+    Set(mjGEOM_BOX, {box.size[0] / 2, box.size[1] / 2, box.size[2] / 2});
+  }
+  void operator()(const Sphere& sphere) const { Set(mjGEOM_SPHERE, {sphere.radius}); }
+  void operator()(const Cylinder& rod) const { Set(mjGEOM_CYLINDER, {rod.radius, rod.length / 2}); }
+  void operator()(const Capsule& rod) const { Set(mjGEOM_CAPSULE, {rod.radius, rod.length / 2}); }
+  void operator()(const Mesh& shape) const {
+    mjsMesh& mesh = *mjs_addMesh(mjs_getSpec(geom.element), nullptr);
+    mjs_setName(mesh.element, field.c_str());
+    std::ranges::copy(shape.scale, mesh.scale);
+    mesh.inertia = mjMESH_INERTIA_CONVEX;
+    mesh.maxhullvert = -1;
+    assets.LoadMesh(mesh, field + ".mesh", shape.path, shape.data);
+    geom.type = mjGEOM_MESH;
+    mjs_setString(geom.meshname, field.c_str());
+  }
+  void Set(mjtGeom type, const std::array<double, 3>& size) const {
+    geom.type = type;
+    std::ranges::copy(size, geom.size);
+  }
+
+  mjsGeom& geom;
+  const std::string& field;
+  Assets& assets;
+};
+
+mjsGeom& AddObject(mjsBody* parent, const std::string& field, const std::string& name,
+                   const Shape& shape, const Placement& placement, Assets& assets) {
+  mjsBody& body = *mjs_addBody(parent, nullptr);
+  mjs_setName(body.element, name.c_str());
+  std::ranges::copy(placement.position, body.pos);
+  // Scaled first, so that MuJoCo's normalisation neither overflows nor takes it for zero.
+  const Eigen::Vector4d orientation(placement.orientation.data());
+  Eigen::Vector4d::Map(body.quat) = orientation / orientation.cwiseAbs().maxCoeff();
+  mjsGeom& geom = *mjs_addGeom(&body, nullptr);
+  ResetGeom(geom);
+  geom.contype = geom.conaffinity = kEveryContactType;
+  std::visit(ShapeSetter{geom, field, assets}, shape);
+  return geom;
+}
+
+// States the payload's inertia outright, so that the model's compiler settings cannot alter it.
+// MuJoCo works it out, and checks it, on the payload alone.
+void SetPayloadInertia(mjsBody& body, const Payload& payload) {
+  const SpecPtr alone(mj_makeSpec());
+  Assets assets(std::numeric_limits<std::size_t>::max());
+  mjsGeom& geom =
+      AddObject(Bodies(*alone).front(), "scene.payload", kPayloadBody, payload.shape, {}, assets);
+  geom.mass = payload.mass;
+  const auto compile = [&](const char* field) {
+    ModelPtr model(mj_compile(alone.get(), assets.vfs()));
+    if (!model) throw InvalidInput(field, DescribeEngineError(mjs_getError(alone.get())));
+    return model;
+  };
+  alone->memory = 1 << 16;
+  ModelPtr model = compile("scene.payload");
+  std::copy_n(payload.center_of_mass ? payload.center_of_mass->data() : &model->body_ipos[3], 3,
+              body.ipos);
+  if (payload.inertia) {
+    mjsBody& stated = *mjs_getParent(geom.element);
+    stated.explicitinertial = true;
+    stated.mass = payload.mass;
+    std::ranges::copy(body.ipos, stated.ipos);
+    std::ranges::copy(*payload.inertia, stated.fullinertia);
+    model = compile("scene.payload.inertia");
+  }
+  body.explicitinertial = true;
+  body.mass = payload.mass;
+  std::copy_n(&model->body_iquat[4], 4, body.iquat);
+  std::copy_n(&model->body_inertia[3], 3, body.inertia);
+}
+
+void AddPayload(mjSpec& model, const Payload& payload, Assets& assets) {
+  RequireKnownName("scene.payload.link", payload.link, "link", BodyNames(model));
+  mjsBody* link = mjs_findBody(&model, payload.link.c_str());
+  if (!IsMoving(link)) {
+    throw InvalidInput("scene.payload.link",
+                       fmt::format(R"(no planned joint moves "{}")", payload.link));
+  }
+  if (mjs_findBody(&model, kPayloadBody) != nullptr) {
+    throw InvalidInput("scene.payload", R"(the model already has a body named "payload")");
+  }
+  mjsGeom& geom =
+      AddObject(link, "scene.payload", kPayloadBody, payload.shape, payload.placement, assets);
+  geom.mass = 0;
+  SetPayloadInertia(*mjs_getParent(geom.element), payload);
+}
+
+void CheckMeshSize(const mjModel& model, const std::string& field) {
+  const int mesh = mj_name2id(&model, mjOBJ_MESH, field.c_str());
+  if (mesh < 0) return;
+  const Eigen::Map<const Eigen::Matrix3Xf> vertices(
+      model.mesh_vert + std::ptrdiff_t{3} * model.mesh_vertadr[mesh], 3, model.mesh_vertnum[mesh]);
+  const double across = (vertices.rowwise().maxCoeff() - vertices.rowwise().minCoeff()).maxCoeff();
+  if (across <= kLargestMesh) return;
+  throw InvalidInput(field + ".mesh",
+                     fmt::format("is {:.4g} m across, over the limit of {:g} m. It looks like "
+                                 "millimetres: set scale to [0.001, 0.001, 0.001]",
+                                 across, kLargestMesh));
+}
+
+}  // namespace
+
+void AddObjects(mjSpec& model, const SceneSpec& spec, Assets& assets,
+                std::vector<std::string>& notes) {
+  if (spec.payload) AddPayload(model, *spec.payload, assets);
+  mjsBody* world = mjs_asBody(mjs_firstElement(&model, mjOBJ_BODY));
+  std::vector<std::string> taken = BodyNames(model);
+  for (std::size_t i = 0; i < spec.obstacles.size(); ++i) {
+    const Obstacle& obstacle = spec.obstacles[i];
+    if (std::ranges::find(taken, obstacle.name) != taken.end()) {
+      throw InvalidInput(
+          ObstacleField(i) + ".name",
+          fmt::format(R"("{}" is already the name of a body or an obstacle)", obstacle.name));
+    }
+    taken.push_back(obstacle.name);
+    mjsGeom& geom = AddObject(world, ObstacleField(i), obstacle.name, obstacle.shape,
+                              obstacle.placement, assets);
+    geom.friction[0] = obstacle.friction;
+    geom.priority = 1;
+    if (geom.type == mjGEOM_MESH) {
+      notes.push_back(fmt::format(R"("{}" is a mesh, so it collides as its convex hull, with any )"
+                                  "hollow filled in. Send a hollow object as several convex parts.",
+                                  obstacle.name));
+    }
+  }
+}
+
+void CheckObjectMeshSizes(const mjModel& model, const SceneSpec& spec) {
+  CheckMeshSize(model, "scene.payload");
+  for (std::size_t i = 0; i < spec.obstacles.size(); ++i) CheckMeshSize(model, ObstacleField(i));
+}
+
+}  // namespace insat
