@@ -1,0 +1,163 @@
+#include "core/physics/contact_dynamics.h"
+
+#include <Eigen/LU>
+#include <algorithm>
+
+namespace insat {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+// A sliding contact in MuJoCo hops: each touch throws it clear, so most steps see no contact and
+// their derivatives say nothing of the support. Here the force instead rises smoothly through a
+// layer, placed so that a typical load rests at about the true surface.
+constexpr double kLayerTop = 0.0025;       // m above the surface.
+constexpr double kLayerThickness = 0.004;  // m
+constexpr double kNudge = 1e-6;            // For finite differences.
+
+mjContact SoftContact(const Contact& contact, const ContactPair& pair) {
+  const double friction = std::max(pair.friction, mjMINMU);
+  mjContact soft{.dist = contact.distance,
+                 .includemargin = kLayerTop,
+                 .friction = {friction, friction, mjMINMU, mjMINMU, mjMINMU},
+                 .solref = {2 * PlanningModel::kStep, 1},
+                 .solimp = {mjMINIMP, 0.95, kLayerThickness, 0.5, 2},
+                 .dim = pair.friction > 0 ? 3 : 1,
+                 .geom1 = pair.other,
+                 .geom2 = pair.geom,
+                 .geom = {pair.other, pair.geom},
+                 .flex = {-1, -1},
+                 .elem = {-1, -1},
+                 .vert = {-1, -1},
+                 .efc_address = -1};
+  Eigen::Vector3d::Map(soft.pos) = contact.point;
+  const Eigen::Vector3d side = contact.normal.unitOrthogonal();
+  Eigen::Matrix3d::Map(soft.frame) << contact.normal, side, contact.normal.cross(side);
+  return soft;
+}
+
+}  // namespace
+
+// The position stage of MuJoCo's pipeline, with our contacts in place of its collision pass.
+void ContactDynamics::Load(const std::vector<Contact>& contacts) {
+  mjData& data = simulator_.data();
+  mj_makeM(&engine_, &data);
+  data.ncon = 0;
+  data.parena = 0;
+  for (const int i : pressed_) {
+    const mjContact soft = SoftContact(contacts[i], simulator_.model().pair(contacts[i].pair));
+    if (mj_addContact(&engine_, &data, &soft) != 0) throw EngineError("too many contacts");
+  }
+  mj_makeConstraint(&engine_, &data);
+}
+
+void ContactDynamics::SetVelocity(const VectorView& velocity) {
+  JointArray(engine_, simulator_.data().qvel) = velocity;
+  mj_fwdVelocity(&engine_, &simulator_.data());
+}
+
+VectorXd ContactDynamics::VirtualTorques(const std::vector<Contact>& contacts,
+                                         const VectorView& velocity, MatrixXd* derivative) const {
+  VectorXd torque = VectorXd::Zero(engine_.nv);
+  for (int i = 0; i < std::ssize(virtual_contacts_); ++i) {
+    if (virtual_sites_[i] < 0) continue;
+    const Contact& contact = contacts[virtual_sites_[i]];
+    const VirtualTorque effect = VirtualContactTorque(
+        virtual_contacts_[i], contact, simulator_.model().pair(contact.pair).friction, velocity);
+    torque += effect.torque;
+    if (derivative != nullptr) derivative->middleCols<3>(3L * i) = effect.derivative;
+  }
+  return torque;
+}
+
+const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorView& velocity,
+                                       const VectorView& torque,
+                                       const std::vector<VirtualContact>& virtual_contacts) {
+  position_ = position;
+  velocity_ = velocity;
+  virtual_contacts_ = virtual_contacts;
+  simulator_.SetPosition(position);
+  contacts_ = simulator_.FindContacts(
+      {virtual_contacts.empty() ? kLayerTop : kVirtualContactRange, clearance_});
+  pressed_.clear();
+  virtual_sites_.assign(virtual_contacts.size(), -1);
+  for (int i = 0; i < std::ssize(contacts_); ++i) {
+    const ContactPair& pair = simulator_.model().pair(contacts_[i].pair);
+    if (!pair.allowed) continue;
+    if (contacts_[i].distance < kLayerTop) pressed_.push_back(i);
+    for (int v = 0; v < std::ssize(virtual_contacts); ++v) {
+      int& site = virtual_sites_[v];
+      if (virtual_contacts[v].body != engine_.geom_bodyid[pair.geom]) continue;
+      if (site < 0 || contacts_[i].distance < contacts_[site].distance) site = i;
+    }
+  }
+
+  mjData& data = simulator_.data();
+  Load(contacts_);
+  mj_factorM(&engine_, &data);
+  SetVelocity(velocity);
+  JointArray(engine_, data.qfrc_applied) = torque + VirtualTorques(contacts_, velocity);
+  mj_fwdAcceleration(&engine_, &data);
+  mj_fwdConstraint(&engine_, &data);
+  acceleration_ = JointArray(engine_, data.qacc);
+
+  normal_forces_.setZero(std::ssize(contacts_));
+  for (int i = 0; i < std::ssize(pressed_); ++i) {
+    Eigen::Vector<double, 6> force;
+    mj_contactForce(&engine_, &data, i, force.data());
+    normal_forces_[pressed_[i]] = force[0];
+  }
+  return acceleration_;
+}
+
+VectorXd ContactDynamics::Inverse(const VectorView& acceleration) {
+  mjData& data = simulator_.data();
+  JointArray(engine_, data.qacc) = acceleration;
+  mj_invConstraint(&engine_, &data);
+  VectorXd torque(engine_.nv);
+  mj_mulM(&engine_, &data, torque.data(), data.qacc);
+  torque += JointArray(engine_, data.qfrc_bias) - JointArray(engine_, data.qfrc_passive) -
+            JointArray(engine_, data.qfrc_constraint);
+  return torque;
+}
+
+// MuJoCo's inverse dynamics are in closed form, contacts and all. Differentiating those and
+// inverting the result runs no solver, and so costs a fraction of differentiating the step.
+AccelerationJacobian ContactDynamics::Differentiate() {
+  const int n = simulator_.model().joint_count();
+  const auto nudged = [](VectorXd vector, int i) {
+    vector[i] += kNudge;
+    return vector;
+  };
+  MatrixXd by_parameter = MatrixXd::Zero(n, 3 * std::ssize(virtual_contacts_));
+  const VectorXd real = Inverse(acceleration_);
+  const VectorXd base = real - VirtualTorques(contacts_, velocity_, &by_parameter);
+
+  MatrixXd by_acceleration(n, n);
+  MatrixXd by_velocity(n, n);
+  MatrixXd by_position(n, n);
+  for (int i = 0; i < n; ++i) by_acceleration.col(i) = Inverse(nudged(acceleration_, i)) - real;
+  for (int i = 0; i < n; ++i) {
+    const VectorXd velocity = nudged(velocity_, i);
+    SetVelocity(velocity);
+    by_velocity.col(i) = Inverse(acceleration_) - VirtualTorques(contacts_, velocity) - base;
+  }
+  std::vector<Contact> moved(contacts_.size());
+  for (int i = 0; i < n; ++i) {
+    simulator_.SetPosition(nudged(position_, i));
+    for (const std::vector<int>* used : {&pressed_, &virtual_sites_}) {
+      for (const int c : *used) {
+        if (c >= 0) moved[c] = simulator_.Follow(contacts_[c], i, kNudge);
+      }
+    }
+    Load(moved);
+    SetVelocity(velocity_);
+    by_position.col(i) = Inverse(acceleration_) - VirtualTorques(moved, velocity_) - base;
+  }
+  const MatrixXd mobility = by_acceleration.inverse();  // Over kNudge, as are the differences.
+  return {-mobility * by_position, -mobility * by_velocity, kNudge * mobility,
+          kNudge * mobility * by_parameter};
+}
+
+}  // namespace insat

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "core/physics/simulator.h"
+#include "core/physics/virtual_contact.h"
+
+namespace insat {
+
+// The derivatives of the joint accelerations.
+struct AccelerationJacobian {
+  Eigen::MatrixXd position;
+  Eigen::MatrixXd velocity;
+  Eigen::MatrixXd torque;
+  Eigen::MatrixXd virtual_parameters;  // Three columns for each virtual contact.
+};
+
+// MuJoCo's forward dynamics through the allowed contacts, softened so that they can be
+// differentiated. Forbidden contacts are reported but exert no force.
+class ContactDynamics {
+ public:
+  // Forbidden pairs are reported within `clearance` (m).
+  ContactDynamics(Simulator& simulator, double clearance)
+      : simulator_(simulator), engine_(simulator.model().engine()), clearance_(clearance) {}
+
+  // Solves for the joint accelerations. The calls below refer to the latest solution.
+  const Eigen::VectorXd& Solve(const VectorView& position, const VectorView& velocity,
+                               const VectorView& torque,
+                               const std::vector<VirtualContact>& virtual_contacts = {});
+
+  const std::vector<Contact>& contacts() const { return contacts_; }
+  // N, by contact.
+  const Eigen::VectorXd& normal_forces() const { return normal_forces_; }
+
+  AccelerationJacobian Differentiate();
+
+ private:
+  void Load(const std::vector<Contact>& contacts);
+  Eigen::VectorXd VirtualTorques(const std::vector<Contact>& contacts, const VectorView& velocity,
+                                 Eigen::MatrixXd* derivative = nullptr) const;
+  Eigen::VectorXd Inverse(const VectorView& acceleration);
+  void SetVelocity(const VectorView& velocity);
+
+  Simulator& simulator_;
+  const mjModel& engine_;
+  double clearance_;
+  Eigen::VectorXd position_;
+  Eigen::VectorXd velocity_;
+  Eigen::VectorXd acceleration_;
+  Eigen::VectorXd normal_forces_;
+  std::vector<Contact> contacts_;
+  std::vector<int> pressed_;  // The contacts that exert force.
+  std::vector<VirtualContact> virtual_contacts_;
+  std::vector<int> virtual_sites_;  // For each of those, its body's nearest contact or -1.
+};
+
+}  // namespace insat

@@ -1,0 +1,99 @@
+#include "core/physics/planning_model.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <vector>
+
+#include "core/physics/engine.h"
+
+namespace insat {
+namespace {
+
+constexpr double kEarthGravity = 9.81;   // m/s²
+constexpr double kShortestLever = 0.05;  // m: keeps a bare spindle from seeming free to turn.
+// Leaves the optimisers room to hurry and to correct.
+constexpr double kCruiseShareOfLimit = 0.65;
+// Many models state no speed limit, or one that nobody would use near obstacles.
+constexpr double kTopHingeCruise = 1.5;  // rad/s
+constexpr double kTopSlideCruise = 0.5;  // m/s
+
+Eigen::VectorXd Levers(const mjModel& model) {
+  Eigen::VectorXd span = Eigen::VectorXd::Zero(model.nbody);  // Of each body's subtree.
+  for (int geom = 0; geom < model.ngeom; ++geom) {
+    double& body_span = span[model.geom_bodyid[geom]];
+    body_span =
+        std::max(body_span, Vector3At(model.geom_pos, geom).norm() + model.geom_rbound[geom]);
+  }
+  for (auto body = model.nbody - 1; body > 0; --body) {
+    double& parent_span = span[model.body_parentid[body]];
+    parent_span = std::max(parent_span, Vector3At(model.body_pos, body).norm() + span[body]);
+  }
+  Eigen::VectorXd lever(model.njnt);
+  for (int joint = 0; joint < model.njnt; ++joint) {
+    const double radius = span[model.jnt_bodyid[joint]] + Vector3At(model.jnt_pos, joint).norm();
+    lever[joint] = model.jnt_type[joint] == mjJNT_SLIDE ? 1 : std::max(radius, kShortestLever);
+  }
+  return lever;
+}
+
+Eigen::MatrixXd ForceLimits(const Scene& scene, const std::vector<ContactPair>& pairs) {
+  constexpr int kWholeScene = -1;
+  std::map<int, Eigen::RowVectorXd> rows;  // By the body of the support.
+  for (int i = 0; i < std::ssize(pairs); ++i) {
+    const int support = pairs[i].other;
+    for (const auto& [key, limit] :
+         {std::pair(kWholeScene, scene.contact_force_limit()),
+          {scene.model().geom_bodyid[support], scene.ContactForceLimit(support)}}) {
+      if (!pairs[i].allowed || std::isinf(limit)) continue;
+      rows.try_emplace(key, Eigen::RowVectorXd::Zero(std::ssize(pairs))).first->second[i] =
+          1 / limit;
+    }
+  }
+  Eigen::MatrixXd limits(rows.size(), pairs.size());
+  for (Eigen::Index i = 0; const auto& [key, row] : rows) limits.row(i++) = row;
+  return limits;
+}
+
+}  // namespace
+
+PlanningModel::PlanningModel(const Scene& scene)
+    : scene_(scene),
+      engine_(scene.model()),
+      contact_pairs_(scene),
+      force_limits_(ForceLimits(scene, contact_pairs_.pairs)),
+      lever_(Levers(scene.model())),
+      cruise_speed_(kCruiseShareOfLimit * scene.limits().velocity) {
+  // Inertia of step * damping makes the damping implicit, and so stable at any step.
+  armature_ =
+      JointArray(engine_, engine_.dof_armature) + kStep * JointArray(engine_, engine_.dof_damping);
+  engine_.dof_armature = armature_.data();
+
+  mjOption& option = engine_.opt;
+  option.timestep = kStep;
+  option.integrator = mjINT_EULER;
+  option.solver = mjSOL_NEWTON;
+  option.jacobian = mjJAC_DENSE;
+  option.iterations = 30;
+  option.tolerance = 1e-8;
+  option.noslip_iterations = 0;
+  option.enableflags = 0;
+  // Joint limits are costs, not stops to lean on. With no warm start, a step depends on nothing
+  // but its arguments.
+  option.disableflags |= mjDSBL_LIMIT | mjDSBL_WARMSTART | mjDSBL_ISLAND | mjDSBL_ACTUATION;
+
+  std::vector<int> depth(engine_.nbody);
+  for (int body = 1; body < engine_.nbody; ++body) {
+    depth[body] = depth[engine_.body_parentid[body]] + 1;
+    if (engine_.body_weldid[body] == 0 || engine_.body_mass[body] == 0) continue;
+    weight_ += kEarthGravity * engine_.body_mass[body];
+    if (depth[body] > depth[far_body_]) far_body_ = body;
+  }
+  for (int joint = 0; joint < joint_count(); ++joint) {
+    const bool slide = engine_.jnt_type[joint] == mjJNT_SLIDE;
+    cruise_speed_[joint] =
+        std::min(cruise_speed_[joint], slide ? kTopSlideCruise : kTopHingeCruise);
+  }
+}
+
+}  // namespace insat

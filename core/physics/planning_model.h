@@ -1,0 +1,51 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "core/physics/contact_pairs.h"
+#include "core/scene/scene.h"
+
+namespace insat {
+
+// The scene as the planner simulates it: with a long step, and with contacts that the planner finds
+// itself. Read-only. It shares the scene's arrays, so the scene must outlive it.
+class PlanningModel {
+ public:
+  static constexpr double kStep = 0.01;  // s
+
+  explicit PlanningModel(const Scene& scene);
+  PlanningModel(const PlanningModel&) = delete;
+  PlanningModel& operator=(const PlanningModel&) = delete;
+
+  const Scene& scene() const { return scene_; }
+  const JointLimits& limits() const { return scene_.limits(); }
+  int joint_count() const { return scene_.joint_count(); }
+  const mjModel& engine() const { return engine_; }
+  const ContactPairs& contact_pairs() const { return contact_pairs_; }
+  const ContactPair& pair(int index) const { return contact_pairs_.pairs[index]; }
+
+  // N: what the moving bodies weigh on Earth. The scale of every contact force.
+  double weight() const { return weight_; }
+  // A row for each limit on contact force and a column for each pair: the share of that limit which
+  // a newton on the pair takes.
+  const Eigen::MatrixXd& force_limits() const { return force_limits_; }
+  // m per unit of each joint: the farthest that it can move any part of the arm.
+  const Eigen::VectorXd& lever() const { return lever_; }
+  // The moving body with mass that is the most links from the base: the payload, if there is one.
+  int far_body() const { return far_body_; }
+  // By joint: a brisk speed that is well inside the limit. The scale of every velocity.
+  const Eigen::VectorXd& cruise_speed() const { return cruise_speed_; }
+
+ private:
+  const Scene& scene_;
+  mjModel engine_;
+  Eigen::VectorXd armature_;
+  ContactPairs contact_pairs_;
+  double weight_ = 0;
+  int far_body_ = 0;
+  Eigen::MatrixXd force_limits_;
+  Eigen::VectorXd lever_;
+  Eigen::VectorXd cruise_speed_;
+};
+
+}  // namespace insat

@@ -1,0 +1,84 @@
+#include "core/physics/pose_check.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/physics/support.h"
+
+namespace insat {
+namespace {
+
+// m: deeper than this, no plan could keep to the 5 mm that verification allows.
+constexpr double kDeepestRest = 0.004;
+constexpr double kSupportSearchRange = 0.5;  // m
+constexpr double kHoldSlack = 1e-3;          // HoldPose approaches its level from above.
+
+std::string Name(const PlanningModel& model, int geom) {
+  return '"' + model.scene().BodyName(geom) + '"';
+}
+
+std::string SupportAdvice(Simulator& simulator) {
+  const PlanningModel& model = simulator.model();
+  std::vector<Contact> contacts = simulator.FindContacts({kSupportSearchRange, 0});
+  std::stable_sort(contacts.begin(), contacts.end(),
+                   [](const Contact& a, const Contact& b) { return a.distance < b.distance; });
+  for (const Contact& contact : contacts) {
+    if (HoldPose(simulator, {contact}, 1, Friction::kUsed).load > 1 + kHoldSlack) continue;
+    const ContactPair& pair = model.pair(contact.pair);
+    return fmt::format(
+        "The nearest support that would do, {}, is {:.0f} mm from {}. Move the pose "
+        "onto it, or carry less.",
+        Name(model, pair.other), 1000 * contact.distance, Name(model, pair.geom));
+  }
+  return "Nothing near that the arm may touch would take the load. Add a support, or carry less.";
+}
+
+}  // namespace
+
+std::optional<std::string> ExplainCollision(Simulator& simulator, const Eigen::VectorXd& q) {
+  const PlanningModel& model = simulator.model();
+  simulator.SetPosition(q);
+  std::vector<Contact> contacts = simulator.FindContacts({});
+  std::erase_if(contacts, [&](const Contact& contact) {
+    return model.pair(contact.pair).allowed && contact.distance >= -kDeepestRest;
+  });
+  if (contacts.empty()) return std::nullopt;
+  const Contact& worst =
+      *std::min_element(contacts.begin(), contacts.end(),
+                        [](const Contact& a, const Contact& b) { return a.distance < b.distance; });
+  const ContactPair& pair = model.pair(worst.pair);
+  std::string message = fmt::format(
+      "{} is {:.1f} mm inside {}, {}.", Name(model, pair.geom), -1000 * worst.distance,
+      Name(model, pair.other),
+      pair.allowed ? fmt::format("and may rest {:.0f} mm deep at most", 1000 * kDeepestRest)
+                   : "which it may not touch");
+  if (model.engine().geom_type[pair.other] == mjGEOM_MESH && !model.scene().Moves(pair.other)) {
+    message +=
+        " A mesh collides as its convex hull, so its hollows are solid: send a hollow shape "
+        "as several convex parts.";
+  }
+  return message;
+}
+
+std::optional<std::string> ExplainOverload(Simulator& simulator, const Eigen::VectorXd& q,
+                                           double range) {
+  const PlanningModel& model = simulator.model();
+  simulator.SetPosition(q);
+  const Hold hold = HoldPose(simulator, simulator.FindContacts({range, 0}), 1, Friction::kUsed);
+  if (hold.load <= 1 + kHoldSlack) return std::nullopt;
+  int joint = 0;
+  hold.torque.cwiseAbs().cwiseQuotient(model.limits().torque).maxCoeff(&joint);
+  const char* unit = model.engine().jnt_type[joint] == mjJNT_SLIDE ? "N" : "N·m";
+  if (model.force_limits().rows() > 0 && hold.normal_force.sum() > 0) {
+    return fmt::format(
+        "{} cannot hold this pose unless the arm leans harder than max_contact_force allows. Raise "
+        "that limit, or carry less.",
+        model.scene().JointName(joint));
+  }
+  return fmt::format("{} needs {:.1f} {} to hold this pose and its limit is {:g} {}. {}",
+                     model.scene().JointName(joint), std::abs(hold.torque[joint]), unit,
+                     model.limits().torque[joint], unit, SupportAdvice(simulator));
+}
+
+}  // namespace insat

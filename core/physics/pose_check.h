@@ -1,0 +1,19 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+#include <string>
+
+#include "core/physics/simulator.h"
+
+namespace insat {
+
+// If the arm cannot be in this pose, says which bodies overlap and by how much.
+std::optional<std::string> ExplainCollision(Simulator& simulator, const Eigen::VectorXd& q);
+
+// If the arm cannot be held in this pose, even by leaning on whatever is within `range` (m), says
+// which joint is overloaded and what would help.
+std::optional<std::string> ExplainOverload(Simulator& simulator, const Eigen::VectorXd& q,
+                                           double range);
+
+}  // namespace insat
