@@ -6,6 +6,9 @@
 
 namespace insat {
 
+class Scene;
+struct Replay;
+
 // By joint, over the steps in which the arm moves. N·m.
 struct TorqueFigures {
   Eigen::VectorXd peak;
@@ -24,9 +27,12 @@ struct ContactInterval {
 // What a replay of a plan asks of the arm and its surroundings.
 struct MotionReport {
   TorqueFigures braced;
-  TorqueFigures unsupported;  // What the same motion would need with nothing to lean on.
+  TorqueFigures unsupported;          // What the same motion would need with nothing to lean on.
   double torque_reduction_ratio = 0;  // (|unsupported| - |braced|) / |braced|, of the RMS vectors.
   std::vector<ContactInterval> contacts;
 };
+
+// `replay` must be complete.
+MotionReport ReportMotion(const Scene& scene, const Replay& replay);
 
 }  // namespace insat

@@ -1,0 +1,66 @@
+#include "core/verify/motion_report.h"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <utility>
+
+#include "core/verify/replay.h"
+#include "core/verify/rules.h"
+
+namespace insat {
+namespace {
+
+constexpr double kIdleSpeed = 0.03;  // m/s: slower steps do not count towards the torque figures.
+constexpr double kLongestHop =
+    0.2;  // s: a sliding contact that lifts for less is still one contact.
+
+TorqueFigures Summarize(const Eigen::MatrixXd& torque) {
+  return {torque.cwiseAbs().rowwise().maxCoeff(), torque.cwiseAbs2().rowwise().mean().cwiseSqrt()};
+}
+
+std::vector<ContactInterval> FindIntervals(const Scene& scene, const Replay& replay) {
+  std::map<std::pair<int, int>, std::vector<const Touch*>> by_bodies;
+  const int* body_of = scene.model().geom_bodyid;
+  for (const Touch& touch : replay.touches) {
+    if (touch.force > 0) by_bodies[{body_of[touch.geom], body_of[touch.other]}].push_back(&touch);
+  }
+  std::vector<ContactInterval> intervals;
+  for (const auto& [bodies, touches] : by_bodies) {
+    for (auto begin = touches.begin(), end = begin; begin != touches.end(); begin = end) {
+      end = std::adjacent_find(begin, touches.end(), [&](const Touch* a, const Touch* b) {
+        return b->step - a->step > replay.StepsIn(kLongestHop);
+      });
+      if (end != touches.end()) ++end;
+      const Touch& first = **begin;
+      const int steps = (*std::prev(end))->step - first.step + 1;
+      Eigen::RowVectorXd force = Eigen::RowVectorXd::Zero(steps);
+      std::for_each(begin, end, [&](const Touch* t) { force[t->step - first.step] += t->force; });
+      intervals.push_back({scene.BodyName(first.geom), scene.BodyName(first.other),
+                           first.step * replay.step_time, (first.step + steps) * replay.step_time,
+                           PeakMean(force, replay.StepsIn(kShortWindow))[0]});
+    }
+  }
+  std::stable_sort(intervals.begin(), intervals.end(),
+                   [](const auto& a, const auto& b) { return a.start_time < b.start_time; });
+  return intervals;
+}
+
+}  // namespace
+
+MotionReport ReportMotion(const Scene& scene, const Replay& replay) {
+  std::vector<int> counted(replay.steps());
+  std::iota(counted.begin(), counted.end(), 0);
+  if (replay.body_speed.maxCoeff() > kIdleSpeed) {
+    std::erase_if(counted, [&](int k) { return replay.body_speed[k] <= kIdleSpeed; });
+  }
+  const Eigen::MatrixXd braced = replay.torque(Eigen::all, counted);
+  MotionReport report{.braced = Summarize(braced),
+                      .unsupported = Summarize(braced + replay.contact_torque(Eigen::all, counted)),
+                      .contacts = FindIntervals(scene, replay)};
+  const double effort = report.braced.rms.norm();
+  report.torque_reduction_ratio = effort > 0 ? report.unsupported.rms.norm() / effort - 1 : 0;
+  return report;
+}
+
+}  // namespace insat

@@ -1,0 +1,111 @@
+#include "core/verify/replay.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/physics/engine.h"
+
+namespace insat {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+// The joint torque of the constraint rows whose type is in [first, last].
+VectorXd ConstraintTorque(const mjModel& model, const mjData& data, int first, int last) {
+  VectorXd torque = VectorXd::Zero(model.nv);
+  VectorXd force = VectorXd::Zero(data.nefc);
+  for (int row = 0; row < data.nefc; ++row) {
+    if (data.efc_type[row] >= first && data.efc_type[row] <= last) force[row] = data.efc_force[row];
+  }
+  if (!force.isZero(0)) mj_mulJacTVec(&model, &data, torque.data(), force.data());
+  return torque;
+}
+
+void RecordTouches(const Scene& scene, const mjData& data, int step, std::vector<Touch>& touches) {
+  for (int i = 0; i < data.ncon; ++i) {
+    const mjContact& contact = data.contact[i];
+    if (contact.efc_address < 0) continue;
+    Eigen::Vector<double, 6> force;
+    mj_contactForce(&scene.model(), &data, i, force.data());
+    const int moving = scene.Moves(contact.geom[0]) ? 0 : 1;
+    touches.push_back(
+        {step, contact.geom[moving], contact.geom[1 - moving], -contact.dist, force[0]});
+  }
+}
+
+// MuJoCo only warns of a wild state or of contacts that it had no room for.
+bool Warned(const mjData& data) {
+  return std::any_of(std::begin(data.warning), std::end(data.warning),
+                     [](const mjWarningStat& warning) { return warning.number > 0; });
+}
+
+}  // namespace
+
+Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& plan, double hold,
+                  const StopCondition& stop) {
+  const mjModel& model = scene.model();
+  const Eigen::Index n = scene.joint_count();
+  const VectorXd& limit = scene.limits().torque;
+  Replay replay{.step_time = model.opt.timestep};
+  const auto steps = static_cast<int>(std::ceil((plan.back().time + hold) / replay.step_time));
+  replay.state = replay.planned_state = MatrixXd::Zero(2 * n, steps);
+  replay.torque = replay.planned_torque = replay.contact_torque = replay.stop_torque =
+      MatrixXd::Zero(n, steps);
+  replay.body_speed.setZero(steps);
+
+  const DataPtr data = MakeData(model);
+  auto position = JointArray(model, data->qpos);
+  auto velocity = JointArray(model, data->qvel);
+  const Eigen::Map<const Eigen::Matrix3Xd> centers(data->xipos, 3, model.nbody);
+  position = start.head(n);
+  velocity = start.tail(n);
+  Eigen::Matrix3Xd earlier_centers;
+  MatrixXd gain;
+  size_t point = 0;
+  for (int k = 0; k < steps && replay.complete; ++k) {
+    const double time = k * replay.step_time;
+    while (point + 1 < plan.size() && plan[point + 1].time <= time) ++point;
+    const TrajectoryPoint& a = plan[point];
+    const TrajectoryPoint& b = plan[std::min(point + 1, plan.size() - 1)];
+    const double share = &a == &b ? 0 : (time - a.time) / (b.time - a.time);
+    replay.planned_state.col(k) << a.position + share * (b.position - a.position),
+        a.velocity + share * (b.velocity - a.velocity);
+    replay.planned_torque.col(k) = a.torque + share * (b.torque - a.torque);
+    gain = a.gain + share * (b.gain - a.gain);
+    replay.state.col(k) << position, velocity;
+    const VectorXd feedback = gain * (replay.state.col(k) - replay.planned_state.col(k));
+    replay.torque.col(k) =
+        (replay.planned_torque.col(k) + feedback).cwiseMax(-limit).cwiseMin(limit);
+
+    JointArray(model, data->qfrc_applied) = replay.torque.col(k);
+    mj_step(&model, data.get());
+
+    replay.contact_torque.col(k) =
+        ConstraintTorque(model, *data, mjCNSTR_CONTACT_FRICTIONLESS, mjCNSTR_CONTACT_ELLIPTIC);
+    replay.stop_torque.col(k) =
+        ConstraintTorque(model, *data, mjCNSTR_LIMIT_JOINT, mjCNSTR_LIMIT_JOINT);
+    if (k > 0) {
+      replay.body_speed[k] =
+          (centers - earlier_centers).colwise().norm().maxCoeff() / replay.step_time;
+    }
+    earlier_centers = centers;
+    RecordTouches(scene, *data, k, replay.touches);
+    replay.complete = !Warned(*data) && velocity.allFinite() && !stop();
+  }
+  return replay;
+}
+
+VectorXd PeakMean(const MatrixXd& values, int window) {
+  window = std::max(window, 1);
+  VectorXd sum = VectorXd::Zero(values.rows());
+  VectorXd peak = sum;
+  for (Eigen::Index k = 0; k < values.cols(); ++k) {
+    sum += values.col(k);
+    if (k >= window) sum -= values.col(k - window);
+    peak = peak.cwiseMax(sum.cwiseAbs());
+  }
+  return peak / window;
+}
+
+}  // namespace insat

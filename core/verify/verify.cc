@@ -1,0 +1,247 @@
+#include "core/verify/verify.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numbers>
+#include <set>
+
+#include "core/verify/replay.h"
+#include "core/verify/rules.h"
+
+namespace insat {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+// With a margin, a plan may use this share of a tolerance, and this share of a machine's limit.
+constexpr double kToleranceShare = 0.85;
+constexpr double kLimitShare = 0.98;
+constexpr double kRoundingSlack = 1 + 1e-9;
+
+bool WellFormed(const Trajectory& plan, Eigen::Index n) {
+  const auto fits = [](const auto& values, Eigen::Index rows, Eigen::Index columns) {
+    return values.rows() == rows && values.cols() == columns && values.allFinite();
+  };
+  double earlier = -1;
+  for (const TrajectoryPoint& point : plan) {
+    if (!(point.time > earlier) || !fits(point.position, n, 1) || !fits(point.velocity, n, 1) ||
+        !fits(point.torque, n, 1) || !fits(point.gain, n, 2 * n)) {
+      return false;
+    }
+    earlier = point.time;
+  }
+  return !plan.empty() && plan[0].time == 0 && earlier <= kLongestPlan;
+}
+
+VectorXd RowPeaks(const MatrixXd& values) { return values.cwiseAbs().rowwise().maxCoeff(); }
+
+class Inspector {
+ public:
+  Inspector(const Scene& scene, const Problem& problem, const Trajectory& plan,
+            const Replay& replay, Margin margin)
+      : scene_(scene),
+        limits_(scene.limits()),
+        problem_(problem),
+        plan_(plan),
+        replay_(replay),
+        n_(scene.joint_count()),
+        tolerance_share_(margin == Margin::kSome ? kToleranceShare : 1),
+        limit_share_(margin == Margin::kSome ? kLimitShare : 1) {}
+
+  std::vector<Fault> Run() {
+    CheckArrival();
+    CheckLimits();
+    CheckContacts();
+    CheckContactForces();
+    CheckTruthfulness();
+    CheckDrivability();
+    return std::move(faults_);
+  }
+
+ private:
+  void Require(Rule rule, const char* what, const VectorXd& values, const VectorXd& bounds) {
+    for (int joint = 0; joint < n_; ++joint) {
+      if (values[joint] <= bounds[joint] * kRoundingSlack) continue;
+      faults_.push_back({rule, fmt::format("{}: {} is {:.4g}, over {:.4g}", scene_.JointName(joint),
+                                           what, values[joint], bounds[joint])});
+    }
+  }
+
+  VectorXd Tolerance(double bound) const {
+    return VectorXd::Constant(n_, tolerance_share_ * bound);
+  }
+  VectorXd StrayTorque() const { return tolerance_share_ * kMostStrayTorque * limits_.torque; }
+
+  // By joint, the largest value of measure(point).
+  template <typename Measure>
+  VectorXd PlanPeak(const Measure& measure) const {
+    VectorXd peak = measure(plan_[0]);
+    for (const TrajectoryPoint& point : plan_) peak = peak.cwiseMax(measure(point));
+    return peak;
+  }
+
+  void CheckArrival() {
+    const MatrixXd held =
+        replay_.state.rightCols(std::clamp(replay_.StepsIn(kHoldTime), 1, replay_.steps()));
+    VectorXd miss = VectorXd::Zero(n_);
+    for (const auto& state : held.colwise()) {
+      miss = miss.cwiseMax(GoalError(scene_, problem_.goal_position, state.head(n_)));
+    }
+    Require(Rule::kGoal, "the distance from the goal during the hold", miss,
+            Tolerance(problem_.goal_tolerance));
+    Require(Rule::kRest, "the speed during the hold", RowPeaks(held.bottomRows(n_)),
+            Tolerance(kRestingSpeed));
+  }
+
+  void CheckLimits() {
+    Require(Rule::kTorqueLimit, "the planned torque",
+            PlanPeak([](const TrajectoryPoint& p) -> VectorXd { return p.torque.cwiseAbs(); }),
+            limits_.torque);
+
+    // A start that is already inside the margin is no fault of the plan.
+    const MatrixXd velocity = replay_.state.bottomRows(n_);
+    Require(Rule::kVelocityLimit, "the speed", PlanPeak([](const TrajectoryPoint& p) -> VectorXd {
+                                                 return p.velocity.cwiseAbs();
+                                               }).cwiseMax(RowPeaks(velocity)),
+            (limit_share_ * limits_.velocity)
+                .cwiseMax(problem_.start_velocity.cwiseAbs() / limit_share_)
+                .cwiseMin(limits_.velocity));
+    Require(Rule::kAccelerationLimit, "the acceleration",
+            PeakMean(Changes(velocity), replay_.StepsIn(kShortWindow)) / replay_.step_time,
+            limit_share_ * limits_.acceleration);
+
+    const auto overrun = [&](const VectorXd& q) -> VectorXd {
+      return (q - limits_.upper).cwiseMax(limits_.lower - q);
+    };
+    const MatrixXd position = replay_.state.topRows(n_);
+    Require(Rule::kPositionLimit, "the travel past its range",
+            PlanPeak([&](const TrajectoryPoint& p) { return overrun(p.position); })
+                .cwiseMax(overrun(position.rowwise().maxCoeff()))
+                .cwiseMax(overrun(position.rowwise().minCoeff())),
+            Tolerance(kRangeSlack));
+    Require(Rule::kEndStop, "the torque from its end stop",
+            PeakMean(replay_.stop_torque, replay_.StepsIn(kHoldTime)), StrayTorque());
+  }
+
+  void CheckContacts() {
+    std::set<std::string> forbidden;
+    const Touch* deepest = nullptr;
+    const auto names = [&](const Touch& touch) {
+      return fmt::format(R"("{}" and "{}")", scene_.BodyName(touch.geom),
+                         scene_.BodyName(touch.other));
+    };
+    for (const Touch& touch : replay_.touches) {
+      if (!scene_.ContactAllowed(touch.geom, touch.other)) forbidden.insert(names(touch));
+      if (deepest == nullptr || touch.depth > deepest->depth) deepest = &touch;
+    }
+    for (const std::string& pair : forbidden) {
+      faults_.push_back({Rule::kForbiddenContact, pair + " touch, and may not"});
+    }
+    if (deepest != nullptr && deepest->depth > tolerance_share_ * kMostPenetration) {
+      faults_.push_back({Rule::kPenetration, fmt::format("{} overlap by {:.1f} mm", names(*deepest),
+                                                         1000 * deepest->depth)});
+    }
+  }
+
+  void CheckContactForces() {
+    struct Load {
+      double limit = 0;
+      Eigen::RowVectorXd force;
+    };
+    std::map<std::string, Load> loads;
+    const auto add = [&](const std::string& what, double limit, const Touch& touch) {
+      Load& load = loads[what];
+      if (load.force.size() == 0) load = {limit, Eigen::RowVectorXd::Zero(replay_.steps())};
+      load.force[touch.step] += touch.force;
+    };
+    for (const Touch& touch : replay_.touches) {
+      if (const double limit = scene_.contact_force_limit(); std::isfinite(limit)) {
+        add("all contacts", limit, touch);
+      }
+      if (const double limit = scene_.ContactForceLimit(touch.other); std::isfinite(limit)) {
+        add('"' + scene_.BodyName(touch.other) + '"', limit, touch);
+      }
+    }
+    for (const auto& [what, load] : loads) {
+      const double peak = PeakMean(load.force, replay_.StepsIn(kShortWindow))[0];
+      if (peak <= limit_share_ * load.limit) continue;
+      faults_.push_back(
+          {Rule::kContactForce, fmt::format("the force on {} is {:.1f} N, over {:.1f} N", what,
+                                            peak, limit_share_ * load.limit)});
+    }
+  }
+
+  void CheckTruthfulness() {
+    Require(Rule::kStart, "the first point's distance from the start",
+            (plan_[0].position - problem_.start_position)
+                .cwiseAbs()
+                .cwiseMax((plan_[0].velocity - problem_.start_velocity).cwiseAbs()),
+            Tolerance(kMostStartError));
+    const VectorXd error = RowPeaks(replay_.state - replay_.planned_state);
+    Require(Rule::kPositionError, "the distance from the planned position", error.head(n_),
+            Tolerance(kMostPositionError));
+    Require(Rule::kVelocityError, "the distance from the planned velocity", error.tail(n_),
+            Tolerance(kMostVelocityError));
+    const MatrixXd feedback = replay_.torque - replay_.planned_torque;
+    Require(Rule::kFeedbackTorque, "the RMS feedback torque",
+            PeakMean(feedback.cwiseAbs2(), replay_.StepsIn(kHoldTime)).cwiseSqrt(), StrayTorque());
+  }
+
+  void CheckDrivability() {
+    const MatrixXd changes = Changes(replay_.torque);
+    Require(Rule::kTorqueChatter, "the RMS change of torque in a step",
+            changes.rowwise().norm() / std::sqrt(std::max<Eigen::Index>(changes.cols(), 1)),
+            StrayTorque());
+    Require(Rule::kPositionGain, "the position gain",
+            PlanPeak([&](const TrajectoryPoint& p) { return RowPeaks(p.gain.leftCols(n_)); }),
+            kMostPositionGain * limits_.torque);
+    Require(Rule::kVelocityGain, "the velocity gain",
+            PlanPeak([&](const TrajectoryPoint& p) { return RowPeaks(p.gain.rightCols(n_)); }),
+            kMostVelocityGain * limits_.torque);
+  }
+
+  static MatrixXd Changes(const MatrixXd& values) {
+    return values.rightCols(values.cols() - 1) - values.leftCols(values.cols() - 1);
+  }
+
+  const Scene& scene_;
+  const JointLimits& limits_;
+  const Problem& problem_;
+  const Trajectory& plan_;
+  const Replay& replay_;
+  int n_;
+  double tolerance_share_;
+  double limit_share_;
+  std::vector<Fault> faults_;
+};
+
+}  // namespace
+
+VectorXd GoalError(const Scene& scene, const VectorXd& goal, const VectorXd& position) {
+  VectorXd error = position - goal;
+  for (int joint = 0; joint < error.size(); ++joint) {
+    if (scene.IsEndless(joint)) error[joint] = std::remainder(error[joint], 2 * std::numbers::pi);
+  }
+  return error.cwiseAbs();
+}
+
+Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& plan, Margin margin,
+               const StopCondition& stop) {
+  if (!WellFormed(plan, scene.joint_count())) {
+    return {{{Rule::kWellFormed,
+              fmt::format("a plan needs finite values for each of the {} joints, at times that "
+                          "rise strictly from 0 to at most {} s",
+                          scene.joint_count(), kLongestPlan)}}};
+  }
+  VectorXd start(2 * scene.joint_count());
+  start << problem.start_position, problem.start_velocity;
+  const Replay replay = ReplayPlan(scene, start, plan, kHoldTime, stop);
+  if (!replay.complete) return {{{Rule::kSimulates, "the simulation did not run to its end"}}};
+  return {Inspector(scene, problem, plan, replay, margin).Run(), ReportMotion(scene, replay)};
+}
+
+}  // namespace insat

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/parallel/stop_condition.h"
+#include "core/scene/problem.h"
+#include "core/scene/scene.h"
+#include "core/verify/motion_report.h"
+#include "core/verify/trajectory.h"
+
+namespace insat {
+
+enum class Rule {
+  kWellFormed,  // Finite numbers, vectors of the right length, and time rising from 0.
+  kSimulates,
+  kStart,
+  kGoal,
+  kRest,
+  kTorqueLimit,
+  kVelocityLimit,
+  kAccelerationLimit,
+  kPositionLimit,
+  kEndStop,
+  kForbiddenContact,
+  kPenetration,
+  kContactForce,
+  kPositionError,
+  kVelocityError,
+  kFeedbackTorque,
+  kTorqueChatter,
+  kPositionGain,
+  kVelocityGain,
+};
+
+struct Fault {
+  Rule rule = Rule::kWellFormed;
+  std::string message;
+};
+
+struct Verdict {
+  bool holds() const { return faults.empty(); }
+
+  std::vector<Fault> faults;
+  MotionReport motion;  // Empty unless the replay ran to its end.
+};
+
+// Whether to keep inside the rules by enough that another machine's rounding cannot break them.
+enum class Margin { kNone, kSome };
+
+// Replays `plan` in the scene and holds it to every rule. `problem` is as CheckProblem returns it.
+// A replay that `stop` cuts short does not hold.
+Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& plan, Margin margin,
+               const StopCondition& stop);
+
+// By joint, how far `position` is from `goal`. An endless joint may be whole turns away.
+Eigen::VectorXd GoalError(const Scene& scene, const Eigen::VectorXd& goal,
+                          const Eigen::VectorXd& position);
+
+}  // namespace insat
