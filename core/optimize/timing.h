@@ -1,0 +1,21 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "core/optimize/spline.h"
+#include "core/physics/planning_model.h"
+
+namespace insat {
+
+using Path = std::vector<Eigen::VectorXd>;
+
+// Times `path` from its first pose, left at `start_velocity`, to rest at its last.
+Spline TimePath(const PlanningModel& model, const Path& path,
+                const Eigen::VectorXd& start_velocity);
+
+// The same motion, played at the pace that its length calls for, and slower where it is harsh.
+// `harshness` says how many times too fast it is, at evenly spaced times.
+Spline Retime(const PlanningModel& model, const Spline& spline, const Eigen::VectorXd& harshness);
+
+}  // namespace insat

@@ -1,0 +1,67 @@
+#include "core/optimize/tracking.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/optimize/contact_problem.h"
+#include "core/optimize/path_shaping.h"
+
+namespace insat {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+// rad/s. Each torque is chosen one knot ahead, and that delay caps the bandwidth.
+constexpr double kTrackingBandwidth = 16;
+constexpr double kTrackingDamping = 0.8;  // Of critical.
+// The share of the last knot's unplanned acceleration that is expected to go on.
+constexpr double kPersistence = 0.5;
+constexpr int kKnotsPerJob = 16;
+
+}  // namespace
+
+Rollout Track(const Workbench& bench, const Spline& reference,
+              const std::optional<VectorXd>& start_torque) {
+  const PlanningModel& model = bench.model();
+  const Eigen::Index n = model.joint_count();
+  const int knots = static_cast<int>(std::ceil(reference.duration / kKnotTime)) + kRestStages + 1;
+  Rollout rollout{MatrixXd::Zero(3 * n, knots), MatrixXd::Zero(2 * n, knots)};
+  MatrixXd feed_forward = MatrixXd::Zero(n, knots);
+  std::vector<MatrixXd> inertia(knots);  // In torque limits.
+  bench.executor.ParallelFor((knots + kKnotsPerJob - 1) / kKnotsPerJob, [&](int job) {
+    const auto simulator = bench.simulators.Borrow();
+    for (int k = job * kKnotsPerJob; k < std::min(knots, (job + 1) * kKnotsPerJob); ++k) {
+      if (bench.stop()) return;
+      const double time = k * kKnotTime;
+      // The integrator's velocity is that of the step just taken.
+      rollout.intent.col(k) << reference.At(time).col(0),
+          reference.At(time - PlanningModel::kStep / 2).col(1);
+      feed_forward.col(k) = FeedForward(*simulator, reference, time);
+      inertia[k] = model.limits().torque.cwiseInverse().asDiagonal() * simulator->MassMatrix();
+    }
+  });
+
+  const auto clip = [](const VectorXd& torque) -> VectorXd {
+    return torque.cwiseMax(-kUsableTorque).cwiseMin(kUsableTorque);
+  };
+  const auto simulator = bench.simulators.Borrow();
+  ContactDynamics dynamics(*simulator, 0);
+  rollout.states.col(0) << rollout.intent.col(0), start_torque.value_or(clip(feed_forward.col(0)));
+  VectorXd last_lag = VectorXd::Zero(n);
+  for (int k = 0; k + 1 < knots; ++k) {
+    if (bench.stop()) return Truncate(rollout, k);
+    const VectorXd error = rollout.intent.col(k) - rollout.states.col(k).head(2 * n);
+    const VectorXd lag = error.tail(n) + kPersistence * (error.tail(n) - last_lag);
+    const VectorXd offset = error.head(n) + kKnotTime * lag;
+    last_lag = error.tail(n);
+    const VectorXd correction =
+        kTrackingBandwidth * (kTrackingBandwidth * offset + 2 * kTrackingDamping * lag);
+    const VectorXd torque = clip(feed_forward.col(k + 1) + inertia[k + 1] * correction);
+    rollout.states.col(k + 1) = AdvanceKnot(model, dynamics, rollout.states.col(k), torque);
+    bench.simulators.steps += kStepsPerKnot;
+  }
+  return rollout;
+}
+
+}  // namespace insat
