@@ -1,2 +1,11 @@
 add_subdirectory(parallel)
 add_subdirectory(scene)
+add_subdirectory(physics)
+add_subdirectory(verify)
+add_subdirectory(optimize)
+add_subdirectory(search)
+
+insat_library(insat_core
+  SOURCES planner.cc
+  PUBLIC insat_parallel insat_scene insat_verify
+  PRIVATE insat_search fmt::fmt)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -22,18 +23,21 @@ struct PlannerOptions {
   int threads = 1;
   // Put off a node's optimisations until it is popped. Off, this is eager INSAT.
   bool lazy = true;
+  // If lazy, put off each edge's own optimisation too. Off, they run at expansion, as in the paper.
+  bool defer_edges = true;
   // Make a node of a trajectory that is sound but misses its target.
   bool reuse = true;
   // Put RRT-Connect paths into OPEN.
   bool seeding = true;
   // Let supports act from a distance while optimising.
   bool virtual_contact = true;
+  // Bytes of nodes and trajectories. At this cap the search starts afresh from new seed paths or,
+  // with seeding off, ends.
+  std::size_t search_memory = std::size_t{128} << 20;
 };
 
 // Throws InvalidInput, naming the option, its value and the rule.
 void CheckOptions(const PlannerOptions& options);
-
-enum class Phase { kChecking, kSeeding, kSearching, kOptimizing, kVerifying };
 
 // Wall time, in seconds.
 struct PhaseTimes {

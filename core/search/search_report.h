@@ -5,6 +5,8 @@
 
 namespace insat {
 
+enum class Phase { kChecking, kSeeding, kSearching, kOptimizing, kVerifying };
+
 // How the search came by a node.
 enum class NodeOrigin { kStart, kLattice, kSeed, kReuse };
 

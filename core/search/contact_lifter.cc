@@ -1,0 +1,103 @@
+#include "core/search/contact_lifter.h"
+
+#include "core/optimize/realization.h"
+#include "core/verify/rules.h"
+
+namespace insat {
+namespace {
+
+using Eigen::VectorXd;
+
+constexpr double kEffortCost = 0.2;      // s, for a second of one joint at its torque limit.
+constexpr double kNodeTolerance = 0.05;  // rad: a node is reached when a motion ends this near.
+// rad: feedback at the scene's own step closes a gap this small, whatever the goal's tolerance.
+constexpr double kLeastGoalTolerance = 0.02;
+// Of the whole-trajectory optimisation. A node on the way is optimised again with each descendant.
+constexpr int kNodeIterations = 1;
+constexpr int kGoalIterations = 3;
+constexpr int kRepairIterations = 6;
+constexpr int kKnotsPerWaypoint = 5;
+// What each costs, in simulator steps.
+constexpr int kJacobianWork = 8;
+constexpr int kExtensionWork = 6;
+
+Motion ToMotion(Attempt attempt) {
+  const Rollout& rollout = attempt.rollout;
+  return {.cost = kKnotTime * (rollout.stages() + kEffortCost * rollout.torques().squaredNorm()),
+          .end = rollout.positions().rightCols<1>(),
+          .arrived = attempt.arrived,
+          .bytes = sizeof(double) * (rollout.states.size() + rollout.intent.size()),
+          .rollout = std::make_shared<const Rollout>(std::move(attempt.rollout))};
+}
+
+// The poses that `rollout` passes through, ending on its target.
+Path Waypoints(const Rollout& rollout) {
+  Path path;
+  for (int k = 0; k < rollout.stages(); k += kKnotsPerWaypoint) {
+    path.emplace_back(rollout.positions().col(k));
+  }
+  path.emplace_back(rollout.intent.rightCols<1>().topRows(rollout.joint_count()));
+  return path;
+}
+
+}  // namespace
+
+double ContactLifter::Tolerance(bool to_goal) const {
+  return to_goal ? std::max(problem_.goal_tolerance / 2, kLeastGoalTolerance) : kNodeTolerance;
+}
+
+std::optional<Motion> ContactLifter::Connect(const Motion& before, const Path& path, bool to_goal) {
+  Path from_end = path;
+  from_end.front() = before.end;
+  VectorXd velocity = problem_.start_velocity;
+  std::optional<VectorXd> torque;
+  if (before.rollout) {
+    velocity = before.rollout->velocities().rightCols<1>();
+    torque = before.rollout->torques().rightCols<1>();
+  }
+  std::optional<Attempt> attempt =
+      optimizer_.Connect(from_end, velocity, torque, Tolerance(to_goal));
+  if (!attempt) return std::nullopt;
+  return ToMotion(std::move(*attempt));
+}
+
+Motion ContactLifter::Refine(const Motion& before, const Motion& edge, bool to_goal) {
+  Attempt whole{before.rollout ? Concatenate(*before.rollout, *edge.rollout) : *edge.rollout,
+                edge.arrived};
+  if (!whole.arrived) return ToMotion(std::move(whole));
+  if (to_goal && before.rollout) {
+    // The pieces stop at each node, and iLQR cannot change a duration. So retime them as one.
+    auto flowing = optimizer_.Connect(Waypoints(whole.rollout), problem_.start_velocity,
+                                      std::nullopt, Tolerance(to_goal));
+    if (flowing && flowing->arrived) whole = std::move(*flowing);
+  }
+  return ToMotion(optimizer_.Refine(std::move(whole), Tolerance(to_goal),
+                                    to_goal ? kGoalIterations : kNodeIterations));
+}
+
+bool ContactLifter::Passes(const Rollout& rollout) {
+  std::optional<Trajectory> plan = Realize(bench_, rollout);
+  if (!plan) return false;
+  const Scene& scene = bench_.model().scene();
+  Verdict verdict = insat::Verify(scene, problem_, *plan, Margin::kSome, bench_.stop);
+  bench_.simulators.steps +=
+      std::lround((plan->back().time + kHoldTime) / scene.model().opt.timestep);
+  if (bench_.stop() && !verdict.holds()) return false;
+  verdict_ = std::move(verdict);
+  if (verdict_.holds()) plan_ = std::move(*plan);
+  return verdict_.holds();
+}
+
+bool ContactLifter::Verify(const Motion& motion) {
+  if (Passes(*motion.rollout)) return true;
+  const Attempt repaired =
+      optimizer_.Refine({*motion.rollout, true}, Tolerance(true), kRepairIterations);
+  return repaired.rollout.states != motion.rollout->states && Passes(repaired.rollout);
+}
+
+std::int64_t ContactLifter::work() const {
+  const SimulatorPool& done = bench_.simulators;
+  return done.steps + kJacobianWork * done.jacobians + kExtensionWork * done.extensions;
+}
+
+}  // namespace insat

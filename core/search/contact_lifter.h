@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+
+#include "core/optimize/optimizer.h"
+#include "core/scene/problem.h"
+#include "core/search/spaces.h"
+#include "core/verify/verify.h"
+
+namespace insat {
+
+// Lifts poses to trajectories through the scene's contact dynamics. A motion costs its duration in
+// seconds, plus a little for its effort.
+class ContactLifter : public Lifter {
+ public:
+  // `problem` is as CheckProblem returns it, and must outlive the lifter.
+  ContactLifter(const Workbench& bench, const Problem& problem)
+      : bench_(bench), problem_(problem), optimizer_(bench) {}
+
+  std::optional<Motion> Connect(const Motion& before, const Path& path, bool to_goal) override;
+  Motion Refine(const Motion& before, const Motion& edge, bool to_goal) override;
+  bool Verify(const Motion& motion) override;
+  std::int64_t work() const override;
+
+  // The plan that passed verification, and what its replay measured.
+  const Trajectory& plan() const { return plan_; }
+  const MotionReport& report() const { return verdict_.motion; }
+  // Why the latest plan failed verification, if one has.
+  const std::vector<Fault>& faults() const { return verdict_.faults; }
+  std::int64_t accepted_whole_steps() const { return optimizer_.accepted_whole_steps(); }
+
+ private:
+  double Tolerance(bool to_goal) const;
+  bool Passes(const Rollout& rollout);
+
+  const Workbench& bench_;
+  const Problem& problem_;
+  Optimizer optimizer_;
+  Trajectory plan_;
+  Verdict verdict_;
+};
+
+}  // namespace insat

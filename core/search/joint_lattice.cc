@@ -1,0 +1,132 @@
+#include "core/search/joint_lattice.h"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <numbers>
+#include <random>
+#include <utility>
+
+#include "core/physics/projection.h"
+#include "core/physics/support.h"
+#include "core/search/seed_path.h"
+
+namespace insat {
+namespace {
+
+using Eigen::VectorXd;
+
+constexpr double kAnyLoad = std::numeric_limits<double>::infinity();
+// A step moves the arm by this share of its reach, but turns no joint by more than this (rad).
+constexpr double kStepShareOfReach = 0.4;
+constexpr double kLongestLatticeStep = 1.5;
+// The side of a region, likewise.
+constexpr double kRegionShareOfReach = 0.15;
+constexpr PoseRule kNodeRule = {.load = 0.9};
+// An edge may swing through poses that cannot be held.
+constexpr PoseRule kEdgeRule = {.load = kAnyLoad};
+
+constexpr double kRouteStep = 0.1;        // rad
+constexpr double kLeastRouteGain = 0.01;  // rad, in each step.
+
+// Each round looks for two paths at once. Both count a nearby support as touched, which thickens
+// the set of braced poses enough for a tree to grow in it; shaping closes the gaps later. The
+// second also admits an overload, for where the arm has to swing.
+constexpr std::array<PoseRule, 2> kSeedRules = {{{0.9, 0.03}, {1.2, 0.05}}};
+constexpr double kSeedLoadRoom = 0.05;    // Above the load at the ends, should those be heavier.
+constexpr int kFirstExtensions = 3000;    // The trees' budget,
+constexpr int kExtraExtensions = 1500;    // which grows by this with each round,
+constexpr int kMostExtensions = 100'000;  // up to this, to bound their memory.
+constexpr double kFirstRoaming = 2;       // rad. Later rounds roam by half a turn.
+constexpr int kRoundsPerWrap = 4;         // One round in this many may go the long way round.
+
+}  // namespace
+
+JointLattice::JointLattice(const Workbench& bench, VectorXd origin, std::uint64_t random_seed)
+    : bench_(bench), origin_(std::move(origin)), random_seed_(random_seed) {
+  const VectorXd& lever = bench.model().lever();
+  step_ =
+      (kStepShareOfReach * lever.maxCoeff() * lever.cwiseInverse()).cwiseMin(kLongestLatticeStep);
+}
+
+Cell JointLattice::CellOf(const VectorXd& pose) const {
+  const Eigen::VectorXi cell = (pose - origin_).cwiseQuotient(step_).array().round().cast<int>();
+  return {cell.begin(), cell.end()};
+}
+
+Cell JointLattice::RegionOf(const VectorXd& pose) const {
+  const auto simulator = bench_.simulators.Borrow();
+  simulator->SetPosition(pose);
+  const PlanningModel& model = bench_.model();
+  const Eigen::Vector3d end = Vector3At(simulator->data().xipos, model.far_body());
+  const Eigen::Vector3i region =
+      (end / (kRegionShareOfReach * model.lever().maxCoeff())).array().floor().cast<int>();
+  return {region.begin(), region.end()};
+}
+
+std::vector<VectorXd> JointLattice::Successors(const VectorXd& pose) {
+  const auto simulator = bench_.simulators.Borrow();
+  const Cell cell = CellOf(pose);
+  std::vector<VectorXd> successors;
+  for (int joint = 0; joint < pose.size(); ++joint) {
+    for (const double direction : {1, -1}) {
+      const VectorXd stepped = pose + direction * step_[joint] * VectorXd::Unit(pose.size(), joint);
+      const auto projected = Project(*simulator, stepped, kNodeRule);
+      if (projected && CellOf(*projected) != cell && Route(pose, *projected))
+        successors.push_back(*projected);
+    }
+  }
+  return successors;
+}
+
+// Heads straight for `to`, sliding along whatever is in the way for as long as that gains ground.
+std::optional<Path> JointLattice::Route(const VectorXd& from, const VectorXd& to) {
+  const auto simulator = bench_.simulators.Borrow();
+  Path route;
+  VectorXd pose = from;
+  for (double left = (to - pose).norm(); left > kRouteStep; left = (to - pose).norm()) {
+    const auto next = Project(*simulator, pose + kRouteStep / left * (to - pose), kEdgeRule);
+    if (bench_.stop() || !next || (to - *next).norm() > left - kLeastRouteGain ||
+        !AdmitsLine(*simulator, pose, *next, kEdgeRule)) {
+      return std::nullopt;
+    }
+    route.push_back(pose = *next);
+  }
+  if (!AdmitsLine(*simulator, to, pose, kEdgeRule)) return std::nullopt;
+  return route;
+}
+
+double JointLattice::Distance(const VectorXd& from, const VectorXd& to) const {
+  return (to - from).cwiseQuotient(bench_.model().cruise_speed()).norm();
+}
+
+std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd& goal, int round) {
+  std::array<std::optional<Path>, kSeedRules.size()> found;
+  bench_.executor.ParallelFor(kSeedRules.size(), [&](int i) {
+    const auto simulator = bench_.simulators.Borrow();
+    SeedRequest request{
+        .rule = kSeedRules[i],
+        .extensions = std::min(kFirstExtensions + round * kExtraExtensions, kMostExtensions),
+        .roaming = round == 0 ? kFirstRoaming : std::numbers::pi,
+        .wrap = (round + 1) % kRoundsPerWrap == 0};
+    for (const VectorXd* end : {&start, &goal}) {
+      simulator->SetPosition(*end);
+      const Hold hold =
+          HoldPose(*simulator, simulator->FindContacts({request.rule.support_range, 0}),
+                   request.rule.load - kSeedLoadRoom, Friction::kIgnored);
+      request.rule.load = std::max(request.rule.load, hold.load + kSeedLoadRoom);
+    }
+    std::seed_seq stream{random_seed_, random_seed_ >> 32, std::uint64_t(round), std::uint64_t(i)};
+    std::mt19937_64 random(stream);
+    SeedSearch search = FindSeedPath(*simulator, start, goal, request, random, bench_.stop);
+    bench_.simulators.extensions += search.extensions;
+    found[i] = std::move(search.path);
+  });
+  std::vector<Path> paths;
+  for (std::optional<Path>& path : found) {
+    if (path && (paths.empty() || *path != paths.back())) paths.push_back(std::move(*path));
+  }
+  return paths;
+}
+
+}  // namespace insat

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+
+#include "core/optimize/workbench.h"
+#include "core/search/spaces.h"
+
+namespace insat {
+
+// The graph of poses that the arm can hold: a lattice in joint space with a step each way for each
+// joint, bent onto the surfaces of the scene. Distances are in seconds.
+class JointLattice : public Graph {
+ public:
+  // A cell is centred on `origin`.
+  JointLattice(const Workbench& bench, Eigen::VectorXd origin, std::uint64_t random_seed);
+
+  Cell CellOf(const Eigen::VectorXd& pose) const override;
+  Cell RegionOf(const Eigen::VectorXd& pose) const override;
+  std::vector<Eigen::VectorXd> Successors(const Eigen::VectorXd& pose) override;
+  std::optional<Path> Route(const Eigen::VectorXd& from, const Eigen::VectorXd& to) override;
+  double Distance(const Eigen::VectorXd& from, const Eigen::VectorXd& to) const override;
+  std::vector<Path> SeedPaths(const Eigen::VectorXd& start, const Eigen::VectorXd& goal,
+                              int round) override;
+
+ private:
+  const Workbench& bench_;
+  Eigen::VectorXd origin_;
+  Eigen::VectorXd step_;
+  std::uint64_t random_seed_;
+};
+
+}  // namespace insat

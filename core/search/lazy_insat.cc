@@ -1,0 +1,302 @@
+#include "core/search/lazy_insat.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace insat {
+namespace {
+
+// Copying closed nodes makes the graph infinite, so a cell is closed this often at most.
+constexpr int kMostVisits = 2;
+// s, added to a key for each expansion so far in the node's region. Without it the search fills a
+// dead end with every pose of the wrist and elbow before it backs out.
+constexpr double kCrowdingDelay = 15;
+constexpr int kMostAncestors = 2;  // Tried for each edge.
+// A fresh seed path is more likely to lead to a plan than the nodes round a failed one, so those
+// get this much work for each unit spent on seeds, and none until this much has been.
+constexpr double kGraphWorkShare = 0.15;
+constexpr std::int64_t kSeedHeadStart = 200'000;
+constexpr std::size_t kNodeOverhead = 256;  // Bytes: its entries in OPEN and among the cells.
+
+}  // namespace
+
+LazyInsat::LazyInsat(Graph& graph, Lifter& lifter, Executor& executor, const SearchOptions& options,
+                     SearchObserver observer)
+    : graph_(graph),
+      lifter_(lifter),
+      executor_(executor),
+      options_(options),
+      observer_(std::move(observer)) {}
+
+SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const Eigen::VectorXd& goal,
+                            const StopCondition& stop) {
+  start_ = start;
+  goal_ = goal;
+  Restart();
+  while (!stop()) {
+    if (bytes_ > options_.memory) {
+      if (!options_.seeding) break;
+      Restart();
+    }
+    if (NeedsSeed()) SeedOpenList();
+    Node* node = Pop();
+    if (node == nullptr) {
+      if (options_.seeding) continue;
+      break;
+    }
+    if (!node->whole) {
+      if (!EvaluateFromStart(*node)) continue;
+      if (!open_.empty() && open_.top().key < Key(*node)) {
+        ++counts_.reinsertions;
+        Push(*node);
+        continue;
+      }
+    }
+    if (!node->is_goal) {
+      Expand(*node);
+    } else if (Verify(*node)) {
+      return {true, Chain(*node)};
+    }
+  }
+  return {false, nearest_};
+}
+
+// Forgets the graph. Later seed paths still differ from earlier ones.
+void LazyInsat::Restart() {
+  open_ = {};
+  cells_.clear();
+  regions_.clear();
+  nodes_.clear();
+  bytes_ = 0;
+  Node& start =
+      Store({.pose = start_, .origin = NodeOrigin::kStart, .whole = Motion{.end = start_}});
+  Adopt(start);
+  Push(start);
+}
+
+bool LazyInsat::NeedsSeed() const {
+  if (!options_.seeding) return false;
+  if (open_.empty()) return true;
+  if (open_.top().node->is_goal) return false;
+  return static_cast<double>(lifter_.work() - seed_work_) >=
+         kGraphWorkShare * static_cast<double>(seed_work_ - kSeedHeadStart);
+}
+
+// Each pose of a seed path enters OPEN with a cost but no trajectory.
+void LazyInsat::SeedOpenList() {
+  Enter(Phase::kSeeding);
+  const std::int64_t work_before = lifter_.work();
+  const std::vector<Path> paths = graph_.SeedPaths(start_, goal_, seed_rounds_++);
+  if (!paths.empty()) seeds_ = paths;
+  for (const Path& path : paths) {
+    ++counts_.seed_paths;
+    const Node* parent = &nodes_.front();
+    for (size_t i = 1; i < path.size(); ++i) {
+      Node& node = Store({.pose = path[i],
+                          .origin = NodeOrigin::kSeed,
+                          .is_goal = i + 1 == path.size(),
+                          .parent = parent,
+                          .g = parent->g + graph_.Distance(parent->pose, path[i])});
+      if (options_.lazy || EvaluateFromStart(node)) Push(node);
+      parent = &node;
+    }
+  }
+  seed_work_ += lifter_.work() - work_before;
+}
+
+// Returns null if OPEN is empty.
+LazyInsat::Node* LazyInsat::Pop() {
+  while (!open_.empty()) {
+    const Entry top = open_.top();
+    open_.pop();
+    if (top.node->superseded) continue;
+    const Priority key = Key(*top.node);
+    if (key <= top.key) return top.node;
+    open_.push({key, top.order, top.node});  // Its region has grown more crowded.
+  }
+  return nullptr;
+}
+
+// Replaces a node's lazy cost with the true one. Returns false if it has no trajectory.
+bool LazyInsat::EvaluateFromStart(Node& node) {
+  Enter(Phase::kOptimizing);
+  if (options_.lazy) --counts_.deferred_optimizations;
+  const std::int64_t work_before = lifter_.work();
+  CellRecord& cell = cells_[graph_.CellOf(node.pose)];
+  Tally tally;
+  if (!node.edge) GenerateTrajectory(node, tally);
+  if (node.edge) OptimizeWhole(node, tally);
+  Count(tally);
+  if (options_.lazy && node.is_goal && node.origin == NodeOrigin::kSeed) {
+    seed_work_ += lifter_.work() - work_before;
+  }
+  if (!node.whole || !node.whole->arrived) {
+    if (cell.open == &node) cell.open = nullptr;
+    ++cell.visits;
+  }
+  if (node.whole) Adopt(node);
+  return node.whole.has_value();
+}
+
+bool LazyInsat::Verify(const Node& node) {
+  Enter(Phase::kVerifying);
+  if (lifter_.Verify(*node.whole)) return true;
+  ++counts_.rejected_plans;
+  return false;
+}
+
+void LazyInsat::Expand(Node& node) {
+  Enter(Phase::kSearching);
+  ++counts_.expansions;
+  CellRecord& closed = cells_[graph_.CellOf(node.pose)];
+  if (closed.open == &node) closed.open = nullptr;
+  ++closed.visits;
+  ++*node.crowd;
+
+  std::vector<Node> successors = Successors(node);
+  if (!options_.lazy || !options_.defer_edges) EvaluateEarly(successors);
+  for (Node& successor : successors) {
+    if (successor.whole) Adopt(successor);
+    if (successor.is_goal) {
+      Push(Store(std::move(successor)));
+      continue;
+    }
+    CellRecord& cell = cells_[graph_.CellOf(successor.pose)];
+    if (cell.open != nullptr) {
+      if (cell.open->whole || cell.open->g <= successor.g) continue;
+      cell.open->superseded = true;
+    }
+    cell.open = &Store(std::move(successor));
+    Push(*cell.open);
+  }
+}
+
+// The lattice's successors, and the last pose of each seed path that can be seen from here.
+std::vector<LazyInsat::Node> LazyInsat::Successors(const Node& node) {
+  std::vector<Node> successors;
+  const auto add = [&](const Eigen::VectorXd& pose, NodeOrigin origin, bool is_goal,
+                       Path route = {}) {
+    const auto cell = cells_.find(graph_.CellOf(pose));
+    if (!is_goal && cell != cells_.end() && cell->second.visits >= kMostVisits) return;
+    successors.push_back({.pose = pose,
+                          .origin = origin,
+                          .is_goal = is_goal,
+                          .parent = &node,
+                          .route = std::move(route),
+                          .g = node.g + graph_.Distance(node.pose, pose)});
+  };
+  for (const auto& pose : graph_.Successors(node.pose)) add(pose, NodeOrigin::kLattice, false);
+  if (auto route = graph_.Route(node.pose, goal_)) {
+    add(goal_, NodeOrigin::kLattice, true, std::move(*route));
+    return successors;
+  }
+  for (const Path& path : seeds_) {
+    for (size_t i = path.size() - 2; i > 0; --i) {
+      auto route = graph_.Route(node.pose, path[i]);
+      if (!route) continue;
+      add(path[i], NodeOrigin::kSeed, false, std::move(*route));
+      break;
+    }
+  }
+  return successors;
+}
+
+// Runs, in parallel, the optimisations that are not put off, and drops the nodes that they fail.
+void LazyInsat::EvaluateEarly(std::vector<Node>& nodes) {
+  Enter(Phase::kOptimizing);
+  std::vector<Tally> tallies(nodes.size());
+  executor_.ParallelFor(static_cast<int>(nodes.size()), [&](int i) {
+    GenerateTrajectory(nodes[i], tallies[i]);
+    if (nodes[i].edge && !options_.lazy) OptimizeWhole(nodes[i], tallies[i]);
+  });
+  for (const Tally& tally : tallies) Count(tally);
+  std::erase_if(nodes, [](const Node& node) { return !node.edge && !node.whole; });
+}
+
+// The paper's Algorithm 2: an edge from the nearest ancestor that can reach the node.
+void LazyInsat::GenerateTrajectory(Node& node, Tally& tally) const {
+  Path path = {node.pose};
+  for (const Node* link = &node; link->parent != nullptr && tally.edges < kMostAncestors;
+       link = link->parent) {
+    const Node* ancestor = link->parent;
+    path.insert(path.begin(), link->route.begin(), link->route.end());
+    path.insert(path.begin(), ancestor->pose);
+    if (!ancestor->whole) continue;
+    ++tally.edges;
+    std::optional<Motion> edge = lifter_.Connect(*ancestor->whole, path, node.is_goal);
+    if (!edge || (!edge->arrived && (node.edge || !options_.reuse))) continue;
+    node.ancestor = ancestor;
+    node.g = ancestor->g + edge->cost;
+    node.edge = std::move(edge);
+    if (node.edge->arrived) return;
+  }
+}
+
+void LazyInsat::OptimizeWhole(Node& node, Tally& tally) const {
+  ++tally.wholes;
+  node.whole = lifter_.Refine(*node.ancestor->whole, *node.edge, node.is_goal);
+  node.g = node.whole->cost;
+  node.edge.reset();
+}
+
+void LazyInsat::Count(const Tally& tally) {
+  counts_.edge_optimizations += tally.edges;
+  counts_.whole_optimizations += tally.wholes;
+}
+
+// Takes note of a node's new trajectory. A near miss becomes a node where it ends.
+void LazyInsat::Adopt(Node& node) {
+  bytes_ += node.whole->bytes;
+  if (!node.whole->arrived) {
+    ++counts_.reused_optimizations;
+    node.pose = node.whole->end;
+    node.origin = NodeOrigin::kReuse;
+    node.is_goal = false;
+    node.parent = node.ancestor;
+    node.route.clear();
+    node.crowd = &regions_[graph_.RegionOf(node.pose)];
+  }
+  const double distance =
+      node.is_goal ? (node.whole->end - node.pose).norm() : (node.whole->end - goal_).norm();
+  if (nearest_.empty() || distance < counts_.best_goal_distance) {
+    counts_.best_goal_distance = distance;
+    nearest_ = Chain(node);
+  }
+}
+
+LazyInsat::Node& LazyInsat::Store(Node node) {
+  bytes_ += sizeof(Node) + kNodeOverhead +
+            (2 + node.route.size()) * sizeof(double) * node.pose.size() +
+            (node.edge ? node.edge->bytes : 0);
+  node.crowd = &regions_[graph_.RegionOf(node.pose)];
+  return nodes_.emplace_back(std::move(node));
+}
+
+void LazyInsat::Push(Node& node) {
+  if (!node.whole) ++counts_.deferred_optimizations;
+  open_.push({Key(node), pushes_++, &node});
+}
+
+// The first valid plan ends the search, so a node at the goal goes before all others, and one that
+// has its trajectory before the rest of those.
+LazyInsat::Priority LazyInsat::Key(const Node& node) const {
+  if (node.is_goal) return {node.whole ? 0 : 1, node.g};
+  return {2, node.g + options_.heuristic_weight * graph_.Distance(node.pose, goal_) +
+                 kCrowdingDelay * *node.crowd};
+}
+
+void LazyInsat::Enter(Phase phase) {
+  counts_.open_size = static_cast<std::int64_t>(open_.size());
+  if (observer_) observer_(phase, counts_);
+}
+
+std::vector<ChainNode> LazyInsat::Chain(const Node& node) {
+  std::vector<ChainNode> chain;
+  for (const Node* link = &node; link != nullptr; link = link->parent) {
+    chain.push_back({link->pose, link->origin});
+  }
+  std::reverse(chain.begin(), chain.end());
+  return chain;
+}
+
+}  // namespace insat

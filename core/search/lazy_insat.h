@@ -1,0 +1,123 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <map>
+#include <queue>
+#include <utility>
+#include <vector>
+
+#include "core/parallel/stop_condition.h"
+#include "core/parallel/thread_pool.h"
+#include "core/search/search_report.h"
+#include "core/search/spaces.h"
+
+namespace insat {
+
+struct SearchOptions {
+  bool lazy = true;         // Put off the whole-trajectory optimisation until a pop.
+  bool defer_edges = true;  // If lazy, put off the incremental optimisation as well.
+  bool reuse = true;
+  bool seeding = true;
+  double heuristic_weight = 6;
+  std::size_t memory = std::size_t{128} << 20;  // Bytes of nodes and trajectories.
+};
+
+struct SearchResult {
+  bool solved = false;
+  // From the start to the goal or, if unsolved, to the nearest approach.
+  std::vector<ChainNode> chain;
+};
+
+// Told of each change of phase, on the thread that runs the search.
+using SearchObserver = std::function<void(Phase, const SearchCounts&)>;
+
+// The paper's Algorithm 3: weighted A* over poses, each lifted to a trajectory from the start.
+class LazyInsat {
+ public:
+  LazyInsat(Graph& graph, Lifter& lifter, Executor& executor, const SearchOptions& options,
+            SearchObserver observer);
+
+  // Searches until a motion to the goal passes verification, nothing is left to try, or `stop`.
+  // Call it once.
+  SearchResult Run(const Eigen::VectorXd& start, const Eigen::VectorXd& goal,
+                   const StopCondition& stop);
+
+  const SearchCounts& counts() const { return counts_; }
+
+ private:
+  struct Node {
+    Eigen::VectorXd pose;
+    NodeOrigin origin = NodeOrigin::kLattice;
+    bool is_goal = false;
+    const Node* parent = nullptr;
+    Path route;  // The poses between its parent and it.
+    double g = 0;
+    int* crowd = nullptr;            // Its region's count of expansions.
+    const Node* ancestor = nullptr;  // Where `edge` starts.
+    std::optional<Motion> edge;
+    std::optional<Motion> whole;  // From the start. Until it is known, `g` is a lazy cost.
+    bool superseded = false;
+  };
+  using Priority = std::pair<int, double>;  // A rank, then the paper's key.
+  struct Entry {
+    Priority key;
+    std::int64_t order;
+    Node* node;
+    bool operator<(const Entry& other) const {  // Makes the least key the top.
+      return key != other.key ? key > other.key : order > other.order;
+    }
+  };
+  struct CellRecord {
+    Node* open = nullptr;
+    int visits = 0;
+  };
+  // What the optimisations of one node have added to the counts.
+  struct Tally {
+    int edges = 0;
+    int wholes = 0;
+  };
+
+  void Restart();
+  bool NeedsSeed() const;
+  void SeedOpenList();
+  Node* Pop();
+  bool EvaluateFromStart(Node& node);
+  bool Verify(const Node& node);
+  void Expand(Node& node);
+
+  std::vector<Node> Successors(const Node& node);
+  void EvaluateEarly(std::vector<Node>& nodes);
+  void GenerateTrajectory(Node& node, Tally& tally) const;
+  void OptimizeWhole(Node& node, Tally& tally) const;
+  void Count(const Tally& tally);
+  void Adopt(Node& node);
+  Node& Store(Node node);
+  void Push(Node& node);
+  Priority Key(const Node& node) const;
+  void Enter(Phase phase);
+  static std::vector<ChainNode> Chain(const Node& node);
+
+  Graph& graph_;
+  Lifter& lifter_;
+  Executor& executor_;
+  SearchOptions options_;
+  SearchObserver observer_;
+
+  Eigen::VectorXd start_;
+  Eigen::VectorXd goal_;
+  std::deque<Node> nodes_;  // The start is first.
+  std::priority_queue<Entry> open_;
+  std::map<Cell, CellRecord> cells_;
+  std::map<Cell, int> regions_;
+  std::vector<Path> seeds_;  // The latest that were found.
+  std::size_t bytes_ = 0;
+  std::int64_t pushes_ = 0;
+  int seed_rounds_ = 0;
+  std::int64_t seed_work_ = 0;  // Spent on finding seed paths and following them to the goal.
+  std::vector<ChainNode> nearest_;
+  SearchCounts counts_;
+};
+
+}  // namespace insat

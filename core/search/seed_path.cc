@@ -1,0 +1,199 @@
+#include "core/search/seed_path.h"
+
+#include <ompl/base/MotionValidator.h>
+#include <ompl/base/ProblemDefinition.h>
+#include <ompl/base/ScopedState.h>
+#include <ompl/base/spaces/RealVectorStateSpace.h>
+#include <ompl/datastructures/NearestNeighborsGNATNoThreadSafety.h>
+#include <ompl/geometric/PathGeometric.h>
+#include <ompl/geometric/planners/rrt/RRTConnect.h>
+#include <ompl/util/Console.h>
+
+#include <mutex>
+#include <numbers>
+#include <random>
+
+namespace insat {
+namespace {
+
+namespace ob = ompl::base;
+namespace og = ompl::geometric;
+using Eigen::VectorXd;
+
+constexpr double kTreeStep =
+    0.25;  // In the weighted metric: rad of the joint with the longest lever.
+constexpr double kLeastJointWeight = 0.3;
+// A projected step must bring a tree this share of a step nearer, or it counts as blocked.
+constexpr double kLeastProgress = 0.1;
+constexpr int kShortcuts = 40;
+
+// The standard's distributions differ between libraries; its engine does not.
+double Uniform(std::mt19937_64& random) {
+  return std::ldexp(static_cast<double>(random() >> 11), -53);
+}
+
+// Joint space, measured by how far each joint moves the arm.
+class PoseSpace : public ob::RealVectorStateSpace {
+ public:
+  PoseSpace(Simulator& simulator, const VectorXd& start, const VectorXd& goal,
+            const SeedRequest& request)
+      : RealVectorStateSpace(start.size()), simulator_(simulator), rule_(request.rule) {
+    const PlanningModel& model = simulator.model();
+    weight_ = (model.lever() / model.lever().maxCoeff()).cwiseMax(kLeastJointWeight);
+    ob::RealVectorBounds bounds(dimension_);
+    for (int j = 0; j < start.size(); ++j) {
+      if (request.wrap && model.scene().IsEndless(j)) wrapped_.push_back(j);
+      const auto [low, high] = std::minmax(start[j], goal[j]);
+      bounds.low[j] = std::min(low, std::max(low - request.roaming, model.limits().lower[j]));
+      bounds.high[j] = std::max(high, std::min(high + request.roaming, model.limits().upper[j]));
+    }
+    setBounds(bounds);
+  }
+
+  Eigen::Map<VectorXd> Pose(const ob::State* state) const {
+    return {state->as<StateType>()->values, dimension_};
+  }
+
+  // The move from one pose to another, the short way round where joints wrap.
+  VectorXd Move(const VectorView& from, const VectorView& to) const {
+    VectorXd move = to - from;
+    for (const int j : wrapped_) move[j] = std::remainder(move[j], 2 * std::numbers::pi);
+    return move;
+  }
+
+  double distance(const ob::State* from, const ob::State* to) const override {
+    if (wrapped_.empty()) return (Pose(to) - Pose(from)).cwiseProduct(weight_).norm();
+    return Move(Pose(from), Pose(to)).cwiseProduct(weight_).norm();
+  }
+
+  // RRT-Connect steps by this. Returning `from` tells it that the step is blocked.
+  void interpolate(const ob::State* from, const ob::State* to, double t,
+                   ob::State* state) const override {
+    ++extensions_;
+    const double before = distance(from, to);
+    const VectorXd origin = Pose(from);
+    const auto projected = Project(simulator_, origin + t * Move(origin, Pose(to)), rule_);
+    Pose(state) = projected.value_or(origin);
+    if (distance(state, to) > before * (1 - kLeastProgress * t)) Pose(state) = origin;
+  }
+
+  bool Admits(const ob::State* state) const {
+    return insat::Admits(simulator_, Pose(state), rule_);
+  }
+  bool AdmitsLine(const VectorView& from, const VectorView& to) const {
+    return insat::AdmitsLine(simulator_, from, from + Move(from, to), rule_);
+  }
+  int extensions() const { return extensions_; }
+
+ private:
+  Simulator& simulator_;
+  PoseRule rule_;
+  VectorXd weight_;
+  std::vector<int> wrapped_;
+  mutable int extensions_ = 0;
+};
+
+// OMPL's own random streams hang on a process-wide seed, so this one has its own.
+class PoseSampler : public ob::RealVectorStateSampler {
+ public:
+  PoseSampler(const PoseSpace& space, std::mt19937_64& random)
+      : RealVectorStateSampler(&space), poses_(space), random_(random) {}
+
+  void sampleUniform(ob::State* state) override {
+    const ob::RealVectorBounds& bounds = poses_.getBounds();
+    for (int j = 0; j < std::ssize(bounds.low); ++j) {
+      poses_.Pose(state)[j] = std::lerp(bounds.low[j], bounds.high[j], Uniform(random_));
+    }
+  }
+
+ private:
+  const PoseSpace& poses_;
+  std::mt19937_64& random_;
+};
+
+class LineValidator : public ob::MotionValidator {
+ public:
+  LineValidator(ob::SpaceInformation* information, const PoseSpace& space, VectorXd goal)
+      : MotionValidator(information), space_(space), goal_(std::move(goal)) {}
+
+  // The goal is taken on trust, as the start is.
+  bool checkMotion(const ob::State* from, const ob::State* to) const override {
+    if (space_.Pose(to) == goal_) std::swap(from, to);
+    return space_.AdmitsLine(space_.Pose(from), space_.Pose(to));
+  }
+  bool checkMotion(const ob::State* from, const ob::State* to,
+                   std::pair<ob::State*, double>& last_valid) const override {
+    if (checkMotion(from, to)) return true;
+    if (last_valid.first != nullptr) space_.copyState(last_valid.first, from);
+    last_valid.second = 0;
+    return false;
+  }
+
+ private:
+  const PoseSpace& space_;
+  VectorXd goal_;
+};
+
+// Cuts corners at random, wherever the straight line is admitted.
+void Shorten(const PoseSpace& space, std::mt19937_64& random, const StopCondition& stop,
+             Path& path) {
+  for (int i = 0; i < kShortcuts && path.size() > 2 && !stop(); ++i) {
+    const auto size = static_cast<double>(path.size());
+    const auto first = static_cast<std::ptrdiff_t>(Uniform(random) * (size - 2));
+    const auto skipped =
+        1 + static_cast<std::ptrdiff_t>(Uniform(random) * (size - 2 - static_cast<double>(first)));
+    const VectorXd& from = path[first];
+    const VectorXd& to = path[first + skipped + 1];
+    if (space.Move(from, to).isApprox(to - from) && space.AdmitsLine(from, to)) {
+      path.erase(path.begin() + first + 1, path.begin() + first + skipped + 1);
+    }
+  }
+}
+
+}  // namespace
+
+SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const VectorXd& goal,
+                        const SeedRequest& request, std::mt19937_64& random,
+                        const StopCondition& stop) {
+  static std::once_flag silenced;
+  std::call_once(silenced, [] { ompl::msg::setLogLevel(ompl::msg::LOG_NONE); });
+  if (AdmitsLine(simulator, start, goal, request.rule)) return {Path{start, goal}};
+
+  const auto space = std::make_shared<PoseSpace>(simulator, start, goal, request);
+  space->setStateSamplerAllocator([poses = space.get(), &random](const ob::StateSpace*) {
+    return std::make_shared<PoseSampler>(*poses, random);
+  });
+  const auto information = std::make_shared<ob::SpaceInformation>(space);
+  information->setStateValidityChecker([&](const ob::State* state) {
+    return space->Pose(state) == start || space->Pose(state) == goal || space->Admits(state);
+  });
+  information->setMotionValidator(std::make_shared<LineValidator>(information.get(), *space, goal));
+  information->setup();
+
+  ob::ScopedState<> first(space);
+  ob::ScopedState<> last(space);
+  space->Pose(first.get()) = start;
+  space->Pose(last.get()) = goal;
+  const auto problem = std::make_shared<ob::ProblemDefinition>(information);
+  problem->setStartAndGoalStates(first, last);
+  og::RRTConnect planner(information);
+  planner.setProblemDefinition(problem);
+  planner.setRange(kTreeStep);
+  planner.setNearestNeighbors<ompl::NearestNeighborsGNATNoThreadSafety>();
+  int tried = 0;
+  const ob::PlannerTerminationCondition spent([&] {
+    tried = std::max(tried + 1, space->extensions());
+    return tried > request.extensions || stop();
+  });
+  if (planner.solve(spent) != ob::PlannerStatus::EXACT_SOLUTION) return {std::nullopt, tried};
+
+  Path path = {start};
+  const auto& states = problem->getSolutionPath()->as<og::PathGeometric>()->getStates();
+  for (size_t i = 1; i < states.size(); ++i) {
+    path.push_back(path.back() + space->Move(path.back(), space->Pose(states[i])));
+  }
+  Shorten(*space, random, stop, path);
+  return {path, tried};
+}
+
+}  // namespace insat

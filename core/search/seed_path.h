@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <random>
+
+#include "core/parallel/stop_condition.h"
+#include "core/physics/projection.h"
+#include "core/search/spaces.h"
+
+namespace insat {
+
+struct SeedRequest {
+  PoseRule rule;
+  int extensions = 0;  // The budget: how many steps the two trees may try.
+  double roaming = 0;  // rad: how far beyond the start and the goal a joint may go.
+  bool wrap = false;   // May an endless joint go the long way round?
+};
+
+struct SeedSearch {
+  std::optional<Path> path;
+  int extensions = 0;  // How many it took.
+};
+
+// Finds a path of poses that `request.rule` admits, by RRT-Connect with each step projected onto
+// the surfaces, and shortens it. With `wrap`, it may end whole turns from `goal`.
+SeedSearch FindSeedPath(Simulator& simulator, const Eigen::VectorXd& start,
+                        const Eigen::VectorXd& goal, const SeedRequest& request,
+                        std::mt19937_64& random, const StopCondition& stop);
+
+}  // namespace insat
