@@ -3,3 +3,5 @@ include(Catch)
 
 insat_library(insat_test_main SOURCES main.cc PUBLIC Catch2::Catch2)
 target_compile_options(insat_test_main PRIVATE -O0)
+
+add_subdirectory(scene)

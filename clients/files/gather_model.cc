@@ -21,15 +21,6 @@ bool IsFile(const fs::path& path) {
   return fs::is_regular_file(path, ignored);
 }
 
-std::string ReadBytes(const std::string& field, const fs::path& path) {
-  std::ifstream file;
-  if (IsFile(path)) file.open(path, std::ios::binary);
-  if (!file.is_open()) throw InvalidInput(field, fmt::format(R"(cannot read "{}")", path.string()));
-  std::ostringstream bytes;
-  bytes << file.rdbuf();
-  return std::move(bytes).str();
-}
-
 void AppendFromEnvironment(const char* variable, const fs::path& suffix,
                            std::vector<fs::path>& folders) {
   const char* value = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe): nothing sets any.
@@ -69,14 +60,23 @@ std::optional<fs::path> FindMesh(const std::string& uri, const std::vector<fs::p
 
 }  // namespace
 
+std::string ReadSceneFile(const std::string& field, const fs::path& path) {
+  std::ifstream file;
+  if (IsFile(path)) file.open(path, std::ios::binary);
+  if (!file.is_open()) throw InvalidInput(field, fmt::format(R"(cannot read "{}")", path.string()));
+  std::ostringstream bytes;
+  bytes << file.rdbuf();
+  return std::move(bytes).str();
+}
+
 ModelFiles GatherModel(const fs::path& main_file, const std::vector<fs::path>& package_paths) {
   ModelFiles model{.path = main_file.filename()};
-  model.files[model.path] = ReadBytes("scene.model.path", main_file);
+  model.files[model.path] = ReadSceneFile("scene.model.path", main_file);
   const FileLookup read_beside_model = [&](const std::string& key) -> const std::string* {
     if (!model.files.contains(key)) {
       const fs::path path = main_file.parent_path() / key;
       if (!IsFile(path)) return nullptr;
-      model.files[key] = ReadBytes("scene.model", path);
+      model.files[key] = ReadSceneFile("scene.model", path);
     }
     return &model.files[key];
   };
@@ -94,7 +94,7 @@ ModelFiles GatherModel(const fs::path& main_file, const std::vector<fs::path>& p
                       "that holds its package to the package path, or to ROS_PACKAGE_PATH",
                       keys.front(), main_file.string()));
     }
-    model.files[keys.front()] = ReadBytes("scene.model", *mesh);
+    model.files[keys.front()] = ReadSceneFile("scene.model", *mesh);
   }
   return model;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <vector>
 
 #include "core/scene/scene_spec.h"
@@ -12,5 +13,8 @@ namespace insat {
 // and under ROS_PACKAGE_PATH and AMENT_PREFIX_PATH. Throws InvalidInput.
 ModelFiles GatherModel(const std::filesystem::path& main_file,
                        const std::vector<std::filesystem::path>& package_paths = {});
+
+// Returns the bytes of a file that a scene names in `field`. Throws InvalidInput.
+std::string ReadSceneFile(const std::string& field, const std::filesystem::path& path);
 
 }  // namespace insat

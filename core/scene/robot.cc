@@ -77,6 +77,15 @@ void NameUnnamed(mjSpec& model, mjtObj type, const char* prefix) {
   }
 }
 
+// Makers often publish a placeholder inertia for a base, which MuJoCo would refuse.
+void ClearFixedInertias(mjSpec& model) {
+  for (mjsBody* body : Bodies(model)) {
+    if (IsMoving(body)) continue;
+    body->fullinertia[0] = NAN;  // Unset.
+    std::ranges::fill(body->inertia, 0);
+  }
+}
+
 bool GivesMass(const mjsGeom* geom) {
   const mjsBody* body = mjs_getParent(geom->element);
   const mjsCompiler& compiler = *mjs_getCompiler(body->element);
@@ -156,6 +165,7 @@ Robot LoadRobot(const SceneSpec& spec, const SceneLimits& limits, Assets& assets
 
   robot.joints = KeepPlannedJoints(model, spec.joints, document, notes);
   RequireAtMost("scene.joints", robot.joints.size(), limits.max_joints, "joints");
+  ClearFixedInertias(model);
   RemoveVisuals(model);
   LoadAssets(model, document, lookup, assets);
   return robot;
