@@ -32,6 +32,13 @@ std::optional<double> IfSet(bool is_set, double value) {
   return is_set ? std::optional(value) : std::nullopt;
 }
 
+Mesh ToMesh(const v1::Mesh& message, const std::string& field) {
+  Mesh mesh{.path = message.path(), .data = message.data()};
+  if (!message.scale().empty())
+    mesh.scale = ToArray<3>(message.scale(), field + ".scale", "[x, y, z]");
+  return mesh;
+}
+
 // `Solid` is an obstacle or a payload.
 template <typename Solid>
 Shape ToShape(const Solid& solid, const std::string& field) {
@@ -44,10 +51,12 @@ Shape ToShape(const Solid& solid, const std::string& field) {
       return Cylinder{solid.cylinder().radius(), solid.cylinder().length()};
     case Solid::kCapsule:
       return Capsule{solid.capsule().radius(), solid.capsule().length()};
+    case Solid::kMesh:
+      return ToMesh(solid.mesh(), field + ".mesh");
     case Solid::SHAPE_NOT_SET:
       break;
   }
-  throw InvalidInput(field, "needs a shape: box, sphere, cylinder or capsule");
+  throw InvalidInput(field, "needs a shape: box, sphere, cylinder, capsule or mesh");
 }
 
 template <typename Solid>
@@ -73,19 +82,29 @@ JointSpec ToJoint(const v1::Joint& joint) {
 }
 
 Obstacle ToObstacle(const v1::Obstacle& message, const std::string& field) {
-  Obstacle obstacle{.name = message.name(),
-                    .shape = ToShape(message, field),
-                    .placement = ToPlacement(message, field),
-                    .keep_off = message.keep_off()};
+  Obstacle obstacle{
+      .name = message.name(),
+      .shape = ToShape(message, field),
+      .placement = ToPlacement(message, field),
+      .keep_off = message.keep_off(),
+      .max_contact_force = IfSet(message.has_max_contact_force(), message.max_contact_force())};
   if (message.has_friction()) obstacle.friction = message.friction();
   return obstacle;
 }
 
 Payload ToPayload(const v1::Payload& message, const std::string& field) {
-  return {.link = message.link(),
-          .mass = message.mass(),
-          .shape = ToShape(message, field),
-          .placement = ToPlacement(message, field)};
+  Payload payload{.link = message.link(),
+                  .mass = message.mass(),
+                  .shape = ToShape(message, field),
+                  .placement = ToPlacement(message, field)};
+  if (!message.center_of_mass().empty()) {
+    payload.center_of_mass =
+        ToArray<3>(message.center_of_mass(), field + ".center_of_mass", "[x, y, z]");
+  }
+  if (!message.inertia().empty()) {
+    payload.inertia = ToArray<6>(message.inertia(), field + ".inertia", "[xx, yy, zz, xy, xz, yz]");
+  }
+  return payload;
 }
 
 }  // namespace
@@ -100,6 +119,10 @@ SceneSpec ToSceneSpec(const v1::Scene& scene) {
   }
   if (scene.has_payload()) spec.payload = ToPayload(scene.payload(), "scene.payload");
   spec.bracing_bodies.assign(scene.bracing_bodies().begin(), scene.bracing_bodies().end());
+  spec.max_contact_force = IfSet(scene.has_max_contact_force(), scene.max_contact_force());
+  for (const v1::BodyPair& pair : scene.ignored_pairs()) {
+    spec.ignored_pairs.push_back({pair.first(), pair.second()});
+  }
   return spec;
 }
 

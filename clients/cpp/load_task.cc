@@ -7,6 +7,16 @@
 #include "core/scene/errors.h"
 
 namespace insat {
+namespace {
+
+// `Solid` is an obstacle or a payload.
+template <typename Solid>
+void LoadMesh(Solid& solid, const std::string& field, const std::filesystem::path& folder) {
+  if (!solid.has_mesh() || !solid.mesh().data().empty()) return;
+  solid.mutable_mesh()->set_data(ReadSceneFile(field + ".mesh.path", folder / solid.mesh().path()));
+}
+
+}  // namespace
 
 v1::PlanRequest LoadTask(const std::filesystem::path& path,
                          const std::vector<std::filesystem::path>& package_paths) {
@@ -18,6 +28,12 @@ v1::PlanRequest LoadTask(const std::filesystem::path& path,
     model.set_path(gathered.path);
     for (auto& [name, bytes] : gathered.files) (*model.mutable_files())[name] = std::move(bytes);
   }
+  v1::Scene& scene = *request.mutable_scene();
+  for (int i = 0; i < scene.obstacles_size(); ++i) {
+    LoadMesh(*scene.mutable_obstacles(i), "scene.obstacles[" + std::to_string(i) + "]",
+             path.parent_path());
+  }
+  if (scene.has_payload()) LoadMesh(*scene.mutable_payload(), "scene.payload", path.parent_path());
   return request;
 }
 
