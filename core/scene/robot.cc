@@ -19,6 +19,8 @@ constexpr const char* kModelField = "scene.model";
 constexpr double kShortestTimeStep = 1e-5;  // s. A shorter one could not be replayed in good time.
 constexpr double kLongestTimeStep = 0.1;
 constexpr int kMostSolverIterations = 10'000;  // A step cannot be interrupted.
+constexpr double kSingularInertia = 1e-14;   // kg·m². MuJoCo refuses a smaller principal moment.
+constexpr double kNegligibleInertia = 1e-7;  // That of one gram at a centimetre.
 
 SpecPtr ParseModel(const ModelDocument& document, Assets& assets) {
   for (const auto& [name, xml] : document.submodels) assets.AddFile(name, xml);
@@ -77,12 +79,24 @@ void NameUnnamed(mjSpec& model, mjtObj type, const char* prefix) {
   }
 }
 
-// Makers often publish a placeholder inertia for a base, which MuJoCo would refuse.
-void ClearFixedInertias(mjSpec& model) {
+// Makers often publish placeholder inertias that MuJoCo would refuse: anything at all for a base,
+// and a singular tensor for a small part.
+void MendPlaceholderInertias(mjSpec& model) {
   for (mjsBody* body : Bodies(model)) {
-    if (IsMoving(body)) continue;
-    body->fullinertia[0] = NAN;  // Unset.
-    std::ranges::fill(body->inertia, 0);
+    if (!IsMoving(body)) {
+      body->fullinertia[0] = NAN;  // Unset.
+      std::ranges::fill(body->inertia, 0);
+    }
+    auto& [xx, yy, zz, xy, xz, yz] = body->fullinertia;
+    if (std::isnan(xx)) continue;
+    const std::array tensor = {xx, xy, xz, xy, yy, yz, xz, yz, zz};
+    std::array<double, 3> moments = {};
+    std::array<double, 9> axes = {};
+    std::array<double, 4> orientation = {};
+    mju_eig3(moments.data(), axes.data(), orientation.data(), tensor.data());
+    const double least = std::ranges::min(moments);
+    if (least > kSingularInertia || least < -kNegligibleInertia) continue;
+    for (double* moment : {&xx, &yy, &zz}) *moment += kNegligibleInertia - least;
   }
 }
 
@@ -165,7 +179,7 @@ Robot LoadRobot(const SceneSpec& spec, const SceneLimits& limits, Assets& assets
 
   robot.joints = KeepPlannedJoints(model, spec.joints, document, notes);
   RequireAtMost("scene.joints", robot.joints.size(), limits.max_joints, "joints");
-  ClearFixedInertias(model);
+  MendPlaceholderInertias(model);
   RemoveVisuals(model);
   LoadAssets(model, document, lookup, assets);
   return robot;

@@ -92,6 +92,16 @@ TEST_CASE(
   CHECK_THAT(Refusal(Arm("", R"(<joint name="wrist"/>)")), Contains("\"wrist\" no torque limit"));
 }
 
+TEST_CASE("a singular inertia is mended by a negligible amount, and a negative one is refused") {
+  const auto with_part = [](const char* inertia) {
+    return Arm("", fmt::format(R"(<body><inertial pos="0 0 0" mass="0" fullinertia="{}"/></body>)",
+                               inertia));
+  };
+  CHECK(CompileScene(with_part("1e-6 1e-6 2e-6 1e-6 0 0")).model().dof_M0[1] ==
+        Approx(CompileScene(Arm()).model().dof_M0[1] + 1e-6).epsilon(0).margin(2e-7));
+  CHECK_THAT(Refusal(with_part("1 1 1 2 0 0")), Contains("inertia"));
+}
+
 TEST_CASE("a loose object is fixed where it lies") {
   const Scene scene = CompileScene(Arm(
       R"(<worldbody><body name="cup" pos="0 1 0"><freejoint/><geom size="0.1"/></body></worldbody>)"));
