@@ -1,11 +1,20 @@
 # How the project compiles .proto files.
 
+# Protobuf and gRPC are linked statically. Loading them as some forty shared libraries adds a tenth
+# to the whole run of `insat plan` on a simple task. OpenSSL stays shared, for its security updates.
+set(Protobuf_USE_STATIC_LIBS ON)
 find_package(Protobuf 3.21 REQUIRED)
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 
 # gRPC's own CMake package is slow to load, and insists on the plugins of every other language.
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++>=1.51)
+pkg_check_modules(GRPC REQUIRED grpc++>=1.51)
+list(REMOVE_DUPLICATES GRPC_LIBRARIES)
+list(TRANSFORM GRPC_LIBRARIES REPLACE "^(absl_.*|address_sorting|cares|gpr|grpc.*|re2|upb)$" ":lib\\1.a")
+list(TRANSFORM GRPC_LIBRARIES PREPEND -l)
+add_library(insat_grpc_runtime INTERFACE)
+target_link_libraries(insat_grpc_runtime INTERFACE
+  -Wl,--start-group -l:libgrpc++_reflection.a ${GRPC_LIBRARIES} -Wl,--end-group protobuf::libprotobuf)
 
 # Builds every generated header, which is all that clang-tidy needs.
 add_custom_target(insat_generated)
@@ -23,7 +32,7 @@ function(insat_proto_library name)
   if(arg_GRPC)
     set(suffix .grpc.pb)
     set(generator --grpc_out=${out} --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN})
-    list(APPEND arg_PUBLIC PkgConfig::GRPC)
+    list(APPEND arg_PUBLIC insat_grpc_runtime)
   else()
     set(suffix .pb)
     set(generator --cpp_out=${out})

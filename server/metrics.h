@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <string_view>
+
+#include "system/address.h"
+
+namespace insat {
+
+class PlanningService;
+class SceneCache;
+struct Reason;
+namespace v1 {
+class PlanResult;
+}
+
+// The server's Prometheus metrics. Every label value is one of a fixed few, and every series exists
+// from the start, so that rate() sees its first event. Thread-safe.
+class Metrics {
+ public:
+  // `service` and `cache` are read at each scrape.
+  Metrics(const PlanningService& service, const SceneCache& cache);
+  ~Metrics();
+
+  // Serves /metrics over HTTP, and returns the port. Throws std::runtime_error if it is taken.
+  int Expose(const Address& address);
+
+  // `outcome` is from outcome.h, and `seconds` is the whole call's.
+  void RecordPlan(std::string_view outcome, double seconds, const v1::PlanResult& result);
+  void RecordRefusal(const Reason& reason);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace insat

@@ -1,0 +1,139 @@
+#include "server/planner_rpc.h"
+
+#include <fmt/format.h>
+
+#include <chrono>
+#include <utility>
+
+#include "proto/insat/v1/protocol.h"
+#include "server/log.h"
+#include "server/outcome.h"
+#include "server/refusal.h"
+#include "server/request_parser.h"
+#include "server/rpc_status.h"
+
+namespace insat {
+namespace {
+
+// Another replica can take the call at once.
+constexpr std::chrono::milliseconds kDrainingRetryHint(100);
+// A client's cancellation at its deadline can arrive a little before our copy of that deadline.
+constexpr std::chrono::milliseconds kDeadlineSlack(20);
+
+std::string_view Header(const grpc::ServerContext& context, const char* key) {
+  const auto found = context.client_metadata().find(key);
+  if (found == context.client_metadata().end()) return "";
+  return {found->second.data(), found->second.size()};
+}
+
+bool IsPastDeadline(const grpc::ServerContext& context) {
+  return std::chrono::system_clock::now() + kDeadlineSlack >= context.deadline();
+}
+
+}  // namespace
+
+PlannerRpc::PlannerRpc(const ServerOptions& options, PlanningService& service, Metrics& metrics)
+    : max_request_bytes_(options.max_request_bytes),
+      tokens_(options.access.token_file),
+      service_(service),
+      metrics_(metrics),
+      watchdog_(std::chrono::duration<double>(options.transfer_timeout)) {
+  MarkMethodStreamed(
+      0, new grpc::internal::SplitServerStreamingHandler<grpc::ByteBuffer, v1::PlanResponse>(
+             [this](grpc::ServerContext* context, Stream* stream) {
+               ++active_calls_;
+               grpc::Status status = Handle(*context, *stream);
+               --active_calls_;
+               return status;
+             }));
+}
+
+grpc::Status PlannerRpc::Handle(grpc::ServerContext& context, Stream& stream) {
+  std::string id(Header(context, kRequestIdKey));
+  if (!IsRequestId(id)) id = NewRequestId();
+  context.AddInitialMetadata(kRequestIdKey, id);
+  Log(LogLevel::kDebug, "received", {{"request_id", id}, {"peer", context.peer()}});
+  try {
+    return Serve(context, stream, id);
+  } catch (...) {
+    const Refusal refusal = CurrentRefusal();
+    grpc::Status status = ToStatus(refusal, id);
+    if (refusal.retry_after) {
+      context.AddTrailingMetadata("grpc-retry-pushback-ms",
+                                  std::to_string(refusal.retry_after->count()));
+    }
+    metrics_.RecordRefusal(refusal.reason);
+    Log(refusal.reason.code == grpc::INTERNAL ? LogLevel::kError : LogLevel::kWarning, "refused",
+        {{"request_id", id},
+         {"peer", context.peer()},
+         {"reason", refusal.reason.name},
+         {"message", status.error_message()}});
+    return status;
+  }
+}
+
+grpc::Status PlannerRpc::Serve(grpc::ServerContext& context, Stream& stream,
+                               const std::string& request_id) {
+  const auto arrival = std::chrono::steady_clock::now();
+  if (!tokens_.Admits(Header(context, kAuthorizationKey))) {
+    throw Refusal(kUnauthenticated, "this server needs a valid bearer token");
+  }
+  if (draining_) throw Refusal(kDraining, "this server is shutting down", "", kDrainingRetryHint);
+
+  v1::PlanResponse response;
+  const v1::PlanResult& result = *response.mutable_result() = ReceiveAndPlan(context, stream);
+  const bool abandoned = result.status() == v1::PLAN_STATUS_UNSPECIFIED;
+  const bool expired = abandoned && IsPastDeadline(context);
+  const std::string_view outcome = expired ? kDeadlineOutcome : kStatusOutcomes[result.status()];
+  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - arrival;
+  metrics_.RecordPlan(outcome, took.count(), result);
+  Log(LogLevel::kInfo, "ended",
+      {{"request_id", request_id},
+       {"peer", context.peer()},
+       {"outcome", outcome},
+       {"seconds", took.count()},
+       {"queued_seconds", result.statistics().phase_times().queued()},
+       {"expansions", static_cast<double>(result.statistics().expansions())}});
+
+  if (expired) return {grpc::DEADLINE_EXCEEDED, "the deadline passed"};
+  return !abandoned && Send(context, stream, response) ? grpc::Status::OK : grpc::Status::CANCELLED;
+}
+
+v1::PlanResult PlannerRpc::ReceiveAndPlan(grpc::ServerContext& context, Stream& stream) {
+  WorkerPool::Ticket ticket = service_.Admit();
+  const std::optional<v1::PlanRequest> request = Receive(context, stream);
+  if (!request) return {};
+  bool connected = true;
+  const auto send_progress = [&](const v1::Progress& progress) {
+    v1::PlanResponse response;
+    *response.mutable_progress() = progress;
+    connected = Send(context, stream, response);
+  };
+  return service_.Plan(std::move(ticket), *request,
+                       {.on_progress = send_progress,
+                        .is_gone = [&] { return !connected || context.IsCancelled(); }});
+}
+
+std::optional<v1::PlanRequest> PlannerRpc::Receive(grpc::ServerContext& context, Stream& stream) {
+  grpc::ByteBuffer buffer;
+  if (!watchdog_.Guard([&] { return stream.Read(&buffer); }, [&] { context.TryCancel(); })) {
+    return std::nullopt;
+  }
+  if (buffer.Length() > max_request_bytes_) {
+    throw Refusal(kRequestTooLarge,
+                  fmt::format("the request is {} bytes, and this server allows {} "
+                              "(--max-request-bytes)",
+                              buffer.Length(), max_request_bytes_));
+  }
+  grpc::Slice bytes;
+  if (!buffer.DumpToSingleSlice(&bytes).ok()) throw std::runtime_error("cannot read the request");
+  buffer.Clear();
+  return ParseRequest({reinterpret_cast<const char*>(bytes.begin()), bytes.size()});
+}
+
+bool PlannerRpc::Send(grpc::ServerContext& context, Stream& stream,
+                      const v1::PlanResponse& response) {
+  return watchdog_.Guard([&] { return stream.Write(response); }, [&] { context.TryCancel(); });
+}
+
+}  // namespace insat

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <string>
+
+#include "insat/v1/planner_service.grpc.pb.h"
+#include "server/access.h"
+#include "server/metrics.h"
+#include "server/planning_service.h"
+#include "server/server_options.h"
+#include "server/watchdog.h"
+
+namespace insat {
+
+// insat.v1.PlannerService. Each call has a thread of gRPC's, which does all its reading and
+// writing, so a slow client holds up no worker.
+class PlannerRpc final : public v1::PlannerService::Service {
+ public:
+  PlannerRpc(const ServerOptions& options, PlanningService& service, Metrics& metrics);
+
+  void RefuseNewCalls() { draining_ = true; }
+  int active_calls() const { return active_calls_; }
+
+ private:
+  // Unlike the generated handler, this one starts before the request has arrived and gets its bare
+  // bytes. So a stranger, or a caller with no place in the queue, is refused at no cost.
+  using Stream = grpc::ServerSplitStreamer<grpc::ByteBuffer, v1::PlanResponse>;
+
+  grpc::Status Handle(grpc::ServerContext& context, Stream& stream);
+  grpc::Status Serve(grpc::ServerContext& context, Stream& stream, const std::string& request_id);
+  v1::PlanResult ReceiveAndPlan(grpc::ServerContext& context, Stream& stream);
+  std::optional<v1::PlanRequest> Receive(grpc::ServerContext& context, Stream& stream);
+  bool Send(grpc::ServerContext& context, Stream& stream, const v1::PlanResponse& response);
+
+  const std::size_t max_request_bytes_;
+  const TokenSet tokens_;
+  PlanningService& service_;
+  Metrics& metrics_;
+  Watchdog watchdog_;
+  std::atomic<bool> draining_ = false;
+  std::atomic<int> active_calls_ = 0;
+};
+
+}  // namespace insat

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string_view>
+
+#include "insat/v1/task.pb.h"
+
+namespace insat {
+
+// Parses a request from its wire form. Throws InvalidInput if the bytes are no request, hold so
+// many values that parsing would take far more memory than they do, or have a field that this
+// server does not know: a newer client may be stating a limit that the plan must keep.
+v1::PlanRequest ParseRequest(std::string_view bytes);
+
+}  // namespace insat
