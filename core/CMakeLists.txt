@@ -6,6 +6,6 @@ add_subdirectory(optimize)
 add_subdirectory(search)
 
 insat_library(insat_core
-  SOURCES planner.cc
+  SOURCES inspection.cc options.cc planner.cc request_order.cc
   PUBLIC insat_parallel insat_scene insat_verify
   PRIVATE insat_search fmt::fmt)

@@ -3,25 +3,23 @@
 #include <fmt/core.h>
 
 #include <chrono>
-#include <cmath>
+#include <utility>
 
+#include "core/parallel/random.h"
 #include "core/physics/pose_check.h"
-#include "core/physics/projection.h"
-#include "core/scene/errors.h"
+#include "core/request_order.h"
 #include "core/search/contact_lifter.h"
+#include "core/search/goal_poses.h"
+#include "core/search/improvement.h"
 #include "core/search/joint_lattice.h"
 #include "core/search/lazy_insat.h"
+#include "core/search/sequential.h"
 
 namespace insat {
 namespace {
 
-using Eigen::VectorXd;
-
-constexpr std::size_t kLeastSearchMemory = std::size_t{1} << 20;
-// m: an arm that starts this near a support lands on it.
-constexpr double kStartSupportRange = 0.01;
-// The goal may be moved onto a support by this share of its tolerance.
-constexpr double kGoalShiftShare = 0.7;
+// While improving, a search that has done this much work (see Lifter) gives way to the next.
+constexpr std::int64_t kImprovingSearchWork = 600'000;
 
 // Keeps the time, by phase.
 class Stopwatch {
@@ -57,36 +55,6 @@ class Stopwatch {
   Clock::time_point began_ = Clock::now();
 };
 
-// The pose to aim for: the goal or, if that hangs just above its support, the pose resting there.
-VectorXd Aim(Simulator& simulator, const Problem& problem) {
-  const auto resting = Project(simulator, problem.goal_position, {.load = kUsableTorque});
-  const bool near = resting && (*resting - problem.goal_position).lpNorm<Eigen::Infinity>() <=
-                                   kGoalShiftShare * problem.goal_tolerance;
-  return near ? *resting : problem.goal_position;
-}
-
-// If either end rules a plan out, says so in `result` and returns false.
-bool CheckEnds(Simulator& simulator, const Problem& problem, const VectorXd& aim,
-               PlanResult& result) {
-  auto fault = ExplainCollision(simulator, problem.start_position);
-  // An arm that is already moving may be in mid-swing.
-  if (!fault && problem.start_velocity.isZero(0)) {
-    fault = ExplainOverload(simulator, problem.start_position, kStartSupportRange);
-  }
-  if (fault) {
-    result.status = PlanStatus::kStartInfeasible;
-    result.message = "start: " + *fault;
-    return false;
-  }
-  fault = ExplainCollision(simulator, aim);
-  if (!fault) fault = ExplainOverload(simulator, aim, kSurfaceThickness);
-  if (fault) {
-    result.status = PlanStatus::kGoalInfeasible;
-    result.message = "goal: " + *fault;
-  }
-  return !fault;
-}
-
 std::string ExplainFailure(PlanStatus status, const PlannerOptions& options,
                            const SearchCounts& counts, const std::vector<Fault>& faults) {
   std::string message =
@@ -104,103 +72,150 @@ std::string ExplainFailure(PlanStatus status, const PlannerOptions& options,
   return message;
 }
 
-void PutInRequestOrder(const Scene& scene, PlanResult& result) {
-  const std::vector<int>& order = scene.request_order();
-  std::vector<int> state_order = order;
-  for (const int joint : order) {
-    result.joint_names.push_back(scene.JointName(joint));
-    state_order.push_back(scene.joint_count() + joint);
+// One call of Plan.
+class Planner {
+ public:
+  Planner(const Scene& scene, const Problem& problem, const PlannerOptions& options,
+          ThreadPool& pool, const StopCondition& cancelled, const ProgressObserver& observer)
+      : scene_(scene),
+        problem_(CheckProblem(scene, problem)),
+        options_(options),
+        cancelled_(cancelled),
+        observer_(observer),
+        executor_(pool, options.threads) {}
+
+  PlanResult Run() {
+    if (const auto fault = ExplainStart(*simulators_.Borrow(), problem_)) {
+      return Finish({.status = PlanStatus::kStartInfeasible, .message = "start: " + *fault});
+    }
+    goals_ = FindGoalPoses(*simulators_.Borrow(), problem_, stop_);
+    if (goals_.poses.empty()) {
+      if (stop_()) return Unsolved({}, {});
+      return Finish({.status = PlanStatus::kGoalInfeasible, .message = "goal: " + goals_.fault});
+    }
+
+    ContactLifter lifter(bench_, problem_);
+    const SearchResult found = Search(bench_, lifter, options_.seed);
+    const std::optional<Candidate> first = Collect(lifter, found);
+    if (!first) return Unsolved(found.chain, lifter.faults());
+    if (options_.improve_time == 0) return Solved(*first);
+
+    deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
+    Publish(*first);
+    Improve(bench_, *first, options_.thrift, Sources(), [&](const Candidate& c) { Publish(c); });
+    Enter(progress_.phase);
+    PlanResult best = *progress_.best;
+    best.statistics = progress_.statistics;
+    return best;
   }
-  const auto reorder = [&](VectorXd& values) {
-    if (values.size() > 0) values = scene.ToRequestOrder(values);
-  };
-  for (TrajectoryPoint& point : result.trajectory) {
-    for (VectorXd* values : {&point.position, &point.velocity, &point.torque}) reorder(*values);
-    point.gain = point.gain(order, state_order).eval();
+
+ private:
+  bool Cancelled() const { return cancelled_ && cancelled_(); }
+  SearchCounts& counts() { return progress_.statistics.search; }
+
+  void Enter(Phase phase) {
+    stopwatch_.Enter(phase, progress_);
+    progress_.statistics.simulator_steps = simulators_.steps;
+    progress_.statistics.jacobians = simulators_.jacobians;
+    progress_.statistics.accepted_whole_steps = simulators_.accepted_whole_steps;
+    if (observer_) observer_(progress_);
   }
-  for (TorqueFigures* figures : {&result.motion.braced, &result.motion.unsupported}) {
-    reorder(figures->peak);
-    reorder(figures->rms);
+
+  SearchResult Search(const Workbench& bench, Lifter& lifter, std::uint64_t seed) {
+    JointLattice lattice(bench, problem_.start_position, seed, options_.sequential);
+    if (options_.sequential) {
+      return PlanSequentially(lattice, lifter, problem_.start_position, goals_.poses, counts(),
+                              enter_, bench.stop);
+    }
+    const SearchOptions search{.lazy = options_.lazy,
+                               .defer_edges = options_.defer_edges,
+                               .reuse = options_.reuse,
+                               .seeding = options_.seeding,
+                               .memory = options_.search_memory};
+    return LazyInsat(lattice, lifter, executor_, search, counts(), enter_)
+        .Run(problem_.start_position, goals_.poses, bench.stop);
   }
-  for (ChainNode& node : result.chain) reorder(node.position);
-}
+
+  static std::optional<Candidate> Collect(const ContactLifter& lifter, const SearchResult& found) {
+    if (!found.solved) return std::nullopt;
+    return Candidate{lifter.plan(), lifter.report(), found.chain};
+  }
+
+  PlanSources Sources() {
+    const auto search = [this](const Workbench& tuned, int round) {
+      Workbench bounded = tuned;
+      ContactLifter lifter(bounded, problem_);
+      bounded.stop = [&, limit = lifter.work() + kImprovingSearchWork] {
+        return lifter.work() > limit || stop_();
+      };
+      return Collect(lifter, Search(bounded, lifter, RandomStream(options_.seed, round, 0)()));
+    };
+    const auto follow = [this](const Workbench& tuned, const Path& path) {
+      ContactLifter lifter(tuned, problem_);
+      return Collect(lifter, FollowPath(lifter, path, counts(), enter_));
+    };
+    return {search, follow};
+  }
+
+  void Publish(const Candidate& candidate) {
+    progress_.best = std::make_shared<const PlanResult>(Solved(candidate));
+    Enter(progress_.phase);
+  }
+
+  PlanResult Solved(const Candidate& candidate) {
+    return Finish({.status = PlanStatus::kSolved,
+                   .message = fmt::format("Found and verified a plan of {:.2f} s.",
+                                          candidate.plan.back().time),
+                   .trajectory = candidate.plan,
+                   .motion = candidate.motion,
+                   .chain = candidate.chain});
+  }
+
+  PlanResult Unsolved(std::vector<ChainNode> nearest, const std::vector<Fault>& faults) {
+    const PlanStatus status = Cancelled() ? PlanStatus::kCancelled
+                              : stop_()   ? PlanStatus::kTimedOut
+                                          : PlanStatus::kExhausted;
+    return Finish({.status = status,
+                   .message = ExplainFailure(status, options_, counts(), faults),
+                   .chain = std::move(nearest)});
+  }
+
+  PlanResult Finish(PlanResult result) {
+    Enter(progress_.phase);
+    result.statistics = progress_.statistics;
+    result.joint_names = RequestJointNames(scene_);
+    PutInRequestOrder(scene_, result.trajectory);
+    PutInRequestOrder(scene_, result.motion);
+    for (ChainNode& node : result.chain) node.position = scene_.ToRequestOrder(node.position);
+    return result;
+  }
+
+  const Stopwatch stopwatch_;
+  const Scene& scene_;
+  const Problem problem_;
+  const PlannerOptions& options_;
+  const StopCondition& cancelled_;
+  const ProgressObserver& observer_;
+  Executor executor_;
+
+  double deadline_ = options_.time_limit;
+  const StopCondition stop_ = [this] { return stopwatch_.Elapsed() > deadline_ || Cancelled(); };
+  const PhaseObserver enter_ = [this](Phase phase) { Enter(phase); };
+  const PlanningModel model_{scene_, {options_.torque_margin, options_.clearance}};
+  SimulatorPool simulators_{model_};
+  const Workbench bench_{simulators_,     executor_,    stop_, options_.virtual_contact,
+                         options_.method, options_.risk};
+  GoalPoses goals_;
+  Progress progress_;
+};
 
 }  // namespace
-
-void CheckOptions(const PlannerOptions& options) {
-  if (!(options.time_limit > 0) || !std::isfinite(options.time_limit)) {
-    throw InvalidInput(
-        "options.time_limit",
-        fmt::format("is {}, and must be a positive number of seconds", options.time_limit));
-  }
-  if (options.threads < 1) {
-    throw InvalidInput("options.threads",
-                       fmt::format("is {}, and must be at least 1", options.threads));
-  }
-  if (options.search_memory < kLeastSearchMemory) {
-    throw InvalidInput("options.search_memory",
-                       fmt::format("is {}, and must be at least {} bytes", options.search_memory,
-                                   kLeastSearchMemory));
-  }
-}
 
 PlanResult Plan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                 ThreadPool& pool, const StopCondition& cancelled,
                 const ProgressObserver& observer) {
-  const Stopwatch stopwatch;
   CheckOptions(options);
-  const Problem checked = CheckProblem(scene, problem);
-  const auto is_cancelled = [&] { return cancelled && cancelled(); };
-  const StopCondition stop = [&] {
-    return stopwatch.Elapsed() > options.time_limit || is_cancelled();
-  };
-
-  const PlanningModel model(scene);
-  SimulatorPool simulators(model);
-  Executor executor(pool, options.threads);
-  const Workbench bench{simulators, executor, stop, options.virtual_contact};
-  JointLattice lattice(bench, checked.start_position, options.seed);
-  ContactLifter lifter(bench, checked);
-
-  Progress progress;
-  const auto record = [&](Phase phase, const SearchCounts& counts) {
-    stopwatch.Enter(phase, progress);
-    progress.statistics.search = counts;
-    progress.statistics.simulator_steps = simulators.steps;
-    progress.statistics.jacobians = simulators.jacobians;
-    progress.statistics.accepted_whole_steps = lifter.accepted_whole_steps();
-    if (observer) observer(progress);
-  };
-  LazyInsat search(lattice, lifter, executor,
-                   {.lazy = options.lazy,
-                    .defer_edges = options.defer_edges,
-                    .reuse = options.reuse,
-                    .seeding = options.seeding,
-                    .memory = options.search_memory},
-                   record);
-
-  PlanResult result;
-  const VectorXd aim = Aim(*simulators.Borrow(), checked);
-  if (CheckEnds(*simulators.Borrow(), checked, aim, result)) {
-    SearchResult found = search.Run(checked.start_position, aim, stop);
-    result.chain = std::move(found.chain);
-    if (found.solved) {
-      result.status = PlanStatus::kSolved;
-      result.trajectory = lifter.plan();
-      result.motion = lifter.report();
-      result.message =
-          fmt::format("Found and verified a plan of {:.2f} s.", result.trajectory.back().time);
-    } else {
-      result.status = is_cancelled() ? PlanStatus::kCancelled
-                      : stop()       ? PlanStatus::kTimedOut
-                                     : PlanStatus::kExhausted;
-      result.message = ExplainFailure(result.status, options, search.counts(), lifter.faults());
-    }
-  }
-  record(progress.phase, search.counts());
-  result.statistics = progress.statistics;
-  PutInRequestOrder(scene, result);
-  return result;
+  return Planner(scene, problem, options, pool, cancelled, observer).Run();
 }
 
 }  // namespace insat

@@ -1,11 +1,12 @@
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
+#include "core/options.h"
 #include "core/parallel/stop_condition.h"
 #include "core/parallel/thread_pool.h"
 #include "core/scene/problem.h"
@@ -15,29 +16,6 @@
 #include "core/verify/trajectory.h"
 
 namespace insat {
-
-struct PlannerOptions {
-  double time_limit = 60;  // s
-  std::uint64_t seed = 0;
-  // The most threads that this plan may occupy, the caller's included. It never changes the plan.
-  int threads = 1;
-  // Put off a node's optimisations until it is popped. Off, this is eager INSAT.
-  bool lazy = true;
-  // If lazy, put off each edge's own optimisation too. Off, they run at expansion, as in the paper.
-  bool defer_edges = true;
-  // Make a node of a trajectory that is sound but misses its target.
-  bool reuse = true;
-  // Put RRT-Connect paths into OPEN.
-  bool seeding = true;
-  // Let supports act from a distance while optimising.
-  bool virtual_contact = true;
-  // Bytes of nodes and trajectories. At this cap the search starts afresh from new seed paths or,
-  // with seeding off, ends.
-  std::size_t search_memory = std::size_t{128} << 20;
-};
-
-// Throws InvalidInput, naming the option, its value and the rule.
-void CheckOptions(const PlannerOptions& options);
 
 // Wall time, in seconds.
 struct PhaseTimes {
@@ -57,9 +35,13 @@ struct Statistics {
   double elapsed = 0;  // s
 };
 
+struct PlanResult;
+
 struct Progress {
   Phase phase = Phase::kChecking;
   Statistics statistics;
+  // While improving: the best verified plan so far. A better one is a new object.
+  std::shared_ptr<const PlanResult> best;
 };
 
 // Called on the thread that called Plan, whenever the phase or a count changes. That can be
@@ -89,7 +71,7 @@ struct PlanResult {
 };
 
 // Plans with Lazy INSAT. `problem` is in the request's joint order. The same arguments give the
-// same trajectory, bit for bit, unless the time limit or `cancelled` cuts in.
+// same trajectory, bit for bit, unless the time limit or `cancelled` cuts in, or it is improved.
 // Throws InvalidInput for a problem or options that are wrong as written, and EngineError.
 PlanResult Plan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                 ThreadPool& pool, const StopCondition& cancelled = {},

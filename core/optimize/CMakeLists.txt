@@ -1,6 +1,7 @@
 insat_library(insat_optimize
   SOURCES
     contact_problem.cc
+    descent.cc
     ilqr.cc
     norm_cost.cc
     optimizer.cc
@@ -8,6 +9,8 @@ insat_library(insat_optimize
     path_shaping.cc
     realization.cc
     rollout.cc
+    scvx.cc
+    shooting.cc
     spline.cc
     timing.cc
     tracking.cc

@@ -29,8 +29,6 @@ constexpr double kUsableAcceleration = 0.8;
 constexpr double kStopClearance = 0.01;  // rad
 constexpr double kUsableDepth = 0.002;   // m
 constexpr double kClearance = 0.005;     // m
-// The paper's R. Above zero, a few bad stages count for more than many mediocre ones.
-constexpr double kRisk = 0.01;
 constexpr double kParameterScale =
     0.01;                            // So small that the norm drives k, b and mu right to zero.
 constexpr double kDampingSpeed = 1;  // m/s at which a virtual damper of 1 bears the arm's weight.
@@ -41,12 +39,11 @@ constexpr double kPositionMetric = 100;
 // The share of the next knot's torque in the middle of a step.
 double NextKnotShare(int step) { return (step + 0.5) / kStepsPerKnot; }
 
-// What a control of 1 stands for, in k, b and mu.
+}  // namespace
+
 Eigen::Vector3d ParameterUnits(const PlanningModel& model) {
   return {model.weight(), model.weight() / kDampingSpeed, 1};
 }
-
-}  // namespace
 
 VectorXd AdvanceKnot(const PlanningModel& model, ContactDynamics& dynamics, const VectorXd& state,
                      const VectorView& next_torque,
@@ -88,7 +85,7 @@ class ContactProblem::StageEvaluator : public Evaluator {
     problem_.simulators_.steps += kStepsPerKnot;
     if (next[n_] == kDivergedSpeed) return std::numeric_limits<double>::infinity();
     AddStageTerms(cost, stage, state, control, next, {});
-    return cost.Finish(kRisk, kKnotTime);
+    return cost.Finish(problem_.risk_, kKnotTime);
   }
 
   StageModel Expand(int stage, const VectorXd& state, const VectorXd& control,
@@ -101,14 +98,14 @@ class ContactProblem::StageEvaluator : public Evaluator {
     NormCost cost(static_cast<int>(state.size() + control.size()), &model.cost);
     AddContactTerms(cost);
     AddStageTerms(cost, stage, state, control, next, model.transition);
-    cost.Finish(kRisk, kKnotTime);
+    cost.Finish(problem_.risk_, kKnotTime);
     return model;
   }
 
   double FinalCost(const VectorXd& state, Quadratic* expansion) override {
     NormCost cost(3 * n_, expansion);
     AddRestTerms(cost, state);
-    return cost.Finish(kRisk, kKnotTime);
+    return cost.Finish(problem_.risk_, kKnotTime);
   }
 
  private:
@@ -224,8 +221,7 @@ class ContactProblem::StageEvaluator : public Evaluator {
   ContactDynamics dynamics_;
 };
 
-void ContactProblem::SetVirtualContacts(std::vector<std::vector<VirtualContact>> contacts,
-                                        double weight) {
+void ContactProblem::SetVirtualContacts(VirtualSchedule contacts, double weight) {
   virtual_contacts_ = std::move(contacts);
   virtual_weight_ = weight;
 }
@@ -245,7 +241,7 @@ VectorXd ContactProblem::lower_bound() const {
 }
 
 VectorXd ContactProblem::upper_bound() const {
-  VectorXd bound = VectorXd::Ones(joint_count() + parameter_count());
+  VectorXd bound = VectorXd::Constant(joint_count() + parameter_count(), kMostParameter);
   bound.head(joint_count()).setConstant(kUsableTorque);
   return bound;
 }

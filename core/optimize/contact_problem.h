@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "core/optimize/ilqr.h"
+#include "core/optimize/control_problem.h"
 #include "core/optimize/rollout.h"
 #include "core/physics/contact_dynamics.h"
 
@@ -12,6 +12,13 @@ namespace insat {
 
 // The last stages of a motion are spent at rest on its target.
 inline constexpr int kRestStages = 4;
+
+// By stage, a virtual contact for each of the same few bodies.
+using VirtualSchedule = std::vector<std::vector<VirtualContact>>;
+
+// What a control of 1 stands for, in k, b and mu.
+Eigen::Vector3d ParameterUnits(const PlanningModel& model);
+inline constexpr double kMostParameter = 5;  // In those units.
 
 // Advances a state, laid out as in Rollout, to the next knot, where the torque is `next_torque`.
 // Calls after_first_step() while `dynamics` still holds the solution at `state`.
@@ -28,11 +35,13 @@ Eigen::VectorXd AdvanceKnot(const PlanningModel& model, ContactDynamics& dynamic
 class ContactProblem : public ControlProblem {
  public:
   // `intent` is as in Rollout, and must outlive the problem.
-  ContactProblem(SimulatorPool& simulators, const Eigen::MatrixXd& intent)
-      : simulators_(simulators), intent_(intent) {}
+  // `risk` is the paper's R: above zero, a few bad stages count for more than many mediocre ones.
+  ContactProblem(SimulatorPool& simulators, const Eigen::MatrixXd& intent, double risk)
+      : simulators_(simulators), intent_(intent), risk_(risk) {}
 
-  // By stage, the same bodies in each. Their parameters cost `weight`.
-  void SetVirtualContacts(std::vector<std::vector<VirtualContact>> contacts, double weight);
+  // Their parameters become controls, which cost `weight`.
+
+  void SetVirtualContacts(VirtualSchedule contacts, double weight);
 
   std::unique_ptr<Evaluator> NewEvaluator() const override;
   Eigen::VectorXd lower_bound() const override;
@@ -46,7 +55,8 @@ class ContactProblem : public ControlProblem {
 
   SimulatorPool& simulators_;
   const Eigen::MatrixXd& intent_;
-  std::vector<std::vector<VirtualContact>> virtual_contacts_;
+  double risk_;
+  VirtualSchedule virtual_contacts_;
   double virtual_weight_ = 0;
 };
 

@@ -80,7 +80,9 @@ void PathSample::ShareTorque() {
   const VectorXd velocity = motion_.col(1);
   LoadSharing sharing(model_, simulator_.FreeTorque(velocity, motion_.col(2)),
                       std::ssize(supports_));
-  sharing.effort_weight = kPathEffortWeight;
+  sharing.effort_weight.setConstant(kPathEffortWeight);
+  if (strictness_.thrift != nullptr)
+    sharing.effort_weight.head(velocity.size()) += *strictness_.thrift;
   sharing.level = strictness_.load_level;
   sharing.overload_weight = strictness_.overload_weight;
   for (int i = 0; i < std::ssize(supports_); ++i) {
@@ -92,9 +94,10 @@ void PathSample::ShareTorque() {
   }
   force_ = ShareLoad(sharing);
   relief_ = std::move(sharing.relief);
+  effort_weight_ = std::move(sharing.effort_weight);
   load_ = sharing.free_load - relief_ * force_;
   overload_ = load_ - load_.cwiseMax(-sharing.level).cwiseMin(sharing.level);
-  cost_ += (kPathEffortWeight * load_.squaredNorm() + kPathForceWeight * force_.squaredNorm() +
+  cost_ += (effort_weight_.dot(load_.cwiseAbs2()) + kPathForceWeight * force_.squaredNorm() +
             sharing.overload_weight * overload_.squaredNorm()) /
            2;
 }
@@ -222,14 +225,15 @@ Quadratic PathSample::Expand() {
   const Eigen::Index loads = load_.size();
   const Eigen::Index rows = loads + std::ssize(distance_terms_);
   // A joint's effort and overload have the same Jacobian, so they share a row.
-  const VectorXd scale =
-      (kPathEffortWeight + strictness_.overload_weight * (overload_.array() != 0).cast<double>())
-          .sqrt();
+  const VectorXd scale = (effort_weight_.array() +
+                          strictness_.overload_weight * (overload_.array() != 0).cast<double>())
+                             .sqrt();
   VectorXd residual(rows);
   MatrixXd jacobian = MatrixXd::Zero(rows, 4 * n);
   MatrixXd by_force = MatrixXd::Zero(rows, (force_.array() > 0).count());
   residual.head(loads) =
-      (kPathEffortWeight * load_ + strictness_.overload_weight * overload_).cwiseQuotient(scale);
+      (effort_weight_.cwiseProduct(load_) + strictness_.overload_weight * overload_)
+          .cwiseQuotient(scale);
   jacobian.topRows(n) = scale.head(n).asDiagonal() * TorqueJacobian();
   Eigen::Index row = loads;
   for (const DistanceTerm& term : distance_terms_) {

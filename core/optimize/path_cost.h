@@ -16,6 +16,7 @@ struct Strictness {
   double depth_scale = 0;      // m: a penetration this deep costs 1.
   double load_level = 0;       // Torque above this share of the limit
   double overload_weight = 0;  // costs this, times its square.
+  const Eigen::VectorXd* thrift = nullptr;  // As in Workbench.
 };
 
 // The cost of one instant of a path, judged by inverse dynamics: the contact forces that serve best
@@ -68,6 +69,7 @@ class PathSample {
   Eigen::VectorXd force_;      // By support, in multiples of the arm's weight.
   Eigen::VectorXd load_;       // Torques, then contact forces, as in LoadSharing.
   Eigen::VectorXd overload_;
+  Eigen::VectorXd effort_weight_;
   std::vector<DistanceTerm> distance_terms_;
   Eigen::MatrixX3d motion_gradient_;
   Eigen::MatrixX3d motion_curvature_;

@@ -13,7 +13,6 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr int kSamplesPerJob = 8;
 constexpr double kTouchingRange = 0.005;  // m: a support this near is reached by sagging.
 constexpr double kHopelessDepth = 0.015;  // m: a link this deep is caught in a wall.
 
@@ -46,6 +45,13 @@ constexpr double kUphillShare = 0.02;
 // A round ends after this many steps in a row that gain less than this share of the cost.
 constexpr int kMostIdleSteps = 3;
 constexpr double kLeastGain = 0.005;
+constexpr int kThriftPatience = 3;  // Saving effort is worth this many times the iterations.
+
+Strictness Adapt(const Workbench& bench, Strictness strictness) {
+  if (!bench.virtual_contact) strictness.support_range = kTouchingRange;
+  strictness.thrift = bench.thrift.size() > 0 ? &bench.thrift : nullptr;
+  return strictness;
+}
 
 // Levenberg-Marquardt over the free control points.
 class Shaper {
@@ -53,18 +59,18 @@ class Shaper {
   Shaper(const Workbench& bench, const Round& round, Spline spline)
       : bench_(bench),
         round_(round),
-        strictness_(round.strictness),
+        strictness_(Adapt(bench, round.strictness)),
         spline_(std::move(spline)),
         n_(bench.model().joint_count()),
-        samples_(round.samples_per_span * spline_.spans()) {
-    if (!bench.virtual_contact) strictness_.support_range = kTouchingRange;
-  }
+        samples_(round.samples_per_span * spline_.spans()) {}
 
   Reference Run() {
     Reference best = Measure(spline_);
     double cost = best.cost;
     double damping = kFirstDamping;
-    for (int i = 0, idle = 0; i < round_.iterations && idle < kMostIdleSteps; ++i) {
+    const int iterations =
+        round_.iterations * (strictness_.thrift != nullptr ? kThriftPatience : 1);
+    for (int i = 0, idle = 0; i < iterations && idle < kMostIdleSteps; ++i) {
       Expand();
       if (bench_.stop()) break;
       const double before = best.cost;
@@ -89,10 +95,9 @@ class Shaper {
  private:
   template <typename Visit>
   void ForEachSample(const Spline& spline, const Visit& visit) const {
-    bench_.executor.ParallelFor((samples_ + kSamplesPerJob - 1) / kSamplesPerJob, [&](int job) {
+    bench_.executor.ParallelChunks(samples_, [&](int begin, int end) {
       const auto simulator = bench_.simulators.Borrow();
-      const int end = std::min(samples_, (job + 1) * kSamplesPerJob);
-      for (int i = job * kSamplesPerJob; i < end && !bench_.stop(); ++i) {
+      for (int i = begin; i < end && !bench_.stop(); ++i) {
         PathSample sample(*simulator, strictness_, spline, (i + 0.5) * spline.duration / samples_);
         visit(i, sample);
       }
@@ -164,18 +169,20 @@ std::optional<Reference> ShapePath(const Workbench& bench, Spline spline) {
   for (int i = 0; i < kMostRetimings; ++i) {
     const Reference loose = Shaper(bench, kLoose, spline).Run();
     if (loose.depth > kHopelessDepth) return std::nullopt;
-    spline = Retime(bench.model(), loose.spline, loose.harshness);
+    spline = Retime(bench.model(), loose.spline, loose.harshness, bench.pace);
     if (spline.duration < kSlackDuration || spline.duration > kSlackShare * loose.spline.duration) {
       break;
     }
   }
   const Reference firm = Shaper(bench, kFirm, spline).Run();
   if (firm.depth > kHopelessDepth) return std::nullopt;
-  return Shaper(bench, kExact, Retime(bench.model(), firm.spline, firm.harshness)).Run();
+  return Shaper(bench, kExact, Retime(bench.model(), firm.spline, firm.harshness, bench.pace))
+      .Run();
 }
 
-VectorXd FeedForward(Simulator& simulator, const Spline& spline, double time) {
-  Strictness strictness = kExact.strictness;
+VectorXd FeedForward(const Workbench& bench, Simulator& simulator, const Spline& spline,
+                     double time) {
+  Strictness strictness = Adapt(bench, kExact.strictness);
   strictness.gap_scale = kFeedForwardGapScale;
   return PathSample(simulator, strictness, spline, time).torque();
 }

@@ -23,6 +23,7 @@ struct Reference {
 std::optional<Reference> ShapePath(const Workbench& bench, Spline spline);
 
 // The joint torques, over their limits, that carry out a shaped motion at one time.
-Eigen::VectorXd FeedForward(Simulator& simulator, const Spline& spline, double time);
+Eigen::VectorXd FeedForward(const Workbench& bench, Simulator& simulator, const Spline& spline,
+                            double time);
 
 }  // namespace insat

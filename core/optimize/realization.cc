@@ -126,7 +126,7 @@ Trajectory Record(const Replay& replay, const VectorXd& limit, const MatrixXd& g
 
 std::optional<Trajectory> Realize(const Workbench& bench, const Rollout& rollout) {
   const Scene& scene = bench.model().scene();
-  const VectorXd& limit = scene.limits().torque;
+  const VectorXd& limit = bench.model().limits().torque;
   const MatrixXd gain = JointGains(bench, rollout);
   const Replay replay = ReplayPlan(scene, rollout.states.col(0).head(2 * rollout.joint_count()),
                                    ToTrajectory(rollout, limit, gain), kSettlingTime, bench.stop);

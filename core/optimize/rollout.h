@@ -12,6 +12,10 @@ inline constexpr double kKnotTime = kStepsPerKnot * PlanningModel::kStep;  // s
 // The share of each torque limit that a rollout may use. The rest is left for feedback.
 inline constexpr double kUsableTorque = 0.95;
 
+inline Eigen::VectorXd ClipTorque(const Eigen::VectorXd& torque) {
+  return torque.cwiseMax(-kUsableTorque).cwiseMin(kUsableTorque);
+}
+
 // A motion that the planning model really makes, with no virtual force.
 struct Rollout {
   int stages() const { return static_cast<int>(states.cols()) - 1; }

@@ -35,11 +35,12 @@ double RampTime(const PlanningModel& model) {
 }
 
 // The duration of a trapezoidal speed profile over a path that takes `length` at cruise speed.
-double Duration(const PlanningModel& model, double length, const VectorXd& start_velocity) {
+double Duration(const PlanningModel& model, double length, const VectorXd& start_velocity,
+                double pace) {
   const double ramp = RampTime(model);
   const double braking = ramp * CruiseTime(model, start_velocity);
   const double travel = length > ramp ? length + ramp : 2 * std::sqrt(length * ramp);
-  const double hurried = std::clamp(kLongMotion, kMostHurry * travel, travel);
+  const double hurried = std::max(std::min(travel / pace, kLongMotion), kMostHurry * travel);
   return std::clamp(hurried + 2 * braking, kShortestMotion, kLongestMotion);
 }
 
@@ -65,12 +66,13 @@ std::pair<std::ptrdiff_t, double> Locate(const std::vector<double>& rising, doub
 
 }  // namespace
 
-Spline TimePath(const PlanningModel& model, const Path& path, const VectorXd& start_velocity) {
+Spline TimePath(const PlanningModel& model, const Path& path, const VectorXd& start_velocity,
+                double pace) {
   std::vector<double> reached = {0};
   for (size_t i = 1; i < path.size(); ++i) {
     reached.push_back(reached.back() + CruiseTime(model, path[i] - path[i - 1]));
   }
-  const double duration = Duration(model, reached.back(), start_velocity);
+  const double duration = Duration(model, reached.back(), start_velocity, pace);
   const double ramp = std::min(RampTime(model) / duration, 0.5);
   return Sample(duration, start_velocity, [&](double share) -> VectorXd {
     if (share == 0 || share == 1) return share == 0 ? path.front() : path.back();
@@ -81,13 +83,14 @@ Spline TimePath(const PlanningModel& model, const Path& path, const VectorXd& st
   });
 }
 
-Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& harshness) {
+Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& harshness,
+              double pace) {
   double length = 0;
   for (int i = 0; i < spline.spans(); ++i) {
     length += CruiseTime(model, spline.points.col(i + 2) - spline.points.col(i + 1));
   }
   const VectorXd start_velocity = spline.At(0.0).col(1);
-  const double brisk = Duration(model, length, start_velocity);
+  const double brisk = Duration(model, length, start_velocity, pace);
   const double scale = brisk / spline.duration;
 
   // The extra time for each slice of the motion, as a multiple of its brisk time.

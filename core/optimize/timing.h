@@ -10,12 +10,14 @@ namespace insat {
 
 using Path = std::vector<Eigen::VectorXd>;
 
-// Times `path` from its first pose, left at `start_velocity`, to rest at its last.
-Spline TimePath(const PlanningModel& model, const Path& path,
-                const Eigen::VectorXd& start_velocity);
+// Times `path` from its first pose, left at `start_velocity`, to rest at its last, at `pace`
+// times the cruise speed.
+Spline TimePath(const PlanningModel& model, const Path& path, const Eigen::VectorXd& start_velocity,
+                double pace);
 
 // The same motion, played at the pace that its length calls for, and slower where it is harsh.
 // `harshness` says how many times too fast it is, at evenly spaced times.
-Spline Retime(const PlanningModel& model, const Spline& spline, const Eigen::VectorXd& harshness);
+Spline Retime(const PlanningModel& model, const Spline& spline, const Eigen::VectorXd& harshness,
+              double pace);
 
 }  // namespace insat

@@ -17,37 +17,48 @@ constexpr double kTrackingBandwidth = 16;
 constexpr double kTrackingDamping = 0.8;  // Of critical.
 // The share of the last knot's unplanned acceleration that is expected to go on.
 constexpr double kPersistence = 0.5;
-constexpr int kKnotsPerJob = 16;
+
+// Stiffens each virtual spring in turn to take on what it can of the excess in `torque`.
+void Help(const PlanningModel& model, const ContactDynamics& dynamics,
+          std::vector<VirtualContact>& helpers, VectorXd& torque) {
+  const MatrixXd derivative = dynamics.VirtualDerivative();
+  for (Eigen::Index i = 0; i < std::ssize(helpers); ++i) {
+    const VectorXd relief = derivative.col(3 * i).cwiseQuotient(model.limits().torque);
+    const VectorXd excess = torque - ClipTorque(torque);
+    const double borne = relief.dot(excess);
+    if (borne <= 0) continue;
+    helpers[i].parameters[0] =
+        std::min(excess.squaredNorm() / borne, kMostParameter * ParameterUnits(model)[0]);
+    torque -= helpers[i].parameters[0] * relief;
+  }
+}
 
 }  // namespace
 
 Rollout Track(const Workbench& bench, const Spline& reference,
-              const std::optional<VectorXd>& start_torque) {
+              const std::optional<VectorXd>& start_torque, VirtualSchedule* helpers) {
   const PlanningModel& model = bench.model();
   const Eigen::Index n = model.joint_count();
   const int knots = static_cast<int>(std::ceil(reference.duration / kKnotTime)) + kRestStages + 1;
   Rollout rollout{MatrixXd::Zero(3 * n, knots), MatrixXd::Zero(2 * n, knots)};
   MatrixXd feed_forward = MatrixXd::Zero(n, knots);
   std::vector<MatrixXd> inertia(knots);  // In torque limits.
-  bench.executor.ParallelFor((knots + kKnotsPerJob - 1) / kKnotsPerJob, [&](int job) {
+  bench.executor.ParallelChunks(knots, [&](int begin, int end) {
     const auto simulator = bench.simulators.Borrow();
-    for (int k = job * kKnotsPerJob; k < std::min(knots, (job + 1) * kKnotsPerJob); ++k) {
-      if (bench.stop()) return;
+    for (int k = begin; k < end && !bench.stop(); ++k) {
       const double time = k * kKnotTime;
       // The integrator's velocity is that of the step just taken.
       rollout.intent.col(k) << reference.At(time).col(0),
           reference.At(time - PlanningModel::kStep / 2).col(1);
-      feed_forward.col(k) = FeedForward(*simulator, reference, time);
+      feed_forward.col(k) = FeedForward(bench, *simulator, reference, time);
       inertia[k] = model.limits().torque.cwiseInverse().asDiagonal() * simulator->MassMatrix();
     }
   });
 
-  const auto clip = [](const VectorXd& torque) -> VectorXd {
-    return torque.cwiseMax(-kUsableTorque).cwiseMin(kUsableTorque);
-  };
   const auto simulator = bench.simulators.Borrow();
   ContactDynamics dynamics(*simulator, 0);
-  rollout.states.col(0) << rollout.intent.col(0), start_torque.value_or(clip(feed_forward.col(0)));
+  rollout.states.col(0) << rollout.intent.col(0),
+      start_torque.value_or(ClipTorque(feed_forward.col(0)));
   VectorXd last_lag = VectorXd::Zero(n);
   for (int k = 0; k + 1 < knots; ++k) {
     if (bench.stop()) return Truncate(rollout, k);
@@ -57,8 +68,12 @@ Rollout Track(const Workbench& bench, const Spline& reference,
     last_lag = error.tail(n);
     const VectorXd correction =
         kTrackingBandwidth * (kTrackingBandwidth * offset + 2 * kTrackingDamping * lag);
-    const VectorXd torque = clip(feed_forward.col(k + 1) + inertia[k + 1] * correction);
-    rollout.states.col(k + 1) = AdvanceKnot(model, dynamics, rollout.states.col(k), torque);
+    VectorXd torque = feed_forward.col(k + 1) + inertia[k + 1] * correction;
+    std::vector<VirtualContact> none;
+    std::vector<VirtualContact>& helping = helpers != nullptr ? (*helpers)[k] : none;
+    if (k > 0) Help(model, dynamics, helping, torque);
+    rollout.states.col(k + 1) =
+        AdvanceKnot(model, dynamics, rollout.states.col(k), ClipTorque(torque), helping);
     bench.simulators.steps += kStepsPerKnot;
   }
   return rollout;

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <optional>
 
+#include "core/optimize/contact_problem.h"
 #include "core/optimize/rollout.h"
 #include "core/optimize/spline.h"
 #include "core/optimize/workbench.h"
@@ -12,7 +13,11 @@ namespace insat {
 // The optimiser's first guess: what a joint controller with feed-forward, clipped to the torque
 // limits, makes of `reference`. It starts where the reference does, with `start_torque` (in
 // multiples of the limits) if that is already decided.
+//
+// With `helpers`, their springs bear what the joints cannot, and their stiffness is filled in. The
+// result then depends on virtual force.
 Rollout Track(const Workbench& bench, const Spline& reference,
-              const std::optional<Eigen::VectorXd>& start_torque);
+              const std::optional<Eigen::VectorXd>& start_torque,
+              VirtualSchedule* helpers = nullptr);
 
 }  // namespace insat

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/optimize/method.h"
 #include "core/parallel/stop_condition.h"
 #include "core/parallel/thread_pool.h"
 #include "core/physics/simulator.h"
@@ -12,8 +13,14 @@ struct Workbench {
 
   SimulatorPool& simulators;
   Executor& executor;
-  const StopCondition& stop;
+  StopCondition stop;
   bool virtual_contact = true;  // May supports act from a distance while optimising?
+  Method method = Method::kIlqr;
+  double risk = 0;
+  // By joint, what shaping pays for its squared share of the torque limit, on top of the usual.
+  // Empty means nothing.
+  Eigen::VectorXd thrift;
+  double pace = 1;  // Motions are timed at this multiple of the cruise speed.
 };
 
 }  // namespace insat

@@ -11,6 +11,8 @@ namespace {
 // thread costs. So a thread that has to wait first polls for this long.
 constexpr std::chrono::microseconds kPollTime(300);
 
+constexpr int kChunk = 8;
+
 template <typename Condition>
 void PollBriefly(const Condition& done) {
   const auto until = std::chrono::steady_clock::now() + kPollTime;
@@ -115,6 +117,11 @@ void Executor::ParallelFor(int count, const std::function<void(int)>& job) {
     throw;
   }
   spare_ += taken;
+}
+
+void Executor::ParallelChunks(int count, const std::function<void(int, int)>& job) {
+  ParallelFor((count + kChunk - 1) / kChunk,
+              [&](int chunk) { job(chunk * kChunk, std::min(count, (chunk + 1) * kChunk)); });
 }
 
 }  // namespace insat

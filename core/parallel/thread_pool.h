@@ -43,6 +43,8 @@ class Executor {
 
   // As ThreadPool::ParallelFor.
   void ParallelFor(int count, const std::function<void(int)>& job);
+  // The same for many short jobs, which job(begin, end) takes a few at a time.
+  void ParallelChunks(int count, const std::function<void(int, int)>& job);
 
  private:
   ThreadPool& pool_;

@@ -71,6 +71,12 @@ VectorXd ContactDynamics::VirtualTorques(const std::vector<Contact>& contacts,
   return torque;
 }
 
+MatrixXd ContactDynamics::VirtualDerivative() const {
+  MatrixXd derivative = MatrixXd::Zero(engine_.nv, 3 * std::ssize(virtual_contacts_));
+  VirtualTorques(contacts_, velocity_, &derivative);
+  return derivative;
+}
+
 const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorView& velocity,
                                        const VectorView& torque,
                                        const std::vector<VirtualContact>& virtual_contacts) {
@@ -130,9 +136,8 @@ AccelerationJacobian ContactDynamics::Differentiate() {
     vector[i] += kNudge;
     return vector;
   };
-  MatrixXd by_parameter = MatrixXd::Zero(n, 3 * std::ssize(virtual_contacts_));
   const VectorXd real = Inverse(acceleration_);
-  const VectorXd base = real - VirtualTorques(contacts_, velocity_, &by_parameter);
+  const VectorXd base = real - VirtualTorques(contacts_, velocity_);
 
   MatrixXd by_acceleration(n, n);
   MatrixXd by_velocity(n, n);
@@ -157,7 +162,7 @@ AccelerationJacobian ContactDynamics::Differentiate() {
   }
   const MatrixXd mobility = by_acceleration.inverse();  // Over kNudge, as are the differences.
   return {-mobility * by_position, -mobility * by_velocity, kNudge * mobility,
-          kNudge * mobility * by_parameter};
+          kNudge * mobility * VirtualDerivative()};
 }
 
 }  // namespace insat

@@ -33,6 +33,9 @@ class ContactDynamics {
   // N, by contact.
   const Eigen::VectorXd& normal_forces() const { return normal_forces_; }
 
+  // d joint torque / d (k, b, mu), for each virtual contact in turn.
+  Eigen::MatrixXd VirtualDerivative() const;
+
   AccelerationJacobian Differentiate();
 
  private:

@@ -55,9 +55,11 @@ AlignedBox3d WorldBounds(const mjModel& model, const mjData& data, int geom) {
   return {center - extent, center + extent};
 }
 
-// Could the moving `geom` come near `bounds` in any pose? Adds up the links from the base.
-bool WithinReach(const mjModel& model, const mjData& data, int geom, const AlignedBox3d& bounds) {
-  double reach = Vector3At(model.geom_pos, geom).norm() + model.geom_rbound[geom] + kReachSlack;
+// Could the moving `geom` come within `range` of `bounds` in any pose? Adds up the links from the
+// base.
+bool WithinReach(const mjModel& model, const mjData& data, int geom, const AlignedBox3d& bounds,
+                 double range) {
+  double reach = Vector3At(model.geom_pos, geom).norm() + model.geom_rbound[geom] + range;
   int body = model.geom_bodyid[geom];
   for (; model.body_weldid[body] != 0; body = model.body_parentid[body]) {
     reach += Vector3At(model.body_pos, body).norm();
@@ -126,7 +128,7 @@ std::optional<ContactPair> MakePair(const Scene& scene, int geom, int other) {
 
 }  // namespace
 
-ContactPairs::ContactPairs(const Scene& scene) : capsules(scene.model().ngeom) {
+ContactPairs::ContactPairs(const Scene& scene, double clearance) : capsules(scene.model().ngeom) {
   const mjModel& model = scene.model();
   const DataPtr data = MakeData(model);
   mj_kinematics(&model, data.get());
@@ -150,8 +152,13 @@ ContactPairs::ContactPairs(const Scene& scene) : capsules(scene.model().ngeom) {
                     .bounds = WorldBounds(model, *data, other),
                     .begin = static_cast<int>(pairs.size())};
     for (const int geom : moving_geoms) {
-      if (group.fixed ? !WithinReach(model, *data, geom, group.bounds) : geom <= other) continue;
-      if (const auto pair = MakePair(scene, geom, other)) pairs.push_back(*pair);
+      if (group.fixed ? !WithinReach(model, *data, geom, group.bounds, clearance + kReachSlack)
+                      : geom <= other)
+        continue;
+      std::optional<ContactPair> pair = MakePair(scene, geom, other);
+      if (!pair) continue;
+      if (group.fixed && !pair->allowed) pair->margin += clearance;
+      pairs.push_back(*pair);
     }
     group.end = static_cast<int>(pairs.size());
     if (group.end > group.begin) groups.push_back(group);

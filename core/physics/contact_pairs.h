@@ -15,7 +15,7 @@ struct ContactPair {
   // Is its collider in closed form? An iterative one is too noisy to differentiate.
   bool closed_form = false;
   double friction = 0;
-  double margin = 0;  // m: the separation at which MuJoCo starts to push.
+  double margin = 0;  // m: the separation that counts as touching.
 };
 
 // A capsule that holds a geom, in the geom's frame.
@@ -37,7 +37,8 @@ struct PairGroup {
 
 // Everything that can touch in a scene. Fixed geoms beyond the arm's reach are left out.
 struct ContactPairs {
-  explicit ContactPairs(const Scene& scene);
+  // `clearance` (m) is added to the margin of each forbidden pair with a fixed geom.
+  ContactPairs(const Scene& scene, double clearance);
 
   std::vector<ContactPair> pairs;
   std::vector<PairGroup> groups;

@@ -57,13 +57,16 @@ Eigen::MatrixXd ForceLimits(const Scene& scene, const std::vector<ContactPair>& 
 
 }  // namespace
 
-PlanningModel::PlanningModel(const Scene& scene)
+PlanningModel::PlanningModel(const Scene& scene, const Margins& margins)
     : scene_(scene),
+      margins_(margins),
+      limits_(scene.limits()),
       engine_(scene.model()),
-      contact_pairs_(scene),
+      contact_pairs_(scene, margins.clearance),
       force_limits_(ForceLimits(scene, contact_pairs_.pairs)),
       lever_(Levers(scene.model())),
       cruise_speed_(kCruiseShareOfLimit * scene.limits().velocity) {
+  limits_.torque *= 1 - margins.torque;
   // Inertia of step * damping makes the damping implicit, and so stable at any step.
   armature_ =
       JointArray(engine_, engine_.dof_armature) + kStep * JointArray(engine_, engine_.dof_damping);

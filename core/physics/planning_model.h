@@ -7,18 +7,26 @@
 
 namespace insat {
 
+// What a plan keeps in hand.
+struct Margins {
+  double torque = 0;     // A share of each limit.
+  double clearance = 0;  // m, from the surroundings that a body may not touch.
+};
+
 // The scene as the planner simulates it: with a long step, and with contacts that the planner finds
 // itself. Read-only. It shares the scene's arrays, so the scene must outlive it.
 class PlanningModel {
  public:
   static constexpr double kStep = 0.01;  // s
 
-  explicit PlanningModel(const Scene& scene);
+  explicit PlanningModel(const Scene& scene, const Margins& margins = {});
   PlanningModel(const PlanningModel&) = delete;
   PlanningModel& operator=(const PlanningModel&) = delete;
 
   const Scene& scene() const { return scene_; }
-  const JointLimits& limits() const { return scene_.limits(); }
+  const Margins& margins() const { return margins_; }
+  // The scene's, less the torque margin.
+  const JointLimits& limits() const { return limits_; }
   int joint_count() const { return scene_.joint_count(); }
   const mjModel& engine() const { return engine_; }
   const ContactPairs& contact_pairs() const { return contact_pairs_; }
@@ -38,6 +46,8 @@ class PlanningModel {
 
  private:
   const Scene& scene_;
+  Margins margins_;
+  JointLimits limits_;
   mjModel engine_;
   Eigen::VectorXd armature_;
   ContactPairs contact_pairs_;

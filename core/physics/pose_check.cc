@@ -12,7 +12,6 @@ namespace {
 // m: deeper than this, no plan could keep to the 5 mm that verification allows.
 constexpr double kDeepestRest = 0.004;
 constexpr double kSupportSearchRange = 0.5;  // m
-constexpr double kHoldSlack = 1e-3;          // HoldPose approaches its level from above.
 
 std::string Name(const PlanningModel& model, int geom) {
   return '"' + model.scene().BodyName(geom) + '"';
@@ -24,7 +23,7 @@ std::string SupportAdvice(Simulator& simulator) {
   std::stable_sort(contacts.begin(), contacts.end(),
                    [](const Contact& a, const Contact& b) { return a.distance < b.distance; });
   for (const Contact& contact : contacts) {
-    if (HoldPose(simulator, {contact}, 1, Friction::kUsed).load > 1 + kHoldSlack) continue;
+    if (!HoldPose(simulator, {contact}, 1, Friction::kUsed).Within(1)) continue;
     const ContactPair& pair = model.pair(contact.pair);
     return fmt::format(
         "The nearest support that would do, {}, is {:.0f} mm from {}. Move the pose "
@@ -48,9 +47,16 @@ std::optional<std::string> ExplainCollision(Simulator& simulator, const Eigen::V
       *std::min_element(contacts.begin(), contacts.end(),
                         [](const Contact& a, const Contact& b) { return a.distance < b.distance; });
   const ContactPair& pair = model.pair(worst.pair);
+  const double clearance =
+      pair.allowed || model.scene().Moves(pair.other) ? 0 : model.margins().clearance;
+  if (worst.distance + clearance > 0) {
+    return fmt::format("{} is {:.1f} mm from {}, and options.clearance asks for {:g} mm.",
+                       Name(model, pair.geom), 1000 * (worst.distance + clearance),
+                       Name(model, pair.other), 1000 * clearance);
+  }
   std::string message = fmt::format(
-      "{} is {:.1f} mm inside {}, {}.", Name(model, pair.geom), -1000 * worst.distance,
-      Name(model, pair.other),
+      "{} is {:.1f} mm inside {}, {}.", Name(model, pair.geom),
+      -1000 * (worst.distance + clearance), Name(model, pair.other),
       pair.allowed ? fmt::format("and may rest {:.0f} mm deep at most", 1000 * kDeepestRest)
                    : "which it may not touch");
   if (model.engine().geom_type[pair.other] == mjGEOM_MESH && !model.scene().Moves(pair.other)) {
@@ -66,7 +72,7 @@ std::optional<std::string> ExplainOverload(Simulator& simulator, const Eigen::Ve
   const PlanningModel& model = simulator.model();
   simulator.SetPosition(q);
   const Hold hold = HoldPose(simulator, simulator.FindContacts({range, 0}), 1, Friction::kUsed);
-  if (hold.load <= 1 + kHoldSlack) return std::nullopt;
+  if (hold.Within(1)) return std::nullopt;
   int joint = 0;
   hold.torque.cwiseAbs().cwiseQuotient(model.limits().torque).maxCoeff(&joint);
   const char* unit = model.engine().jnt_type[joint] == mjJNT_SLIDE ? "N" : "N·m";
@@ -76,9 +82,17 @@ std::optional<std::string> ExplainOverload(Simulator& simulator, const Eigen::Ve
         "that limit, or carry less.",
         model.scene().JointName(joint));
   }
-  return fmt::format("{} needs {:.1f} {} to hold this pose and its limit is {:g} {}. {}",
+  return fmt::format("{} needs {:.1f} {} to hold this pose and its limit{} is {:g} {}. {}",
                      model.scene().JointName(joint), std::abs(hold.torque[joint]), unit,
+                     model.margins().torque > 0 ? ", less options.torque_margin," : "",
                      model.limits().torque[joint], unit, SupportAdvice(simulator));
+}
+
+std::optional<std::string> ExplainStart(Simulator& simulator, const Problem& problem) {
+  auto fault = ExplainCollision(simulator, problem.start_position);
+  // An arm that is already moving may be in mid-swing.
+  if (fault || !problem.start_velocity.isZero(0)) return fault;
+  return ExplainOverload(simulator, problem.start_position, kStartSupportRange);
 }
 
 }  // namespace insat

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "core/physics/simulator.h"
+#include "core/scene/problem.h"
 
 namespace insat {
 
@@ -15,5 +16,11 @@ std::optional<std::string> ExplainCollision(Simulator& simulator, const Eigen::V
 // which joint is overloaded and what would help.
 std::optional<std::string> ExplainOverload(Simulator& simulator, const Eigen::VectorXd& q,
                                            double range);
+
+// m: an arm that starts this near a support lands on it.
+inline constexpr double kStartSupportRange = 0.01;
+
+// Whichever of those rules out a plan from the problem's start.
+std::optional<std::string> ExplainStart(Simulator& simulator, const Problem& problem);
 
 }  // namespace insat

@@ -20,7 +20,6 @@ constexpr double kProjectedClearance = 0.005;   // m, from what may not be touch
 constexpr double kLineResolution = 0.03;
 constexpr double kLineJointResolution = 0.15;  // rad: the same for a joint.
 constexpr double kSurfaceStiffness = 1e5;  // rad²/m²: what a missed surface costs against a move.
-constexpr double kLoadSlack = 1e-3;        // HoldPose approaches its level from above.
 
 bool InCollision(const PlanningModel& model, const std::vector<Contact>& contacts) {
   return std::any_of(contacts.begin(), contacts.end(), [&](const Contact& contact) {
@@ -29,8 +28,7 @@ bool InCollision(const PlanningModel& model, const std::vector<Contact>& contact
 }
 
 bool CanHold(Simulator& simulator, const std::vector<Contact>& contacts, double load) {
-  return std::isinf(load) ||
-         HoldPose(simulator, contacts, load, Friction::kIgnored).load <= load + kLoadSlack;
+  return std::isinf(load) || HoldPose(simulator, contacts, load, Friction::kIgnored).Within(load);
 }
 
 // The least move that, to first order, clears every contact and closes contacts[landing], if any.

@@ -96,6 +96,7 @@ class SimulatorPool {
   std::atomic<std::int64_t> steps = 0;
   std::atomic<std::int64_t> jacobians = 0;
   std::atomic<std::int64_t> extensions = 0;  // Of the seed paths' trees.
+  std::atomic<std::int64_t> accepted_whole_steps = 0;
 
  private:
   const PlanningModel& model_;

@@ -9,7 +9,7 @@ namespace {
 
 using Eigen::VectorXd;
 
-// Small enough that an overload of 0.1% outweighs leaning with several times the arm's weight.
+// Small enough that an overload of 0.1% outweighs leaning with a hundred times the arm's weight.
 constexpr double kHoldForceWeight = 1e-6;
 
 }  // namespace
@@ -19,7 +19,8 @@ LoadSharing::LoadSharing(const PlanningModel& model, const VectorXd& free_torque
     : model(model),
       free_load(VectorXd::Zero(free_torque.size() + model.force_limits().rows())),
       relief(free_load.size(), forces),
-      force_weight(forces) {
+      force_weight(forces),
+      effort_weight(VectorXd::Zero(free_load.size())) {
   free_load.head(free_torque.size()) = free_torque.cwiseQuotient(model.limits().torque);
 }
 
@@ -34,24 +35,28 @@ void LoadSharing::SetForce(Eigen::Index index, const Contact& contact,
 VectorXd ShareLoad(const LoadSharing& sharing) {
   const Eigen::Index forces = sharing.relief.cols();
   if (forces == 0) return {};
-  SoftQp qp{
-      .hessian = sharing.effort_weight * sharing.relief.transpose().lazyProduct(sharing.relief),
-      .gradient = -sharing.effort_weight * sharing.relief.transpose() * sharing.free_load,
-      .lower = VectorXd::Zero(forces),
-      .upper = VectorXd::Constant(forces, mjMAXVAL),
-      .rows = sharing.relief,
-      .row_lower = sharing.free_load.array() - sharing.level,
-      .row_upper = sharing.free_load.array() + sharing.level,
-      .row_weight = sharing.overload_weight};
+  const Eigen::MatrixXd weighted = sharing.relief.transpose() * sharing.effort_weight.asDiagonal();
+  SoftQp qp{.hessian = weighted.lazyProduct(sharing.relief),
+            .gradient = -weighted * sharing.free_load,
+            .lower = VectorXd::Zero(forces),
+            .upper = VectorXd::Constant(forces, mjMAXVAL),
+            .rows = sharing.relief,
+            .row_lower = sharing.free_load.array() - sharing.level,
+            .row_upper = sharing.free_load.array() + sharing.level,
+            .row_weight = sharing.overload_weight};
   qp.hessian.diagonal() += sharing.force_weight;
   return Solve(qp).value_or(qp.lower);
 }
 
 Hold HoldPose(Simulator& simulator, const std::vector<Contact>& contacts, double level,
               Friction friction) {
-  const PlanningModel& model = simulator.model();
+  return HoldTorque(simulator.model(), simulator.FreeTorque(), contacts, level, friction);
+}
+
+Hold HoldTorque(const PlanningModel& model, const VectorXd& free_torque,
+                const std::vector<Contact>& contacts, double level, Friction friction) {
   const VectorXd& limit = model.limits().torque;
-  Hold hold{simulator.FreeTorque(), VectorXd::Zero(static_cast<int>(contacts.size()))};
+  Hold hold{free_torque, VectorXd::Zero(static_cast<int>(contacts.size()))};
   hold.load = hold.torque.cwiseQuotient(limit).lpNorm<Eigen::Infinity>();
   if (hold.load <= level) return hold;
 

@@ -20,17 +20,20 @@ struct LoadSharing {
   Eigen::VectorXd free_load;
   Eigen::MatrixXd relief;
   Eigen::VectorXd force_weight;  // Positive.
-  double effort_weight = 0;
+  Eigen::VectorXd effort_weight;
   double level = 1;
   double overload_weight = 1;
 };
 
 // Returns the forces f >= 0 that minimise, with t = free_load - relief * f,
-//   sum(force_weight * f^2) + effort_weight * |t|^2 + overload_weight * |max(|t| - level, 0)|^2.
+//   sum(force_weight * f^2) + sum(effort_weight * t^2) + overload_weight * |max(|t| - level, 0)|^2.
 Eigen::VectorXd ShareLoad(const LoadSharing& sharing);
 
 // The best way to hold the arm still in one pose.
 struct Hold {
+  // Is the load at most `level`? A solution approaches the level that it was given from above.
+  bool Within(double level) const { return load <= level + 1e-3; }
+
   Eigen::VectorXd torque;        // N·m
   Eigen::VectorXd normal_force;  // N, by contact.
   double load = 0;               // The largest share of a torque limit or a force limit.
@@ -43,5 +46,9 @@ enum class Friction { kIgnored, kUsed };
 // `level`, or as near to that as it can.
 Hold HoldPose(Simulator& simulator, const std::vector<Contact>& contacts, double level,
               Friction friction);
+
+// The same for a given torque (N·m) with nothing to lean on.
+Hold HoldTorque(const PlanningModel& model, const Eigen::VectorXd& free_torque,
+                const std::vector<Contact>& contacts, double level, Friction friction);
 
 }  // namespace insat

@@ -78,7 +78,11 @@ void CheckStartVelocity(const Scene& scene, const Eigen::VectorXd& velocity) {
 
 Problem CheckProblem(const Scene& scene, const Problem& problem) {
   CheckPosition(scene, "start.position", problem.start_position);
-  CheckPosition(scene, "goal.position", problem.goal_position);
+  if (!problem.goal_pose) {
+    CheckPosition(scene, "goal.position", problem.goal_position);
+  } else if (problem.goal_position.size() > 0) {
+    throw InvalidInput("goal.pose", "cannot be given together with goal.position");
+  }
   if (!std::isfinite(problem.goal_tolerance) || problem.goal_tolerance < 0) {
     throw InvalidInput("goal.tolerance", fmt::format("is {} and must be finite and not negative",
                                                      problem.goal_tolerance));
@@ -86,21 +90,30 @@ Problem CheckProblem(const Scene& scene, const Problem& problem) {
 
   Problem checked = problem;
   checked.start_position = scene.ToModelOrder(problem.start_position);
-  checked.goal_position = scene.ToModelOrder(problem.goal_position)
-                              .cwiseMax(scene.limits().lower)
-                              .cwiseMin(scene.limits().upper);
   checked.start_velocity = Eigen::VectorXd::Zero(scene.joint_count());
   if (problem.start_velocity.size() > 0) {
     CheckStartVelocity(scene, problem.start_velocity);
     checked.start_velocity = scene.ToModelOrder(problem.start_velocity);
   }
   if (problem.goal_tolerance == 0) checked.goal_tolerance = kDefaultGoalTolerance;
-  for (int joint = 0; joint < scene.joint_count(); ++joint) {
-    if (!scene.IsEndless(joint)) continue;
-    double& goal = checked.goal_position[joint];
-    goal -= kTurn * std::round((goal - checked.start_position[joint]) / kTurn);
+  if (problem.goal_pose) {
+    checked.goal_pose = CheckGoalPose(scene, *problem.goal_pose);
+  } else {
+    checked.goal_position =
+        NearestTurn(scene, checked.start_position, scene.ToModelOrder(problem.goal_position))
+            .cwiseMax(scene.limits().lower)
+            .cwiseMin(scene.limits().upper);
   }
   return checked;
+}
+
+Eigen::VectorXd NearestTurn(const Scene& scene, const Eigen::VectorXd& start,
+                            Eigen::VectorXd goal) {
+  for (int joint = 0; joint < scene.joint_count(); ++joint) {
+    if (!scene.IsEndless(joint)) continue;
+    goal[joint] -= kTurn * std::round((goal[joint] - start[joint]) / kTurn);
+  }
+  return goal;
 }
 
 }  // namespace insat

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <optional>
 
+#include "core/scene/goal_pose.h"
 #include "core/scene/scene.h"
 
 namespace insat {
@@ -11,11 +13,15 @@ struct Problem {
   Eigen::VectorXd start_position;
   Eigen::VectorXd start_velocity;  // Empty means at rest.
   Eigen::VectorXd goal_position;
-  double goal_tolerance = 0;  // For every joint. 0 means 0.02.
+  double goal_tolerance = 0;          // For every joint. 0 means 0.02.
+  std::optional<GoalPose> goal_pose;  // In place of `goal_position`.
 };
 
 // Takes a problem in the request's joint order and returns it in the model's, with its defaults
 // filled in and each endless joint's goal the short way round from its start. Throws InvalidInput.
 Problem CheckProblem(const Scene& scene, const Problem& problem);
+
+// `goal`, with each endless joint the short way round from `start`.
+Eigen::VectorXd NearestTurn(const Scene& scene, const Eigen::VectorXd& start, Eigen::VectorXd goal);
 
 }  // namespace insat

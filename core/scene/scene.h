@@ -55,6 +55,9 @@ class Scene {
   // Is this a hinge without limits?
   bool IsEndless(int joint) const;
   bool Moves(int geom) const;
+  // The payload's body, or -1.
+  int PayloadBody() const { return mj_name2id(&model(), mjOBJ_BODY, "payload"); }
+  bool MayTouch(int geom) const { return parts_.may_touch[geom]; }
   // May these two geoms touch? Only if one moves, the other does not, and both are permitted.
   bool ContactAllowed(int geom_a, int geom_b) const;
   // The most (N) that all normal forces may add up to. Infinite when unset.

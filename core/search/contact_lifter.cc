@@ -1,5 +1,8 @@
 #include "core/search/contact_lifter.h"
 
+#include <algorithm>
+#include <array>
+
 #include "core/optimize/realization.h"
 #include "core/verify/rules.h"
 
@@ -40,6 +43,18 @@ Path Waypoints(const Rollout& rollout) {
   return path;
 }
 
+bool KeepsClearance(Simulator& simulator, const Trajectory& plan) {
+  const PlanningModel& model = simulator.model();
+  if (model.margins().clearance == 0) return true;
+  for (const TrajectoryPoint& point : plan) {
+    simulator.SetPosition(point.position);
+    for (const Contact& contact : simulator.FindContacts({})) {
+      if (!model.pair(contact.pair).allowed) return false;
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
 double ContactLifter::Tolerance(bool to_goal) const {
@@ -56,7 +71,7 @@ std::optional<Motion> ContactLifter::Connect(const Motion& before, const Path& p
     torque = before.rollout->torques().rightCols<1>();
   }
   std::optional<Attempt> attempt =
-      optimizer_.Connect(from_end, velocity, torque, Tolerance(to_goal));
+      OptimizeEdge(bench_, from_end, velocity, torque, Tolerance(to_goal));
   if (!attempt) return std::nullopt;
   return ToMotion(std::move(*attempt));
 }
@@ -67,22 +82,36 @@ Motion ContactLifter::Refine(const Motion& before, const Motion& edge, bool to_g
   if (!whole.arrived) return ToMotion(std::move(whole));
   if (to_goal && before.rollout) {
     // The pieces stop at each node, and iLQR cannot change a duration. So retime them as one.
-    auto flowing = optimizer_.Connect(Waypoints(whole.rollout), problem_.start_velocity,
-                                      std::nullopt, Tolerance(to_goal));
+    auto flowing = OptimizeEdge(bench_, Waypoints(whole.rollout), problem_.start_velocity,
+                                std::nullopt, Tolerance(to_goal));
     if (flowing && flowing->arrived) whole = std::move(*flowing);
   }
-  return ToMotion(optimizer_.Refine(std::move(whole), Tolerance(to_goal),
-                                    to_goal ? kGoalIterations : kNodeIterations));
+  return ToMotion(OptimizeWhole(bench_, std::move(whole), Tolerance(to_goal),
+                                to_goal ? kGoalIterations : kNodeIterations));
 }
 
 bool ContactLifter::Passes(const Rollout& rollout) {
   std::optional<Trajectory> plan = Realize(bench_, rollout);
   if (!plan) return false;
   const Scene& scene = bench_.model().scene();
-  Verdict verdict = insat::Verify(scene, problem_, *plan, Margin::kSome, bench_.stop);
-  bench_.simulators.steps +=
-      std::lround((plan->back().time + kHoldTime) / scene.model().opt.timestep);
-  if (bench_.stop() && !verdict.holds()) return false;
+  Verdict verdict;
+  std::array<bool, kDisturbances.size()> survived = {};
+  bench_.executor.ParallelFor(1 + kDisturbances.size(), [&](int job) {
+    if (job == 0) {
+      verdict = insat::Verify(scene, problem_, *plan, Margin::kSome, bench_.stop);
+    } else {
+      survived[job - 1] = Survives(scene, problem_, *plan, kDisturbances[job - 1], bench_.stop);
+    }
+    bench_.simulators.steps +=
+        std::lround((plan->back().time + kHoldTime) / scene.model().opt.timestep);
+  });
+  if (bench_.stop()) return false;
+  verdict.motion.disturbed_replays = survived.size();
+  verdict.motion.disturbed_arrivals =
+      static_cast<int>(std::count(survived.begin(), survived.end(), true));
+  if (verdict.holds() && !KeepsClearance(*bench_.simulators.Borrow(), *plan)) {
+    verdict.faults.push_back({Rule::kForbiddenContact, "it passes nearer than options.clearance"});
+  }
   verdict_ = std::move(verdict);
   if (verdict_.holds()) plan_ = std::move(*plan);
   return verdict_.holds();
@@ -91,7 +120,7 @@ bool ContactLifter::Passes(const Rollout& rollout) {
 bool ContactLifter::Verify(const Motion& motion) {
   if (Passes(*motion.rollout)) return true;
   const Attempt repaired =
-      optimizer_.Refine({*motion.rollout, true}, Tolerance(true), kRepairIterations);
+      OptimizeWhole(bench_, {*motion.rollout, true}, Tolerance(true), kRepairIterations);
   return repaired.rollout.states != motion.rollout->states && Passes(repaired.rollout);
 }
 

@@ -15,7 +15,7 @@ class ContactLifter : public Lifter {
  public:
   // `problem` is as CheckProblem returns it, and must outlive the lifter.
   ContactLifter(const Workbench& bench, const Problem& problem)
-      : bench_(bench), problem_(problem), optimizer_(bench) {}
+      : bench_(bench), problem_(problem) {}
 
   std::optional<Motion> Connect(const Motion& before, const Path& path, bool to_goal) override;
   Motion Refine(const Motion& before, const Motion& edge, bool to_goal) override;
@@ -27,7 +27,6 @@ class ContactLifter : public Lifter {
   const MotionReport& report() const { return verdict_.motion; }
   // Why the latest plan failed verification, if one has.
   const std::vector<Fault>& faults() const { return verdict_.faults; }
-  std::int64_t accepted_whole_steps() const { return optimizer_.accepted_whole_steps(); }
 
  private:
   double Tolerance(bool to_goal) const;
@@ -35,7 +34,6 @@ class ContactLifter : public Lifter {
 
   const Workbench& bench_;
   const Problem& problem_;
-  Optimizer optimizer_;
   Trajectory plan_;
   Verdict verdict_;
 };

@@ -4,7 +4,6 @@
 #include <array>
 #include <limits>
 #include <numbers>
-#include <random>
 #include <utility>
 
 #include "core/physics/projection.h"
@@ -42,8 +41,12 @@ constexpr int kRoundsPerWrap = 4;         // One round in this many may go the l
 
 }  // namespace
 
-JointLattice::JointLattice(const Workbench& bench, VectorXd origin, std::uint64_t random_seed)
-    : bench_(bench), origin_(std::move(origin)), random_seed_(random_seed) {
+JointLattice::JointLattice(const Workbench& bench, VectorXd origin, std::uint64_t random_seed,
+                           bool quasi_static)
+    : bench_(bench),
+      origin_(std::move(origin)),
+      random_seed_(random_seed),
+      quasi_static_(quasi_static) {
   const VectorXd& lever = bench.model().lever();
   step_ =
       (kStepShareOfReach * lever.maxCoeff() * lever.cwiseInverse()).cwiseMin(kLongestLatticeStep);
@@ -105,7 +108,7 @@ std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd&
   bench_.executor.ParallelFor(kSeedRules.size(), [&](int i) {
     const auto simulator = bench_.simulators.Borrow();
     SeedRequest request{
-        .rule = kSeedRules[i],
+        .rule = kSeedRules[quasi_static_ ? 0 : i],
         .extensions = std::min(kFirstExtensions + round * kExtraExtensions, kMostExtensions),
         .roaming = round == 0 ? kFirstRoaming : std::numbers::pi,
         .wrap = (round + 1) % kRoundsPerWrap == 0};
@@ -116,8 +119,7 @@ std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd&
                    request.rule.load - kSeedLoadRoom, Friction::kIgnored);
       request.rule.load = std::max(request.rule.load, hold.load + kSeedLoadRoom);
     }
-    std::seed_seq stream{random_seed_, random_seed_ >> 32, std::uint64_t(round), std::uint64_t(i)};
-    std::mt19937_64 random(stream);
+    Random random = RandomStream(random_seed_, round, i);
     SeedSearch search = FindSeedPath(*simulator, start, goal, request, random, bench_.stop);
     bench_.simulators.extensions += search.extensions;
     found[i] = std::move(search.path);

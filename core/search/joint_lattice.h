@@ -11,8 +11,9 @@ namespace insat {
 // joint, bent onto the surfaces of the scene. Distances are in seconds.
 class JointLattice : public Graph {
  public:
-  // A cell is centred on `origin`.
-  JointLattice(const Workbench& bench, Eigen::VectorXd origin, std::uint64_t random_seed);
+  // A cell is centred on `origin`. If `quasi_static`, no seed path counts on swinging.
+  JointLattice(const Workbench& bench, Eigen::VectorXd origin, std::uint64_t random_seed,
+               bool quasi_static);
 
   Cell CellOf(const Eigen::VectorXd& pose) const override;
   Cell RegionOf(const Eigen::VectorXd& pose) const override;
@@ -27,6 +28,7 @@ class JointLattice : public Graph {
   Eigen::VectorXd origin_;
   Eigen::VectorXd step_;
   std::uint64_t random_seed_;
+  bool quasi_static_;
 };
 
 }  // namespace insat

@@ -21,17 +21,18 @@ constexpr std::size_t kNodeOverhead = 256;  // Bytes: its entries in OPEN and am
 }  // namespace
 
 LazyInsat::LazyInsat(Graph& graph, Lifter& lifter, Executor& executor, const SearchOptions& options,
-                     SearchObserver observer)
+                     SearchCounts& counts, PhaseObserver observer)
     : graph_(graph),
       lifter_(lifter),
       executor_(executor),
       options_(options),
+      counts_(counts),
       observer_(std::move(observer)) {}
 
-SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const Eigen::VectorXd& goal,
+SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const std::vector<Eigen::VectorXd>& goals,
                             const StopCondition& stop) {
   start_ = start;
-  goal_ = goal;
+  goals_ = goals;
   Restart();
   while (!stop()) {
     if (bytes_ > options_.memory) {
@@ -86,7 +87,9 @@ bool LazyInsat::NeedsSeed() const {
 void LazyInsat::SeedOpenList() {
   Enter(Phase::kSeeding);
   const std::int64_t work_before = lifter_.work();
-  const std::vector<Path> paths = graph_.SeedPaths(start_, goal_, seed_rounds_++);
+  const std::vector<Path> paths =
+      graph_.SeedPaths(start_, goals_[seed_rounds_ % goals_.size()], seed_rounds_);
+  ++seed_rounds_;
   if (!paths.empty()) seeds_ = paths;
   for (const Path& path : paths) {
     ++counts_.seed_paths;
@@ -186,8 +189,9 @@ std::vector<LazyInsat::Node> LazyInsat::Successors(const Node& node) {
                           .g = node.g + graph_.Distance(node.pose, pose)});
   };
   for (const auto& pose : graph_.Successors(node.pose)) add(pose, NodeOrigin::kLattice, false);
-  if (auto route = graph_.Route(node.pose, goal_)) {
-    add(goal_, NodeOrigin::kLattice, true, std::move(*route));
+  const Eigen::VectorXd& goal = NearestGoal(node.pose);
+  if (auto route = graph_.Route(node.pose, goal)) {
+    add(goal, NodeOrigin::kLattice, true, std::move(*route));
     return successors;
   }
   for (const Path& path : seeds_) {
@@ -257,9 +261,11 @@ void LazyInsat::Adopt(Node& node) {
     node.crowd = &regions_[graph_.RegionOf(node.pose)];
   }
   const double distance =
-      node.is_goal ? (node.whole->end - node.pose).norm() : (node.whole->end - goal_).norm();
-  if (nearest_.empty() || distance < counts_.best_goal_distance) {
-    counts_.best_goal_distance = distance;
+      (node.whole->end - (node.is_goal ? node.pose : NearestGoal(node.pose))).norm();
+  if (nearest_.empty() || distance < nearest_distance_) {
+    const bool first = counts_.whole_optimizations == 0;
+    counts_.best_goal_distance = first ? distance : std::min(counts_.best_goal_distance, distance);
+    nearest_distance_ = distance;
     nearest_ = Chain(node);
   }
 }
@@ -281,13 +287,20 @@ void LazyInsat::Push(Node& node) {
 // has its trajectory before the rest of those.
 LazyInsat::Priority LazyInsat::Key(const Node& node) const {
   if (node.is_goal) return {node.whole ? 0 : 1, node.g};
-  return {2, node.g + options_.heuristic_weight * graph_.Distance(node.pose, goal_) +
+  return {2, node.g +
+                 options_.heuristic_weight * graph_.Distance(node.pose, NearestGoal(node.pose)) +
                  kCrowdingDelay * *node.crowd};
+}
+
+const Eigen::VectorXd& LazyInsat::NearestGoal(const Eigen::VectorXd& pose) const {
+  return *std::min_element(goals_.begin(), goals_.end(), [&](const auto& a, const auto& b) {
+    return graph_.Distance(pose, a) < graph_.Distance(pose, b);
+  });
 }
 
 void LazyInsat::Enter(Phase phase) {
   counts_.open_size = static_cast<std::int64_t>(open_.size());
-  if (observer_) observer_(phase, counts_);
+  if (observer_) observer_(phase);
 }
 
 std::vector<ChainNode> LazyInsat::Chain(const Node& node) {

@@ -24,27 +24,17 @@ struct SearchOptions {
   std::size_t memory = std::size_t{128} << 20;  // Bytes of nodes and trajectories.
 };
 
-struct SearchResult {
-  bool solved = false;
-  // From the start to the goal or, if unsolved, to the nearest approach.
-  std::vector<ChainNode> chain;
-};
-
-// Told of each change of phase, on the thread that runs the search.
-using SearchObserver = std::function<void(Phase, const SearchCounts&)>;
-
 // The paper's Algorithm 3: weighted A* over poses, each lifted to a trajectory from the start.
 class LazyInsat {
  public:
+  // Adds its work to `counts`.
   LazyInsat(Graph& graph, Lifter& lifter, Executor& executor, const SearchOptions& options,
-            SearchObserver observer);
+            SearchCounts& counts, PhaseObserver observer);
 
-  // Searches until a motion to the goal passes verification, nothing is left to try, or `stop`.
+  // Searches until a motion to a goal passes verification, nothing is left to try, or `stop`.
   // Call it once.
-  SearchResult Run(const Eigen::VectorXd& start, const Eigen::VectorXd& goal,
+  SearchResult Run(const Eigen::VectorXd& start, const std::vector<Eigen::VectorXd>& goals,
                    const StopCondition& stop);
-
-  const SearchCounts& counts() const { return counts_; }
 
  private:
   struct Node {
@@ -96,6 +86,7 @@ class LazyInsat {
   Node& Store(Node node);
   void Push(Node& node);
   Priority Key(const Node& node) const;
+  const Eigen::VectorXd& NearestGoal(const Eigen::VectorXd& pose) const;
   void Enter(Phase phase);
   static std::vector<ChainNode> Chain(const Node& node);
 
@@ -103,10 +94,11 @@ class LazyInsat {
   Lifter& lifter_;
   Executor& executor_;
   SearchOptions options_;
-  SearchObserver observer_;
+  SearchCounts& counts_;
+  PhaseObserver observer_;
 
   Eigen::VectorXd start_;
-  Eigen::VectorXd goal_;
+  std::vector<Eigen::VectorXd> goals_;
   std::deque<Node> nodes_;  // The start is first.
   std::priority_queue<Entry> open_;
   std::map<Cell, CellRecord> cells_;
@@ -117,7 +109,7 @@ class LazyInsat {
   int seed_rounds_ = 0;
   std::int64_t seed_work_ = 0;  // Spent on finding seed paths and following them to the goal.
   std::vector<ChainNode> nearest_;
-  SearchCounts counts_;
+  double nearest_distance_ = 0;
 };
 
 }  // namespace insat

@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <functional>
+#include <vector>
 
 namespace insat {
 
@@ -27,5 +29,14 @@ struct SearchCounts {
   std::int64_t rejected_plans = 0;  // Reached the goal, then failed verification.
   double best_goal_distance = 0;    // rad: the nearest that a trajectory has ended to the goal.
 };
+
+struct SearchResult {
+  bool solved = false;
+  // From the start to the goal or, if unsolved, to the nearest approach.
+  std::vector<ChainNode> chain;
+};
+
+// Told, on the thread that runs the search, as each piece of work begins.
+using PhaseObserver = std::function<void(Phase)>;
 
 }  // namespace insat

@@ -11,7 +11,6 @@
 
 #include <mutex>
 #include <numbers>
-#include <random>
 
 namespace insat {
 namespace {
@@ -26,11 +25,6 @@ constexpr double kLeastJointWeight = 0.3;
 // A projected step must bring a tree this share of a step nearer, or it counts as blocked.
 constexpr double kLeastProgress = 0.1;
 constexpr int kShortcuts = 40;
-
-// The standard's distributions differ between libraries; its engine does not.
-double Uniform(std::mt19937_64& random) {
-  return std::ldexp(static_cast<double>(random() >> 11), -53);
-}
 
 // Joint space, measured by how far each joint moves the arm.
 class PoseSpace : public ob::RealVectorStateSpace {
@@ -96,7 +90,7 @@ class PoseSpace : public ob::RealVectorStateSpace {
 // OMPL's own random streams hang on a process-wide seed, so this one has its own.
 class PoseSampler : public ob::RealVectorStateSampler {
  public:
-  PoseSampler(const PoseSpace& space, std::mt19937_64& random)
+  PoseSampler(const PoseSpace& space, Random& random)
       : RealVectorStateSampler(&space), poses_(space), random_(random) {}
 
   void sampleUniform(ob::State* state) override {
@@ -108,7 +102,7 @@ class PoseSampler : public ob::RealVectorStateSampler {
 
  private:
   const PoseSpace& poses_;
-  std::mt19937_64& random_;
+  Random& random_;
 };
 
 class LineValidator : public ob::MotionValidator {
@@ -135,8 +129,7 @@ class LineValidator : public ob::MotionValidator {
 };
 
 // Cuts corners at random, wherever the straight line is admitted.
-void Shorten(const PoseSpace& space, std::mt19937_64& random, const StopCondition& stop,
-             Path& path) {
+void Shorten(const PoseSpace& space, Random& random, const StopCondition& stop, Path& path) {
   for (int i = 0; i < kShortcuts && path.size() > 2 && !stop(); ++i) {
     const auto size = static_cast<double>(path.size());
     const auto first = static_cast<std::ptrdiff_t>(Uniform(random) * (size - 2));
@@ -153,8 +146,7 @@ void Shorten(const PoseSpace& space, std::mt19937_64& random, const StopConditio
 }  // namespace
 
 SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const VectorXd& goal,
-                        const SeedRequest& request, std::mt19937_64& random,
-                        const StopCondition& stop) {
+                        const SeedRequest& request, Random& random, const StopCondition& stop) {
   static std::once_flag silenced;
   std::call_once(silenced, [] { ompl::msg::setLogLevel(ompl::msg::LOG_NONE); });
   if (AdmitsLine(simulator, start, goal, request.rule)) return {Path{start, goal}};

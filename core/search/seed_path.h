@@ -1,8 +1,8 @@
 #pragma once
 
 #include <optional>
-#include <random>
 
+#include "core/parallel/random.h"
 #include "core/parallel/stop_condition.h"
 #include "core/physics/projection.h"
 #include "core/search/spaces.h"
@@ -24,7 +24,7 @@ struct SeedSearch {
 // Finds a path of poses that `request.rule` admits, by RRT-Connect with each step projected onto
 // the surfaces, and shortens it. With `wrap`, it may end whole turns from `goal`.
 SeedSearch FindSeedPath(Simulator& simulator, const Eigen::VectorXd& start,
-                        const Eigen::VectorXd& goal, const SeedRequest& request,
-                        std::mt19937_64& random, const StopCondition& stop);
+                        const Eigen::VectorXd& goal, const SeedRequest& request, Random& random,
+                        const StopCondition& stop);
 
 }  // namespace insat

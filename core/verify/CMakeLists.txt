@@ -1,5 +1,6 @@
 insat_library(insat_verify
   SOURCES
+    disturbance.cc
     motion_report.cc
     replay.cc
     verify.cc

@@ -58,6 +58,8 @@ MotionReport ReportMotion(const Scene& scene, const Replay& replay) {
   MotionReport report{.braced = Summarize(braced),
                       .unsupported = Summarize(braced + replay.contact_torque(Eigen::all, counted)),
                       .contacts = FindIntervals(scene, replay)};
+  const int played = std::max(replay.steps() - replay.StepsIn(kHoldTime), 1);
+  report.idle_share = (replay.body_speed.head(played).array() <= kIdleSpeed).cast<double>().mean();
   const double effort = report.braced.rms.norm();
   report.torque_reduction_ratio = effort > 0 ? report.unsupported.rms.norm() / effort - 1 : 0;
   return report;

@@ -29,7 +29,11 @@ struct MotionReport {
   TorqueFigures braced;
   TorqueFigures unsupported;          // What the same motion would need with nothing to lean on.
   double torque_reduction_ratio = 0;  // (|unsupported| - |braced|) / |braced|, of the RMS vectors.
+  double idle_share = 0;  // Of the time before the hold, in which no body moves by 3 cm/s.
   std::vector<ContactInterval> contacts;
+  // Replays in a cell that is a little off (see disturbance.h), and in how many the arm arrived.
+  int disturbed_replays = 0;
+  int disturbed_arrivals = 0;
 };
 
 // `replay` must be complete.

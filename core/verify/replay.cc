@@ -43,8 +43,8 @@ bool Warned(const mjData& data) {
 }  // namespace
 
 Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& plan, double hold,
-                  const StopCondition& stop) {
-  const mjModel& model = scene.model();
+                  const StopCondition& stop, const Departure& departure) {
+  const mjModel& model = departure.model != nullptr ? *departure.model : scene.model();
   const Eigen::Index n = scene.joint_count();
   const VectorXd& limit = scene.limits().torque;
   Replay replay{.step_time = model.opt.timestep};
@@ -74,7 +74,8 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
     replay.planned_torque.col(k) = a.torque + share * (b.torque - a.torque);
     gain = a.gain + share * (b.gain - a.gain);
     replay.state.col(k) << position, velocity;
-    const VectorXd feedback = gain * (replay.state.col(k) - replay.planned_state.col(k));
+    const int seen = std::max(0, k - departure.delay_steps);
+    const VectorXd feedback = gain * (replay.state.col(seen) - replay.planned_state.col(seen));
     replay.torque.col(k) =
         (replay.planned_torque.col(k) + feedback).cwiseMax(-limit).cwiseMin(limit);
 

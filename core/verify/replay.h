@@ -36,10 +36,16 @@ struct Replay {
   std::vector<Touch> touches;
 };
 
+// How a replay differs from the scene.
+struct Departure {
+  const mjModel* model = nullptr;  // In place of the scene's, with the same bodies and geoms.
+  int delay_steps = 0;             // How late the feedback is.
+};
+
 // Runs the plan's controller at the scene's own step, with no virtual force, from the state `start`
 // to the end of the plan and then `hold` seconds more. The plan must be well formed.
 Replay ReplayPlan(const Scene& scene, const Eigen::VectorXd& start, const Trajectory& plan,
-                  double hold, const StopCondition& stop);
+                  double hold, const StopCondition& stop, const Departure& departure = {});
 
 // By row, the largest magnitude of the mean over `window` columns, with zeros before the first.
 Eigen::VectorXd PeakMean(const Eigen::MatrixXd& values, int window);

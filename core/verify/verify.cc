@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numbers>
 #include <set>
 
+#include "core/physics/pose_error.h"
 #include "core/verify/replay.h"
 #include "core/verify/rules.h"
 
@@ -20,6 +20,7 @@ using Eigen::VectorXd;
 // With a margin, a plan may use this share of a tolerance, and this share of a machine's limit.
 constexpr double kToleranceShare = 0.85;
 constexpr double kLimitShare = 0.98;
+constexpr double kDisturbedTolerance = 2.5;
 constexpr double kRoundingSlack = 1 + 1e-9;
 
 bool WellFormed(const Trajectory& plan, Eigen::Index n) {
@@ -39,23 +40,34 @@ bool WellFormed(const Trajectory& plan, Eigen::Index n) {
 
 VectorXd RowPeaks(const MatrixXd& values) { return values.cwiseAbs().rowwise().maxCoeff(); }
 
+VectorXd StartState(const Problem& problem) {
+  VectorXd state(2 * problem.start_position.size());
+  state << problem.start_position, problem.start_velocity;
+  return state;
+}
+
 class Inspector {
  public:
   Inspector(const Scene& scene, const Problem& problem, const Trajectory& plan,
-            const Replay& replay, Margin margin)
+            const Replay& replay, double tolerance_share, double limit_share)
       : scene_(scene),
         limits_(scene.limits()),
         problem_(problem),
         plan_(plan),
         replay_(replay),
         n_(scene.joint_count()),
-        tolerance_share_(margin == Margin::kSome ? kToleranceShare : 1),
-        limit_share_(margin == Margin::kSome ? kLimitShare : 1) {}
+        tolerance_share_(tolerance_share),
+        limit_share_(limit_share) {}
+
+  bool Arrives() {
+    CheckArrival();
+    CheckContacts();
+    return faults_.empty();
+  }
 
   std::vector<Fault> Run() {
-    CheckArrival();
+    Arrives();
     CheckLimits();
-    CheckContacts();
     CheckContactForces();
     CheckTruthfulness();
     CheckDrivability();
@@ -87,14 +99,40 @@ class Inspector {
   void CheckArrival() {
     const MatrixXd held =
         replay_.state.rightCols(std::clamp(replay_.StepsIn(kHoldTime), 1, replay_.steps()));
-    VectorXd miss = VectorXd::Zero(n_);
-    for (const auto& state : held.colwise()) {
-      miss = miss.cwiseMax(GoalError(scene_, problem_.goal_position, state.head(n_)));
+    if (problem_.goal_pose) {
+      CheckGoalPose(*problem_.goal_pose, held.topRows(n_));
+    } else {
+      VectorXd miss = VectorXd::Zero(n_);
+      for (const auto& state : held.colwise()) {
+        const VectorXd goal = NearestTurn(scene_, state.head(n_), problem_.goal_position);
+        miss = miss.cwiseMax((state.head(n_) - goal).cwiseAbs());
+      }
+      Require(Rule::kGoal, "the distance from the goal during the hold", miss,
+              Tolerance(problem_.goal_tolerance));
     }
-    Require(Rule::kGoal, "the distance from the goal during the hold", miss,
-            Tolerance(problem_.goal_tolerance));
     Require(Rule::kRest, "the speed during the hold", RowPeaks(held.bottomRows(n_)),
             Tolerance(kRestingSpeed));
+  }
+
+  void CheckGoalPose(const GoalPose& goal, const MatrixXd& held) {
+    const mjModel& model = scene_.model();
+    const DataPtr data = MakeData(model);
+    double distance = 0;
+    double angle = 0;
+    for (const auto& position : held.colwise()) {
+      JointArray(model, data->qpos) = position;
+      mj_kinematics(&model, data.get());
+      const PoseError error = MeasurePose(model, *data, goal);
+      distance = std::max(distance, error.shift.norm());
+      angle = std::max(angle, error.turn.norm());
+    }
+    if (distance > tolerance_share_ * goal.position_tolerance ||
+        angle > tolerance_share_ * goal.angle_tolerance) {
+      faults_.push_back(
+          {Rule::kGoal,
+           fmt::format(R"("{}" is {:.1f} mm and {:.3f} rad from its goal during the hold)",
+                       goal.link, 1000 * distance, angle)});
+    }
   }
 
   void CheckLimits() {
@@ -221,14 +259,6 @@ class Inspector {
 
 }  // namespace
 
-VectorXd GoalError(const Scene& scene, const VectorXd& goal, const VectorXd& position) {
-  VectorXd error = position - goal;
-  for (int joint = 0; joint < error.size(); ++joint) {
-    if (scene.IsEndless(joint)) error[joint] = std::remainder(error[joint], 2 * std::numbers::pi);
-  }
-  return error.cwiseAbs();
-}
-
 Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& plan, Margin margin,
                const StopCondition& stop) {
   if (!WellFormed(plan, scene.joint_count())) {
@@ -237,11 +267,21 @@ Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& pla
                           "rise strictly from 0 to at most {} s",
                           scene.joint_count(), kLongestPlan)}}};
   }
-  VectorXd start(2 * scene.joint_count());
-  start << problem.start_position, problem.start_velocity;
-  const Replay replay = ReplayPlan(scene, start, plan, kHoldTime, stop);
+  const Replay replay = ReplayPlan(scene, StartState(problem), plan, kHoldTime, stop);
   if (!replay.complete) return {{{Rule::kSimulates, "the simulation did not run to its end"}}};
-  return {Inspector(scene, problem, plan, replay, margin).Run(), ReportMotion(scene, replay)};
+  const bool some = margin == Margin::kSome;
+  Inspector inspector(scene, problem, plan, replay, some ? kToleranceShare : 1,
+                      some ? kLimitShare : 1);
+  return {inspector.Run(), ReportMotion(scene, replay)};
+}
+
+bool Survives(const Scene& scene, const Problem& problem, const Trajectory& plan,
+              const Disturbance& disturbance, const StopCondition& stop) {
+  const ModelPtr model = Disturb(scene, disturbance);
+  const Replay replay = ReplayPlan(scene, StartState(problem), plan, kHoldTime, stop,
+                                   {.model = model.get(), .delay_steps = 1});
+  return replay.complete &&
+         Inspector(scene, problem, plan, replay, kDisturbedTolerance, 1).Arrives();
 }
 
 }  // namespace insat

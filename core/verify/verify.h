@@ -6,6 +6,7 @@
 #include "core/parallel/stop_condition.h"
 #include "core/scene/problem.h"
 #include "core/scene/scene.h"
+#include "core/verify/disturbance.h"
 #include "core/verify/motion_report.h"
 #include "core/verify/trajectory.h"
 
@@ -53,8 +54,9 @@ enum class Margin { kNone, kSome };
 Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& plan, Margin margin,
                const StopCondition& stop);
 
-// By joint, how far `position` is from `goal`. An endless joint may be whole turns away.
-Eigen::VectorXd GoalError(const Scene& scene, const Eigen::VectorXd& goal,
-                          const Eigen::VectorXd& position);
+// Does the arm still arrive, within 2.5 times the tolerances and touching nothing forbidden, with
+// this disturbance and with its feedback one step late? `plan` must be well formed.
+bool Survives(const Scene& scene, const Problem& problem, const Trajectory& plan,
+              const Disturbance& disturbance, const StopCondition& stop);
 
 }  // namespace insat

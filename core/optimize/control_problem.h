@@ -6,8 +6,6 @@
 #include <vector>
 
 #include "core/optimize/norm_cost.h"
-#include "core/parallel/stop_condition.h"
-#include "core/parallel/thread_pool.h"
 
 namespace insat {
 
@@ -42,7 +40,7 @@ class ControlProblem {
   virtual Eigen::VectorXd step_metric() const = 0;
 };
 
-struct IlqrSolution {
+struct Solution {
   Eigen::MatrixXd states;    // A column for each stage, and one for the end.
   Eigen::MatrixXd controls;  // A column for each stage.
   // By stage, from the last backward pass: d control / d state.
@@ -51,18 +49,12 @@ struct IlqrSolution {
   int accepted_steps = 0;
 };
 
-struct IlqrOptions {
+struct SolverOptions {
   int max_iterations = 10;
   double tolerance = 1e-2;    // Stop when a step gains less than this share of the cost.
-  double regularization = 0;  // The first weight on step_metric. It adapts.
+  double regularization = 0;  // The first weight on step_metric.
   // If set, stop at the first accepted step for which this holds.
-  std::function<bool(const IlqrSolution&)> good_enough;
+  std::function<bool(const Solution&)> good_enough;
 };
-
-// Improves `controls` by iLQR, starting from their rollout from `start`. The result is always a
-// true rollout, with controls inside their bounds.
-IlqrSolution SolveIlqr(const ControlProblem& problem, const Eigen::VectorXd& start,
-                       const Eigen::MatrixXd& controls, const IlqrOptions& options,
-                       Executor& executor, const StopCondition& stop);
 
 }  // namespace insat

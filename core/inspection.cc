@@ -1,0 +1,117 @@
+#include "core/inspection.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "core/physics/pose_check.h"
+#include "core/physics/projection.h"
+#include "core/physics/support.h"
+#include "core/request_order.h"
+#include "core/search/goal_poses.h"
+
+namespace insat {
+namespace {
+
+using Eigen::VectorXd;
+
+constexpr double kAnyPayload = 1000;  // kg: a pose that bears this is not limited by its joints.
+constexpr int kBisections = 24;
+constexpr double kLeastSupportForce = 1e-3;  // N
+
+// Bisects on the payload's mass, in which the holding torque is linear.
+double HeaviestPayload(Simulator& simulator, const std::vector<Contact>& contacts) {
+  const PlanningModel& model = simulator.model();
+  const mjModel& engine = model.engine();
+  const int payload = model.scene().PayloadBody();
+  ContactJacobian jacobian(3, model.joint_count());
+  mj_jacBodyCom(&engine, &simulator.data(), jacobian.data(), nullptr, payload);
+  const VectorXd per_kilogram = -jacobian.transpose() * Eigen::Vector3d(engine.opt.gravity);
+  const VectorXd empty = simulator.FreeTorque() - engine.body_mass[payload] * per_kilogram;
+  const auto bears = [&](double mass) {
+    return HoldTorque(model, empty + mass * per_kilogram, contacts, 1, Friction::kUsed).Within(1);
+  };
+  if (bears(kAnyPayload)) return std::numeric_limits<double>::infinity();
+  double light = bears(engine.body_mass[payload]) ? engine.body_mass[payload] : 0;
+  double heavy = kAnyPayload;
+  for (int i = 0; i < kBisections; ++i) {
+    const double middle = (light + heavy) / 2;
+    (bears(middle) ? light : heavy) = middle;
+  }
+  return light;
+}
+
+std::vector<Support> ListSupports(const PlanningModel& model, const std::vector<Contact>& contacts,
+                                  const VectorXd& force) {
+  std::vector<Support> supports;
+  for (int i = 0; i < force.size(); ++i) {
+    if (force[i] < kLeastSupportForce) continue;
+    const ContactPair& pair = model.pair(contacts[i].pair);
+    const Support support{model.scene().BodyName(pair.geom), model.scene().BodyName(pair.other),
+                          force[i]};
+    const auto same = std::find_if(supports.begin(), supports.end(), [&](const Support& other) {
+      return other.body == support.body && other.support == support.support;
+    });
+    if (same == supports.end()) {
+      supports.push_back(support);
+    } else {
+      same->force += support.force;
+    }
+  }
+  return supports;
+}
+
+PoseReport Describe(Simulator& simulator, const VectorXd& q, double range,
+                    const std::string& fault) {
+  PoseReport report{.feasible = fault.empty(), .message = fault};
+  if (q.size() == 0) return report;
+  const PlanningModel& model = simulator.model();
+  const Scene& scene = model.scene();
+  const JointLimits& limits = scene.limits();
+  simulator.SetPosition(q);
+  const std::vector<Contact> contacts = simulator.FindContacts({range, 0});
+  const Hold hold = HoldPose(simulator, contacts, 1, Friction::kUsed);
+  report.position = scene.ToRequestOrder(q);
+  report.range_margin = scene.ToRequestOrder((limits.upper - q).cwiseMin(q - limits.lower));
+  report.torque_limit = scene.ToRequestOrder(limits.torque);
+  report.torque = scene.ToRequestOrder(hold.torque);
+  report.unsupported_torque = scene.ToRequestOrder(simulator.FreeTorque());
+  report.supports = ListSupports(model, contacts, hold.normal_force);
+  if (scene.PayloadBody() >= 0) {
+    report.heaviest_payload = {HeaviestPayload(simulator, contacts),
+                               HeaviestPayload(simulator, {})};
+  }
+  return report;
+}
+
+}  // namespace
+
+TaskReport CheckTask(const Scene& scene, const Problem& problem, const StopCondition& stop) {
+  const Problem checked = CheckProblem(scene, problem);
+  const PlanningModel model(scene);
+  Simulator simulator(model);
+  const GoalPoses goals = FindGoalPoses(simulator, checked, stop);
+  return {RequestJointNames(scene),
+          Describe(simulator, checked.start_position, kStartSupportRange,
+                   ExplainStart(simulator, checked).value_or("")),
+          Describe(simulator, goals.poses.empty() ? checked.goal_position : goals.poses[0],
+                   kSurfaceThickness, goals.fault)};
+}
+
+Verdict VerifyPlan(const Scene& scene, const Problem& problem,
+                   const std::vector<std::string>& joint_names, Trajectory plan,
+                   const StopCondition& stop) {
+  const Problem checked = CheckProblem(scene, problem);
+  if (const auto names = RequestJointNames(scene); joint_names != names) {
+    return {
+        {{Rule::kWellFormed, fmt::format("the plan's joints are [{}], and the task's are [{}]",
+                                         fmt::join(joint_names, ", "), fmt::join(names, ", "))}}};
+  }
+  PutInModelOrder(scene, plan);
+  Verdict verdict = Verify(scene, checked, plan, Margin::kNone, stop);
+  PutInRequestOrder(scene, verdict.motion);
+  return verdict;
+}
+
+}  // namespace insat

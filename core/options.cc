@@ -1,0 +1,37 @@
+#include "core/options.h"
+
+#include <fmt/core.h>
+
+#include <limits>
+
+#include "core/scene/errors.h"
+
+namespace insat {
+namespace {
+
+constexpr double kNoMost = std::numeric_limits<double>::max();
+constexpr double kLeastSearchMemory = 1 << 20;  // Bytes.
+
+void RequireOption(const std::string& name, double value, double least, double most,
+                   const char* unit) {
+  if (value >= least && value <= most) return;
+  const std::string rule = most == kNoMost ? fmt::format("finite and at least {}", least)
+                                           : fmt::format("from {} to {}", least, most);
+  throw InvalidInput("options." + name, fmt::format("is {}, and must be {}{}", value, rule, unit));
+}
+
+}  // namespace
+
+void CheckOptions(const PlannerOptions& options) {
+  RequireOption("time_limit", options.time_limit, 0.001, kNoMost, " s");
+  RequireOption("threads", options.threads, 1, kNoMost, "");
+  RequireOption("improve_time", options.improve_time, 0, kNoMost, " s");
+  RequireOption("thrift", options.thrift, 0, 1, "");
+  RequireOption("torque_margin", options.torque_margin, 0, 0.9, ", as a share of each limit");
+  RequireOption("clearance", options.clearance, 0, 1, " m");
+  RequireOption("risk", options.risk, -1, 1, "");
+  RequireOption("search_memory", static_cast<double>(options.search_memory), kLeastSearchMemory,
+                kNoMost, " bytes");
+}
+
+}  // namespace insat

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "core/optimize/method.h"
+
+namespace insat {
+
+struct PlannerOptions {
+  double time_limit = 60;  // s
+  std::uint64_t seed = 0;
+  // The most threads that this plan may occupy, the caller's included. It never changes the plan.
+  int threads = 1;
+
+  // s: after the first plan, look this long for better ones. The time limit still holds.
+  double improve_time = 0;
+  // What "better" means, from 0 (shorter) to 1 (less torque).
+  double thrift = 0.9;
+  // The share of each torque limit that the plan's own torques leave unused.
+  double torque_margin = 0;
+  // m that the plan's poses keep from the surroundings that they may not touch.
+  double clearance = 0;
+
+  Method method = Method::kIlqr;
+  // The paper's R. 0 is risk-neutral; above that, a few bad stages count for more.
+  double risk = 0.01;
+  // In place of INSAT, one quasi-static path and then one optimisation.
+  bool sequential = false;
+  // Put off a node's optimisations until it is popped. Off, this is eager INSAT.
+  bool lazy = true;
+  // If lazy, put off each edge's own optimisation too. Off, they run at expansion, as in the paper.
+  bool defer_edges = true;
+  // Make a node of a trajectory that is sound but misses its target.
+  bool reuse = true;
+  // Put RRT-Connect paths into OPEN.
+  bool seeding = true;
+  // Let supports act from a distance while optimising.
+  bool virtual_contact = true;
+  // Bytes of nodes and trajectories. At this cap the search starts afresh from new seed paths or,
+  // with seeding off, ends.
+  std::size_t search_memory = std::size_t{128} << 20;
+};
+
+// Throws InvalidInput, naming the option, its value and the rule.
+void CheckOptions(const PlannerOptions& options);
+
+}  // namespace insat

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "core/scene/scene.h"
+#include "core/verify/motion_report.h"
+#include "core/verify/trajectory.h"
+
+// The core works in the model's joint order, and its callers in the request's.
+
+namespace insat {
+
+std::vector<std::string> RequestJointNames(const Scene& scene);
+
+void PutInRequestOrder(const Scene& scene, MotionReport& report);
+void PutInRequestOrder(const Scene& scene, Trajectory& plan);
+// Leaves alone any point whose vectors have the wrong length.
+void PutInModelOrder(const Scene& scene, Trajectory& plan);
+
+}  // namespace insat

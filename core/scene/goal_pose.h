@@ -1,0 +1,30 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+#include "core/scene/scene.h"
+
+namespace insat {
+
+// One axis of a link, and where in the world it should point.
+struct AxisGoal {
+  std::array<double, 3> axis = {0, 0, 1};
+  std::array<double, 3> direction = {};
+};
+
+// A goal given as a place for one body's frame, with an orientation, one axis or neither.
+struct GoalPose {
+  std::string link;  // A moving body, such as "payload".
+  std::array<double, 3> position = {};
+  std::optional<std::array<double, 4>> orientation;  // w, x, y, z
+  std::optional<AxisGoal> axis;
+  double position_tolerance = 0;  // m. 0 means 0.01.
+  double angle_tolerance = 0;     // rad. 0 means 0.05.
+};
+
+// Returns `goal` with its defaults filled in and its vectors of unit length. Throws InvalidInput.
+GoalPose CheckGoalPose(const Scene& scene, GoalPose goal);
+
+}  // namespace insat

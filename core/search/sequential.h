@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "core/parallel/stop_condition.h"
+#include "core/search/search_report.h"
+#include "core/search/spaces.h"
+
+namespace insat {
+
+// The baseline that INSAT is measured against: the first path that the graph finds, then one
+// optimisation along it, with no second try. Adds its work to `counts`.
+SearchResult PlanSequentially(Graph& graph, Lifter& lifter, const Eigen::VectorXd& start,
+                              const std::vector<Eigen::VectorXd>& goals, SearchCounts& counts,
+                              const PhaseObserver& enter, const StopCondition& stop);
+
+// That one optimisation: from the start along `path` to a verified plan.
+SearchResult FollowPath(Lifter& lifter, const Path& path, SearchCounts& counts,
+                        const PhaseObserver& enter);
+
+}  // namespace insat
