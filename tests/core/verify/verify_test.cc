@@ -1,0 +1,203 @@
+#include "core/verify/verify.h"
+
+#include <catch2/catch.hpp>
+#include <numbers>
+#include <set>
+
+#include "tests/core/scenes.h"
+
+namespace insat::test {
+namespace {
+
+using Eigen::VectorXd;
+
+// The lever, lowered in 1 s by a torque worked out in closed form. As it stands, it holds.
+struct LeverPlan {
+  LeverPlan() { Lower(0.3, 0, 1); }
+
+  void Lower(double from, double to, double duration) {
+    problem = {Values({from}), Values({0}), Values({to}), 0.02};
+    plan.clear();
+    for (int k = 0; k <= 100; ++k) {
+      const double turn = 2 * std::numbers::pi;
+      const double phase = turn * k / 100;
+      const double q = from + (to - from) * (phase - std::sin(phase)) / turn;
+      const double v = (to - from) / duration * (1 - std::cos(phase));
+      const double a = (to - from) / duration / duration * turn * std::sin(phase);
+      plan.push_back({duration * k / 100, Values({q}), Values({v}),
+                      Values({0.5 * a + 0.05 * v + kGravity * std::cos(q)}),
+                      Values({-400, -30}).transpose()});
+    }
+  }
+
+  Verdict Check(Margin margin = Margin::kNone) const {
+    return Verify(CompileScene(spec), problem, plan, margin, [] { return false; });
+  }
+
+  std::set<Rule> Broken(Margin margin = Margin::kNone) const {
+    std::set<Rule> rules;
+    for (const Fault& fault : Check(margin).faults) rules.insert(fault.rule);
+    return rules;
+  }
+
+  void SetRange(const std::string& range) {
+    std::string& mjcf = spec.model.files.begin()->second;
+    mjcf.insert(mjcf.find("axis="), "range=\"" + range + "\" ");
+  }
+
+  // Leaves `share` of the lever's weight at the end to whatever is under it.
+  void Lean(double share) {
+    const TrajectoryPoint last = plan.back();
+    plan.push_back({1.2, last.position, last.velocity, (1 - share) * last.torque, last.gain});
+  }
+
+  SceneSpec spec = Lever(20);
+  Problem problem;
+  Trajectory plan;
+};
+
+}  // namespace
+
+TEST_CASE_METHOD(LeverPlan, "verification accepts a true plan and rejects one that breaks a rule") {
+  REQUIRE(Broken(Margin::kSome).empty());
+  std::set<Rule> expected;
+  SECTION("time that does not rise") {
+    plan[5].time = plan[4].time;
+    expected = {Rule::kWellFormed};
+  }
+  SECTION("a number that is not finite") {
+    plan[5].torque[0] = std::nan("");
+    expected = {Rule::kWellFormed};
+  }
+  SECTION("a vector of the wrong length") {
+    plan[5].velocity.resize(0);
+    expected = {Rule::kWellFormed};
+  }
+  SECTION("a simulation that blows up") {
+    spec.joints[0].torque_limit = 1e15;
+    plan[5].torque[0] = 1e15;
+    expected = {Rule::kSimulates};
+  }
+  SECTION("a first point that is not the start") {
+    problem.start_position[0] += 1e-3;
+    expected = {Rule::kStart};
+  }
+  SECTION("missing the goal") {
+    problem.goal_position[0] = 0.03;
+    expected = {Rule::kGoal};
+  }
+  SECTION("moving during the hold") {
+    plan.resize(86);
+    plan.back().velocity.setZero();
+    expected = {Rule::kRest};
+  }
+  SECTION("too much torque") {
+    spec.joints[0].torque_limit = 10.6;
+    expected = {Rule::kTorqueLimit};
+  }
+  SECTION("too much speed") {
+    spec.joints[0].velocity_limit = 0.55;  // The peak is 0.6.
+    expected = {Rule::kVelocityLimit};
+  }
+  SECTION("too much acceleration") {
+    spec.joints[0].acceleration_limit = 1.7;  // The peak is 0.6 pi.
+    expected = {Rule::kAccelerationLimit};
+  }
+  SECTION("a point past the joint's range") {
+    SetRange("-0.001 1");
+    plan[95].position[0] = -0.005;
+    expected = {Rule::kPositionLimit};
+  }
+  SECTION("leaning on an end stop") {
+    SetRange("0 1");
+    Lean(0.5);
+    expected = {Rule::kEndStop};
+  }
+  SECTION("touching what it may not") {
+    spec.obstacles = {Table(-0.0002)};
+    spec.obstacles[0].keep_off = true;
+    expected = {Rule::kForbiddenContact};
+  }
+  SECTION("sinking too deep") {
+    spec = Lever(200);  // So that the feedback which this takes is no fault.
+    spec.obstacles = {Table(-0.006)};
+    Lower(0, 0.3, 1);
+    expected = {Rule::kPenetration};
+  }
+  SECTION("pressing too hard") {
+    spec.obstacles = {Table(0)};
+    Lean(0.5);
+    REQUIRE(Broken().empty());
+    (GENERATE(true, false) ? spec.max_contact_force : spec.obstacles[0].max_contact_force) = 4;
+    expected = {Rule::kContactForce};
+  }
+  SECTION("positions that the arm does not follow") {
+    plan[50].position[0] += 0.025;
+    plan[50].gain.setZero();
+    expected = {Rule::kPositionError};
+  }
+  SECTION("velocities that the arm does not follow") {
+    plan[50].velocity[0] += 0.6;
+    plan[50].gain.setZero();
+    expected = {Rule::kVelocityError};
+  }
+  SECTION("leaving the work to feedback") {
+    for (TrajectoryPoint& point : plan) point.torque[0] -= 1.5;
+    expected = {Rule::kFeedbackTorque};
+  }
+  SECTION("chatter") {
+    for (int k = 1; k < 100; ++k) plan[k].torque[0] += k % 2 == 0 ? 4 : -4;
+    expected = {Rule::kTorqueChatter};
+  }
+  SECTION("too stiff a gain") {
+    plan[50].gain(0, 0) = -4001;
+    expected = {Rule::kPositionGain};
+  }
+  SECTION("too much damping") {
+    plan[50].gain(0, 1) = -201;
+    expected = {Rule::kVelocityGain};
+  }
+  CHECK(Broken() == expected);
+}
+
+TEST_CASE_METHOD(LeverPlan, "a plan that only just keeps a rule has no margin") {
+  problem.goal_position[0] = 0.019;
+  CHECK(Broken(Margin::kNone).empty());
+  CHECK(Broken(Margin::kSome) == std::set{Rule::kGoal});
+}
+
+TEST_CASE_METHOD(LeverPlan, "an endless joint may end whole turns from its goal") {
+  problem.goal_position[0] = -4 * std::numbers::pi;
+  CHECK(Broken().empty());
+}
+
+TEST_CASE_METHOD(LeverPlan, "a disturbed replay fails a plan with no torque to spare") {
+  const auto survives = [&](double torque_limit, double payload_mass) {
+    spec = Lever(torque_limit);
+    spec.payload = Payload{"lever", 1, Sphere{0.01}, {.position = {1, 0, 0}}};
+    return Survives(CompileScene(spec), problem, plan, {payload_mass, 1, {}}, [] { return false; });
+  };
+  CHECK(survives(25, 1));
+  CHECK(survives(40, 1.8));
+  CHECK_FALSE(survives(25, 1.8));  // Level, it then needs 2.8 g N·m.
+}
+
+TEST_CASE_METHOD(LeverPlan, "a replay that is stopped does not hold") {
+  CHECK_FALSE(
+      Verify(CompileScene(spec), problem, plan, Margin::kNone, [] { return true; }).holds());
+}
+
+TEST_CASE_METHOD(LeverPlan, "the report says what leans on what, when, and how hard") {
+  spec.obstacles = {Table(0)};
+  Lean(0.5);
+  const MotionReport report = Check().motion;
+  REQUIRE(report.contacts.size() == 1);
+  CHECK(report.contacts[0].body == "lever");
+  CHECK(report.contacts[0].support == "table");
+  CHECK(report.contacts[0].start_time == Approx(1).margin(0.1));
+  CHECK(report.contacts[0].end_time == Approx(1.7).margin(0.01));
+  CHECK(report.contacts[0].peak_force == Approx(kGravity / 2).epsilon(0.05));
+  CHECK(report.braced.peak[0] == Approx(kGravity + 0.3 * std::numbers::pi).epsilon(0.01));
+}
+
+}  // namespace insat::test
