@@ -17,3 +17,7 @@ done
 echo "insat-server is listening on $address"
 echo "\$ insat plan $1 -o $2 --server $address"
 "$bin/insat" plan "$1" -o "$2" --server "$address"
+
+report=${2%.plan.json}.report.html
+"$bin/insat" report "$1" "$2" -o "$report"
+printf '\nTo watch the plan, open file://%s\n' "$(realpath "$report")"

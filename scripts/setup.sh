@@ -45,12 +45,13 @@ install_mujoco() {
   rm -r .deps/wheel
 }
 
-install_lint_tools() {
-  ! cmp -s scripts/lint-tools.txt .deps/venv/installed.txt || return 0
-  echo "Installing linters into .deps/venv"
+install_python_tools() {
+  local list=$1-tools.txt
+  ! cmp -s "scripts/$list" ".deps/venv/$list" || return 0
+  echo "Installing $1 tools into .deps/venv"
   $python -m venv .deps/venv
-  .deps/venv/bin/pip install --quiet --requirement scripts/lint-tools.txt
-  cp scripts/lint-tools.txt .deps/venv/installed.txt
+  .deps/venv/bin/pip install --quiet --requirement "scripts/$list"
+  cp "scripts/$list" .deps/venv/
 }
 
 mapfile -t packages < <(for stage in "$@"; do packages_of "$stage"; done)
@@ -58,6 +59,7 @@ install_packages "${packages[@]}"
 for stage in "$@"; do
   case $stage in
     build) install_mujoco ;;
-    lint) install_lint_tools ;;
+    test) install_python_tools test ;;
+    lint) install_python_tools lint ;;
   esac
 done

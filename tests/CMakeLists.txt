@@ -4,5 +4,6 @@ include(Catch)
 insat_library(insat_test_main SOURCES main.cc PUBLIC Catch2::Catch2)
 target_compile_options(insat_test_main PRIVATE -O0)
 
+add_subdirectory(python)
 add_subdirectory(scene)
 add_subdirectory(core)

@@ -1,6 +1,6 @@
 insat_library(insat_cli
-  SOURCES commands.cc summary.cc terminal.cc
+  SOURCES commands.cc file_commands.cc summary.cc terminal.cc
   PUBLIC insat_client
-  PRIVATE insat_service fmt::fmt)
+  PRIVATE insat_export insat_report insat_service fmt::fmt)
 
 insat_program(insat SOURCES main.cc LIBRARIES insat_cli CLI11::CLI11)

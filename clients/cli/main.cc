@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "clients/cli/commands.h"
+#include "clients/cli/file_command_flags.h"
 #include "clients/cpp/connection_flags.h"
 #include "system/flag_checks.h"
 
@@ -74,9 +75,14 @@ ExitCode RunCommandLine(int argc, char** argv) {
   ConnectionOptions connection;
   CLI::App& health = *app.add_subcommand("health", "Exit 0 if a server is taking requests, else 3");
   AddConnectionFlags(health, connection);
+  ReportArguments report_arguments;
+  CLI::App& report = AddReportCommand(app, report_arguments);
+  ExportArguments export_arguments;
+  CLI::App& export_plan = AddExportCommand(app, export_arguments);
   try {
     if (argc > 1 && argv[1][0] != '-') {
-      const std::string problem = CLI::IsMember({"plan", "health"})(std::string(argv[1]));
+      const std::string problem =
+          CLI::IsMember({"plan", "health", "report", "export"})(std::string(argv[1]));
       if (!problem.empty()) throw CLI::ValidationError("Unsupported command", problem);
     }
     app.parse(argc, argv);
@@ -85,6 +91,8 @@ ExitCode RunCommandLine(int argc, char** argv) {
   }
   if (plan) return RunPlan(arguments);
   if (health) return RunHealth(connection);
+  if (report) return RunReport(report_arguments);
+  if (export_plan) return RunExport(export_arguments);
   std::cerr << app.help();
   return ExitCode::kBadInput;
 }

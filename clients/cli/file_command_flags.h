@@ -1,0 +1,43 @@
+#pragma once
+
+#include <CLI/App.hpp>
+
+#include "clients/cli/file_commands.h"
+#include "system/flag_checks.h"
+
+namespace insat {
+
+inline CLI::App& AddReportCommand(CLI::App& parent, ReportArguments& arguments) {
+  CLI::App& app = *parent.add_subcommand("report", "Write a web page that replays a plan");
+  app.add_option("task", arguments.task, "The task file")->required()->type_name("TASK.json");
+  app.add_option("plan", arguments.plan, "Its result, with or without a plan")
+      ->required()
+      ->type_name("PLAN.json");
+  app.add_option("-o,--output", arguments.output, "Where to write the page")
+      ->required()
+      ->type_name("REPORT.html");
+  app.add_option("--package-path", arguments.package_paths, "As for insat plan")
+      ->allow_extra_args(false)
+      ->check(CLI::ExistingDirectory.description(""))
+      ->type_name("FOLDER");
+  return app;
+}
+
+inline CLI::App& AddExportCommand(CLI::App& parent, ExportArguments& arguments) {
+  CLI::App& app =
+      *parent.add_subcommand("export", "Write a plan as CSV or a ROS 2 JointTrajectory");
+  app.add_option("plan", arguments.plan, "The plan file")->required()->type_name("PLAN.json");
+  app.add_option("-o,--output", arguments.output, "Where to write it")
+      ->required()
+      ->type_name("FILE");
+  app.add_option("--format", arguments.format, "Default: csv for FILE.csv, ros2 for FILE.yaml")
+      ->check(CLI::IsMember({"csv", "ros2"}).description(""))
+      ->type_name("csv|ros2");
+  app.add_option("--rate", arguments.rate, "Evenly spaced samples. Default: the plan's own points")
+      ->transform(Between(1.0, 1e5))
+      ->type_name("HZ");
+  app.add_flag("--no-effort", arguments.no_effort, "Leave the torques out of a JointTrajectory");
+  return app;
+}
+
+}  // namespace insat

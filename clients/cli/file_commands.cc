@@ -1,0 +1,60 @@
+#include "clients/cli/file_commands.h"
+
+#include <cstdio>
+#include <stdexcept>
+
+#include "clients/cli/terminal.h"
+#include "clients/cpp/documents.h"
+#include "clients/cpp/load_task.h"
+#include "clients/export/formats.h"
+#include "clients/report/report.h"
+
+namespace insat {
+namespace {
+
+void RefuseToOverwrite(const std::filesystem::path& input, const std::filesystem::path& output) {
+  if (std::error_code unknown; equivalent(input, output, unknown)) {
+    throw FileError(output, "is an input, which the output would overwrite");
+  }
+}
+
+bool WantsCsv(const ExportArguments& arguments) {
+  if (!arguments.format.empty()) return arguments.format == "csv";
+  const std::filesystem::path extension = arguments.output.extension();
+  if (extension != ".csv" && extension != ".yaml" && extension != ".yml") {
+    throw FileError(arguments.output, "does not end in .csv or .yaml, so give --format");
+  }
+  return extension == ".csv";
+}
+
+ExitCode RejectInput(const std::exception& error) {
+  std::fprintf(stderr, "insat: %s\n", Printable(error.what()).c_str());
+  return ExitCode::kBadInput;
+}
+
+}  // namespace
+
+ExitCode RunReport(const ReportArguments& arguments) try {
+  RefuseToOverwrite(arguments.task, arguments.output);
+  RefuseToOverwrite(arguments.plan, arguments.output);
+  const v1::PlanRequest task = LoadTask(arguments.task, arguments.package_paths);
+  WriteAtomically(arguments.output,
+                  RenderReport(arguments.task.stem(), task, ReadPlanFile(arguments.plan)));
+  return ExitCode::kSuccess;
+} catch (const std::exception& error) {
+  return RejectInput(error);
+}
+
+ExitCode RunExport(const ExportArguments& arguments) try {
+  RefuseToOverwrite(arguments.plan, arguments.output);
+  const bool csv = WantsCsv(arguments);
+  if (csv && arguments.no_effort) throw std::invalid_argument("--no-effort is for ros2 only");
+  const SampledPlan plan = SamplePlan(ReadPlanFile(arguments.plan), arguments.rate);
+  WriteAtomically(arguments.output,
+                  csv ? ToCsv(plan) : ToJointTrajectoryYaml(plan, !arguments.no_effort));
+  return ExitCode::kSuccess;
+} catch (const std::exception& error) {
+  return RejectInput(error);
+}
+
+}  // namespace insat

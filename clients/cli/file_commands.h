@@ -1,0 +1,31 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "clients/cli/exit_code.h"
+
+// The commands that turn a plan file into another file. Each prints its own errors.
+namespace insat {
+
+struct ReportArguments {
+  std::filesystem::path task;
+  std::filesystem::path plan;
+  std::filesystem::path output;
+  std::vector<std::filesystem::path> package_paths;
+};
+
+struct ExportArguments {
+  std::filesystem::path plan;
+  std::filesystem::path output;
+  std::string format;  // "csv" or "ros2". Empty leaves it to the output's extension.
+  std::optional<double> rate;
+  bool no_effort = false;
+};
+
+ExitCode RunReport(const ReportArguments& arguments);
+ExitCode RunExport(const ExportArguments& arguments);
+
+}  // namespace insat

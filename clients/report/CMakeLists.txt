@@ -1,0 +1,27 @@
+# The page's files, three.js among them, are compiled into the program as one string.
+find_path(THREE_DIR three.min.js REQUIRED PATHS /usr/share/javascript/three)
+
+# Sets `variable` to the files' text, and configures again when one changes.
+function(read_page_files variable)
+  set(joined "")
+  foreach(file IN LISTS ARGN)
+    file(READ ${file} text)
+    string(APPEND joined "${text}\n")
+  endforeach()
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+  set(${variable} "${joined}" PARENT_SCOPE)
+endfunction()
+
+read_page_files(THREE ${THREE_DIR}/three.min.js ${THREE_DIR}/examples/js/controls/OrbitControls.js)
+read_page_files(STYLE page/report.css)
+read_page_files(SCRIPT page/dom.js page/shapes.js page/viewer.js page/charts.js page/search.js
+  page/main.js)
+read_page_files(PAGE page/report.html)
+string(CONFIGURE "${PAGE}" PAGE @ONLY)
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/report_page.inc
+  CONTENT "R\"page(@PAGE@)page\"" @ONLY)
+
+insat_library(insat_report
+  SOURCES geometry.cc motion.cc report.cc
+  PUBLIC insat_proto
+  PRIVATE insat_conversion insat_documents insat_verify fmt::fmt JsonCpp::JsonCpp)

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <json/value.h>
+
+#include <Eigen/Core>
+
+#include "core/scene/scene.h"
+
+// The scene as the report's page draws it.
+namespace insat {
+
+// {"geoms": [...], "meshes": [...]}: each geom's shape, its role and its pose in its body.
+Json::Value DescribeShapes(const Scene& scene);
+
+// Each body's [x, y, z, qw, qx, qy, qz] in turn, with the joints at `position` (the model's order).
+// Overwrites `data`.
+Json::Value BodyPoses(const mjModel& model, mjData& data, const Eigen::VectorXd& position);
+
+}  // namespace insat

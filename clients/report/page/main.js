@@ -1,0 +1,133 @@
+// Lays out the report, and keeps the 3D view and the charts on the same frame.
+
+const NODE_TIME = 0.4;  // s for which each node is shown, when there is no plan to replay.
+
+function headlineFigures({motion, statistics, joints, chain}) {
+  const planning = ['Planning time', `${Number(statistics.elapsed ?? 0).toFixed(2)} s`];
+  if (!motion) {
+    const distance = Number(statistics.best_goal_distance ?? 0);
+    const searched = chain.length > 0 && Number.isFinite(distance);
+    return [planning, ...(searched ? [['Nearest approach', `${distance.toFixed(2)} rad`]] : [])];
+  }
+  const percent = (share) => `${Math.round(100 * share)}%`;
+  return [
+    planning,
+    ['Motion', `${motion.duration.toFixed(2)} s`],
+    ['Peak torque, of its limit', percent(greatest(joints.map((j, i) => motion.peaks[i] / j.limit)))],
+    ['RMS torque, of unsupported', percent(motion.rms / motion.unsupportedRms || 1)],
+  ];
+}
+
+function showOutcome(report) {
+  const {motion, title, status} = report;
+  const faults = motion?.faults ?? [];
+  const replayed = faults.length > 0 ? 'does not hold in this task' : 'verified by replay';
+  const failure = status.replace('PLAN_STATUS_', '').replaceAll('_', ' ').toLowerCase();
+  document.title = `${title} · INSAT`;
+  document.body.classList.toggle('failed', !motion || faults.length > 0);
+  byId('title').textContent = title;
+  byId('status').textContent = motion ? replayed : `no plan: ${failure}`;
+  byId('message').textContent = faults.length > 0 ? 'Its replay breaks these rules.' : report.message;
+  byId('figures').append(...headlineFigures(report).map((figure) => definition(...figure)));
+  byId('faults').append(...faults.map((fault) => html('li', {}, fault)));
+  byId('faults').hidden = faults.length === 0;
+}
+
+function showShapeKey({geoms, motion, chain}) {
+  const has = (role) => geoms.some((geom) => geom.role === role);
+  const entries = [
+    ['start', 'start', true],
+    ['goal', 'goal', true],
+    ['robot', 'nearest approach', !motion && chain.length > 0],
+    ['payload', 'payload', has('payload')],
+    ['support', 'may be leant on', has('support')],
+    ['keepOff', 'keep off', has('keepOff')],
+    ['contact', 'contact force', motion?.contacts.length > 0],
+  ];
+  byId('shape-key').append(...entries.filter((entry) => entry[2]).map((entry) => keyEntry(...entry)));
+}
+
+// Returns a function that shows a frame. Without WebGL the charts still work.
+function startViewer(report, frames) {
+  if (!html('canvas').getContext('webgl')) {
+    byId('hint').textContent = 'The 3D view needs WebGL, which this browser does not offer.';
+    return () => {};
+  }
+  const viewer = new Viewer(byId('view'), report, frames);
+  return (frame) => viewer.show(frame);
+}
+
+// Wires up the play button, the slider and dragging on a chart. Returns a function that seeks.
+function startPlayer(frames, showFrame) {
+  const scrub = byId('scrub');
+  const last = frames.length - 1;
+  const end = frames[last].time;
+  let animation = null;
+  const show = (index) => {
+    scrub.value = index;
+    document.body.style.setProperty('--cursor', `${100 * scrub.value / (last || 1)}%`);
+    showFrame(frames[scrub.value]);
+  };
+  const seek = (index) => {
+    cancelAnimationFrame(animation);
+    animation = null;
+    byId('play').textContent = 'Play';
+    show(index);
+  };
+  const play = () => {
+    const from = scrub.valueAsNumber < last ? frames[scrub.value].time : 0;
+    const began = performance.now();
+    const advance = () => {
+      const index = Math.floor((from + (performance.now() - began) / 1000) / end * last);
+      if (!(index < last)) return seek(last);
+      show(index);
+      animation = requestAnimationFrame(advance);
+    };
+    byId('play').textContent = 'Pause';
+    advance();
+  };
+  scrub.max = last;
+  scrub.oninput = () => seek(scrub.value);
+  byId('play').onclick = () => (animation === null ? play() : seek(scrub.value));
+  for (const chart of document.querySelectorAll('.track .plot')) {
+    chart.onpointerdown = chart.onpointermove = (event) => {
+      if (event.buttons !== 1) return;
+      chart.setPointerCapture(event.pointerId);
+      const {left, width} = chart.getBoundingClientRect();
+      seek(Math.round((event.clientX - left) / width * last));
+    };
+  }
+  return seek;
+}
+
+function showPlan(report) {
+  const {frames} = report.motion;
+  const showTorques = addTorqueCharts(byId('torques'), report.joints, report.motion);
+  addContactTimeline(byId('contacts'), report.motion);
+  const showPose = startViewer(report, frames);
+  startPlayer(frames, (frame) => {
+    byId('clock').textContent = `${frame.time.toFixed(2)} s`;
+    showTorques(frame);
+    showPose(frame);
+  })(0);
+}
+
+function showFailure(report) {
+  const nodes = report.chain.length > 0 ? report.chain : [{poses: report.start}];
+  const frames = nodes.map(({poses}, index) => ({poses, index, time: index * NODE_TIME}));
+  byId('torques').hidden = true;
+  byId('controls').hidden = frames.length === 1;
+  const showPose = startViewer(report, frames);
+  startPlayer(frames, (frame) => {
+    byId('clock').textContent = `node ${frame.index + 1} of ${frames.length}`;
+    showPose(frame);
+  })(frames.length - 1);
+}
+
+{
+  const report = JSON.parse(byId('data').textContent);
+  showOutcome(report);
+  showShapeKey(report);
+  showSearch(report);
+  (report.motion ? showPlan : showFailure)(report);
+}

@@ -1,0 +1,194 @@
+// The 3D view: the surroundings, the arm, its ghosts at the start and the goal, and contact forces.
+
+const UP = new THREE.Vector3(0, 0, 1);
+const FIELD_OF_VIEW = 30;        // Degrees.
+const ELEVATIONS = [0.4, 0.8];   // rad, tried for the first view, the first preferred.
+const FRAMED_ASPECT = 1.4;
+const FILLED_SHARE = 0.88;       // Of the view, by the motion.
+const AZIMUTHS = 24;
+const SAMPLED_FRAMES = 8;
+const FORCE_ARROW_LENGTH = 0.4;  // Of the motion's radius, for the greatest force.
+
+class Viewer {
+  // `frames` have `poses`, and `contacts` if they come from a replay.
+  constructor(container, report, frames) {
+    this.container = container;
+    this.scene = new THREE.Scene();
+    this.camera = new THREE.PerspectiveCamera(FIELD_OF_VIEW);
+    this.camera.up.copy(UP);
+    this.markers = [];
+    this.contacts = [];
+    this.peakForce = greatest(frames.flatMap(({contacts = []}) => contacts.map((c) => c.normal)));
+    this.renderer = new THREE.WebGLRenderer({antialias: true, alpha: true});
+    this.renderer.setPixelRatio(devicePixelRatio);
+    this.renderer.shadowMap.enabled = true;
+    this.renderer.shadowMap.type = THREE.PCFSoftShadowMap;
+    container.append(this.renderer.domElement);
+
+    this.addFigures(report);
+    const points = this.samplePoints([...frames.map((frame) => frame.poses), report.goal]);
+    this.bounds = new THREE.Sphere().setFromPoints(points);
+    this.bounds.radius ||= 1;
+    if (report.goalPoint) this.addGoalPoint(report.goalPoint);
+    this.aim(points);
+    this.addLights();
+
+    const controls = new THREE.OrbitControls(this.camera, this.renderer.domElement);
+    controls.target.copy(this.bounds.center);
+    controls.enableKeys = false;
+    controls.update();
+    controls.addEventListener('change', () => this.draw());
+    new ResizeObserver(() => this.draw()).observe(container);
+  }
+
+  addFigures({geoms, meshes, start, goal, motion}) {
+    const isArm = ({role}) => role === 'robot' || role === 'payload';
+    const geometries = new Map(geoms.map((geom) => [geom, geometryOf(geom, meshes)]));
+    const solid = (geom) => {
+      const isGlass = geom.role === 'keepOff';
+      const mesh = new THREE.Mesh(geometries.get(geom), surface(geom.role, isGlass ? 0.09 : 1));
+      mesh.castShadow = isArm(geom);
+      mesh.receiveShadow = geom.role === 'support';
+      if (!isArm(geom)) mesh.add(outline(mesh.geometry, isGlass ? 'keepOff' : 'start', 0.4));
+      return mesh;
+    };
+    this.arm = new Figure(geoms.filter(isArm), solid);
+    this.surroundings = new Figure(geoms.filter((geom) => !isArm(geom)), solid).pose(start);
+    this.scene.add(this.arm.root, this.surroundings.root);
+    for (const [color, poses] of [['start', start], ['goal', goal]]) {
+      if (!poses) continue;
+      const material = surface(color, motion ? 0.22 : 0.45);
+      // Where a ghost and the arm coincide, the arm shows.
+      Object.assign(material, {polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 4});
+      const ghost = (geom) => new THREE.Mesh(geometries.get(geom), material);
+      this.scene.add(new Figure(geoms.filter(isArm), ghost).pose(poses).root);
+    }
+  }
+
+  addGoalPoint(point) {
+    const ball = new THREE.SphereBufferGeometry(0.03 * this.bounds.radius, 24, 12);
+    this.scene.add(new THREE.Mesh(ball.translate(...point), surface('goal')));
+  }
+
+  // Opposite corners of each of the arm's shapes, in a few of the poses.
+  samplePoints(allPoses) {
+    const poses = allPoses.filter(Boolean);
+    const points = [];
+    for (let i = 0; i <= SAMPLED_FRAMES; ++i) {
+      this.arm.pose(poses[Math.round(i / SAMPLED_FRAMES * (poses.length - 1))]);
+      for (const object of this.arm.objects) {
+        if (!object.geometry.boundingBox) object.geometry.computeBoundingBox();
+        const {min, max} = object.geometry.boundingBox;
+        points.push(object.localToWorld(min.clone()), object.localToWorld(max.clone()));
+      }
+    }
+    return points;
+  }
+
+  // Looks from the side on which the motion is widest and least hidden.
+  aim(points) {
+    const {center, radius} = this.bounds;
+    const few = points.filter((_, i) => i % Math.ceil(points.length / 60) === 0);
+    const merit = (direction) => {
+      const across = new THREE.Vector3().crossVectors(UP, direction).normalize();
+      const offsets = points.map((point) => point.clone().sub(center).dot(across));
+      const width = greatest(offsets) + greatest(offsets.map((offset) => -offset));
+      const cover = few.map((point) => {
+        const [hit] = new THREE.Raycaster(point, direction).intersectObjects(this.surroundings.objects);
+        return hit ? Math.max(hit.object.material.opacity, 0.25) : 0;
+      });
+      const hidden = cover.reduce((a, b) => a + b, 0) / (few.length || 1);
+      return width / radius - 4 * hidden - 0.5 * direction.z;
+    };
+    const views = ELEVATIONS.flatMap((elevation) => Array.from({length: AZIMUTHS}, (_, i) => {
+      const azimuth = 2 * Math.PI * (i + 0.5) / AZIMUTHS;
+      const direction = new THREE.Vector3(Math.cos(azimuth), Math.sin(azimuth), Math.tan(elevation));
+      return {direction: direction.normalize(), merit: merit(direction)};
+    }));
+    const best = views.reduce((a, b) => (b.merit > a.merit ? b : a));
+    // A little off square, so that boxes show three faces.
+    best.direction.applyAxisAngle(UP, 0.25);
+    this.frame(points, best.direction);
+  }
+
+  // Backs away along `direction` until every point is in view.
+  frame(points, direction) {
+    const {center, radius} = this.bounds;
+    const {camera} = this;
+    camera.position.addVectors(center, direction);
+    camera.lookAt(center);
+    camera.updateMatrixWorld();
+    const slope = FILLED_SHARE * Math.tan(THREE.Math.degToRad(FIELD_OF_VIEW / 2));
+    const distances = points.map((point) => {
+      const {x, y, z} = camera.worldToLocal(point.clone());
+      return 1 + z + Math.max(Math.abs(x) / FRAMED_ASPECT, Math.abs(y)) / slope;
+    });
+    camera.position.copy(center).addScaledVector(direction, greatest([...distances, radius]));
+    Object.assign(camera, {near: radius / 20, far: 100 * radius});
+  }
+
+  addLights() {
+    const {center, radius} = this.bounds;
+    const sky = new THREE.HemisphereLight(0xffffff, 0x30394d, 0.42);
+    sky.position.copy(UP);
+    const sun = new THREE.DirectionalLight(0xffffff, 0.4);
+    sun.position.subVectors(this.camera.position, center).applyAxisAngle(UP, 0.7);
+    sun.position.addScaledVector(UP, 4 * radius).add(center);
+    sun.target.position.copy(center);
+    sun.castShadow = true;
+    sun.shadow.mapSize.set(2048, 2048);
+    const reach = 1.3 * radius;
+    Object.assign(sun.shadow.camera,
+        {left: -reach, right: reach, top: reach, bottom: -reach, near: radius, far: 20 * radius});
+    this.camera.add(new THREE.PointLight(0xffffff, 0.45));
+    this.scene.add(sky, sun, sun.target, this.camera);
+  }
+
+  // An arrow along +y from a dot, drawn over everything else, and its label.
+  addMarker() {
+    const material = new THREE.MeshBasicMaterial(
+        {color: themeColor('contact'), depthTest: false, transparent: true});
+    const r = 0.008 * this.bounds.radius;
+    const part = (geometry) => Object.assign(new THREE.Mesh(geometry, material), {renderOrder: 1});
+    const shaft = part(new THREE.CylinderBufferGeometry(r, r, 1, 12).translate(0, 0.5, 0));
+    const head = part(new THREE.ConeBufferGeometry(2.8 * r, 7 * r, 16));
+    const arrow = new THREE.Group().add(shaft, head, part(new THREE.SphereBufferGeometry(2 * r)));
+    const label = html('span', {class: 'force'});
+    this.scene.add(arrow);
+    this.container.append(label);
+    this.markers.push({arrow, shaft, head, label});
+  }
+
+  show({poses, contacts = []}) {
+    this.arm.pose(poses);
+    while (this.markers.length < contacts.length) this.addMarker();
+    this.markers.forEach(({arrow, shaft, head, label}, i) => {
+      const contact = contacts[i];
+      arrow.visible = Boolean(contact);
+      label.hidden = !contact;
+      if (!contact) return;
+      const force = new THREE.Vector3(...contact.force);
+      const share = Math.sqrt(contact.normal / (this.peakForce || 1));
+      shaft.scale.y = head.position.y = Math.max(1e-4, FORCE_ARROW_LENGTH * this.bounds.radius * share);
+      arrow.position.set(...contact.point);
+      arrow.quaternion.setFromUnitVectors(new THREE.Vector3(0, 1, 0), force.normalize());
+      label.textContent = `${contact.normal.toFixed(1)} N`;
+    });
+    this.draw();
+  }
+
+  draw() {
+    const {clientWidth: width, clientHeight: height} = this.container;
+    const size = this.renderer.getSize(new THREE.Vector2());
+    if (size.x !== width || size.y !== height) this.renderer.setSize(width, height, false);
+    this.camera.aspect = width / height;
+    this.camera.zoom = Math.min(1, this.camera.aspect / FRAMED_ASPECT);
+    this.camera.updateProjectionMatrix();
+    this.renderer.render(this.scene, this.camera);
+    for (const {head, label} of this.markers) {
+      const tip = head.getWorldPosition(new THREE.Vector3()).project(this.camera);
+      label.style.left = `${50 + 50 * tip.x}%`;
+      label.style.top = `calc(${50 - 50 * tip.y}% - 8px)`;
+    }
+  }
+}

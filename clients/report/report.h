@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "insat/v1/plan.pb.h"
+#include "insat/v1/task.pb.h"
+
+namespace insat {
+
+// One HTML page that needs no network: a replay of `result` in the scene of `task` or, if it holds
+// no plan, how near the search came. `task` carries its model's files. Throws InvalidInput.
+std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
+                         const v1::PlanResult& result);
+
+}  // namespace insat
