@@ -2,7 +2,7 @@
 
 JOBS ?= $(shell nproc)
 
-.PHONY: build test demo lint format clean
+.PHONY: build test demo lint fuzz format clean
 .NOTPARALLEL:
 
 ## The programs, in build/bin.
@@ -25,8 +25,18 @@ demo: build
 
 ## Every linter, or those in CHECKS (see scripts/lint.sh).
 lint:
-	@scripts/setup.sh build test lint
+	@scripts/setup.sh build lint
 	@scripts/lint.sh $(CHECKS)
+
+## Fuzzes the request checks, starting from the examples.
+FUZZ_SECONDS ?= 600
+fuzz:
+	@scripts/setup.sh build fuzz
+	@cmake --preset fuzz --log-level=WARNING
+	@cmake --build --preset fuzz --parallel $(JOBS)
+	@mkdir -p build-fuzz/corpus
+	build-fuzz/bin/request_fuzzer -max_total_time=$(FUZZ_SECONDS) -timeout=30 \
+	  -artifact_prefix=build-fuzz/ build-fuzz/corpus examples
 
 format:
 	@scripts/setup.sh lint

@@ -1,6 +1,4 @@
-if(TARGET insat_core)
-  add_subdirectory(cli)
-endif()
+add_subdirectory(cli)
 add_subdirectory(cpp)
 add_subdirectory(export)
 add_subdirectory(files)

@@ -16,6 +16,9 @@ on_files() {
 check_format() { on_files '*.cc' '*.h' -- clang-format --dry-run --Werror; }
 check_proto() { buf lint && buf format --diff --exit-code; }
 check_python() { ruff check --quiet && ruff format --quiet --diff && mypy; }
+check_deploy() {
+  hadolint Dockerfile && kubernetes-validate --strict --quiet deploy/kubernetes/*.yaml
+}
 check_shell() { on_files '*.sh' .ci/run -- shellcheck; }
 
 # Parsing the libraries' headers is most of the cost, so each target is checked as one unit.
@@ -27,7 +30,7 @@ check_tidy() {
       xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build-tidy --quiet --config-file=.clang-tidy
 }
 
-(($#)) || set -- format proto python shell tidy
+(($#)) || set -- format proto python shell deploy tidy
 failed=()
 for check in "$@"; do
   echo "lint: $check"

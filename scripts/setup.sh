@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing for each stage named: build, test or lint. With nothing missing, it
+# Installs what is missing for each stage named: build, test, lint or fuzz. With nothing missing, it
 # needs neither root nor the network.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -45,6 +45,19 @@ install_mujoco() {
   rm -r .deps/wheel
 }
 
+# Installing these would start them as system services, so the tests get unpacked copies.
+unpack_daemons() {
+  [[ ! -d .deps/daemons ]] || return 0
+  echo "Unpacking HAProxy and Prometheus into .deps/daemons"
+  local folder
+  mkdir -p .deps
+  folder=$(mktemp -d .deps/daemons.XXXXXX)
+  as_root apt-get update -qq
+  (cd "$folder" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" haproxy prometheus)
+  find "$folder" -maxdepth 1 -name '*.deb' -exec dpkg-deb --extract {} "$folder" ';' -delete
+  mv "$folder" .deps/daemons
+}
+
 install_python_tools() {
   local list=$1-tools.txt
   ! cmp -s "scripts/$list" ".deps/venv/$list" || return 0
@@ -59,7 +72,10 @@ install_packages "${packages[@]}"
 for stage in "$@"; do
   case $stage in
     build) install_mujoco ;;
-    test) install_python_tools test ;;
+    test)
+      unpack_daemons
+      install_python_tools test
+      ;;
     lint) install_python_tools lint ;;
   esac
 done

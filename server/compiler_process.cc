@@ -73,8 +73,8 @@ class ChildProcess {
     std::string one_arena = "MALLOC_ARENA_MAX=1";
     const std::array<char*, 2> arguments = {program.data(), nullptr};
     const std::array<char*, 2> environment = {one_arena.data(), nullptr};
-    const int cause =
-        posix_spawn(&pid_, program.c_str(), &actions, nullptr, arguments.data(), environment.data());
+    const int cause = posix_spawn(&pid_, program.c_str(), &actions, nullptr, arguments.data(),
+                                  environment.data());
     posix_spawn_file_actions_destroy(&actions);
     Require(cause == 0, "cannot start the scene compiler", cause);
   }
@@ -104,7 +104,11 @@ class ChildProcess {
 
 Scene ReadAnswer(int status, const std::string& answer, const CompilerLimits& limits) {
   if (WIFSIGNALED(status)) {
-    FailToCompile(fmt::format("it crashed the model compiler ({})", strsignal(WTERMSIG(status))));
+    // Some of the libraries do not check their allocations.
+    FailToCompile(
+        fmt::format("it crashed the model compiler ({}). It is malformed, or needs more than {} "
+                    "MiB (--max-compile-memory)",
+                    strsignal(WTERMSIG(status)), limits.max_memory >> 20));
   }
   switch (WEXITSTATUS(status)) {
     case kCompiledScene:
@@ -146,8 +150,8 @@ SceneSource CompileInChildProcess(const std::filesystem::path& program,
         return std::make_shared<const Scene>(ReadAnswer(*status, answer.Contents(), limits));
       }
       if (std::chrono::steady_clock::now() > deadline) {
-        FailToCompile(
-            fmt::format("compiling it takes more than {:g} s (--max-compile-time)", limits.max_time));
+        FailToCompile(fmt::format("compiling it takes more than {:g} s (--max-compile-time)",
+                                  limits.max_time));
       }
       std::this_thread::sleep_for(kChildPollInterval);
     }

@@ -19,9 +19,9 @@ inline constexpr int kCompilerAnswerFd = 3;
 
 // The exit code says what the answer is.
 enum CompilerExit {
-  kCompiledScene = 0,   // SerializeScene's bytes.
-  kInvalidScene = 10,   // InvalidInput's field, a zero byte, then its whole message.
-  kOutOfMemory = 11,    // Nothing.
+  kCompiledScene = 0,  // SerializeScene's bytes.
+  kInvalidScene = 10,  // InvalidInput's field, a zero byte, then its whole message.
+  kOutOfMemory = 11,   // Nothing.
 };
 
 }  // namespace insat

@@ -34,8 +34,8 @@ void AddSize(CLI::App& app, const char* flag, std::size_t& value, std::size_t le
 }
 
 template <typename Enum>
-void AddChoice(CLI::App& app, const char* flag, Enum& value, const std::map<std::string, Enum>& choices,
-               const char* help) {
+void AddChoice(CLI::App& app, const char* flag, Enum& value,
+               const std::map<std::string, Enum>& choices, const char* help) {
   app.add_option_function<std::string>(
          flag, [&value, choices](const std::string& name) { value = choices.at(name); }, help)
       ->check(CLI::IsMember(choices))
@@ -84,7 +84,8 @@ void AddLimitFlags(CLI::App& app, ServerOptions& server) {
   add_count("--max-obstacles", scene.max_obstacles, "Obstacles");
   AddSize(app, "--max-compile-memory", server.compiler.max_memory, 16 * kMiB, kTiB,
           "To compile the scene");
-  AddNumber(app, "--max-compile-time", server.compiler.max_time, 0.001, 1e6, "To compile the scene");
+  AddNumber(app, "--max-compile-time", server.compiler.max_time, 0.001, 1e6,
+            "To compile the scene");
   AddSize(app, "--max-search-memory", server.service.max_search_memory, kMiB, kTiB,
           "For the search's nodes and trajectories");
   AddNumber(app, "--max-time-limit", server.service.max_time_limit, 0.001, 1e6,
@@ -125,11 +126,15 @@ std::optional<int> ParseServerFlags(int argc, const char* const* argv, ServerFla
   app.add_option("--listen", listen, "Where to serve gRPC. Port 0 takes a free one")
       ->capture_default_str()
       ->type_name("HOST:PORT");
-  const CLI::Option& metrics_flag = *app.add_option("--metrics", metrics, "Where to serve /metrics, or \"off\"")
-                                         ->capture_default_str()
-                                         ->type_name("HOST:PORT");
+  const CLI::Option& metrics_flag =
+      *app.add_option("--metrics", metrics, "Where to serve /metrics, or \"off\"")
+           ->capture_default_str()
+           ->type_name("HOST:PORT");
   AddChoice(app, "--log-level", flags.log_level,
-            {{"debug", LogLevel::kDebug}, {"info", LogLevel::kInfo}, {"warning", LogLevel::kWarning}, {"error", LogLevel::kError}},
+            {{"debug", LogLevel::kDebug},
+             {"info", LogLevel::kInfo},
+             {"warning", LogLevel::kWarning},
+             {"error", LogLevel::kError}},
             "Default: info");
   AddChoice(app, "--log-format", flags.log_format,
             {{"text", LogFormat::kText}, {"json", LogFormat::kJson}}, "Default: text");

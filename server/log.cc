@@ -65,7 +65,8 @@ void Log(LogLevel level, std::string_view event, LogFields fields) {
   const bool is_json = format == LogFormat::kJson;
   std::string line = is_json ? fmt::format(R"("event":"{}")", event) : std::string(event);
   for (const auto& [key, value] : fields) {
-    line += fmt::format(fmt::runtime(is_json ? R"(,"{}":{})" : " {}={}"), key, Render(value, format));
+    line +=
+        fmt::format(fmt::runtime(is_json ? R"(,"{}":{})" : " {}={}"), key, Render(value, format));
   }
   spdlog::default_logger_raw()->log(ToSpdlog(level), spdlog::string_view_t(line));
 }

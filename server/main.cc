@@ -13,7 +13,8 @@ namespace {
 // Threads inherit this, so it must come before any is started.
 sigset_t HoldStopSignals() {
   std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGCHLD, SIG_DFL);  // If our parent ignored it, the compiler's exit code would be lost.
+  std::signal(SIGCHLD,
+              SIG_DFL);  // If our parent ignored it, the compiler's exit code would be lost.
   sigset_t signals;
   sigemptyset(&signals);
   sigaddset(&signals, SIGINT);

@@ -26,7 +26,7 @@ using prometheus::Family;
 using prometheus::Histogram;
 using prometheus::MetricFamily;
 
-const Histogram::BucketBoundaries kSecondsBuckets = {0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1,  2,
+const Histogram::BucketBoundaries kSecondsBuckets = {0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1,   2,
                                                      3,    5,     10,   20,  30,   60,  120, 300};
 const Histogram::BucketBoundaries kRatioBuckets = {0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 2, 5};
 
@@ -67,7 +67,8 @@ class Readings : public prometheus::Collectable {
     ClientMetric metric;
     metric.label = labels;
     metric.counter.value = metric.gauge.value = value;
-    return {name, help, name.ends_with("_total") ? MetricType::Counter : MetricType::Gauge, {metric}};
+    return {
+        name, help, name.ends_with("_total") ? MetricType::Counter : MetricType::Gauge, {metric}};
   }
 
   const PlanningService& service_;
@@ -110,15 +111,16 @@ struct Metrics::State {
   std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
   Family<Histogram>& durations =
       Histograms("insat_plan_duration_seconds", "From a request's arrival to its end, by outcome.");
-  Histogram& queue_wait =
-      Histograms("insat_queue_wait_seconds", "Time spent waiting for a worker.").Add({}, kSecondsBuckets);
+  Histogram& queue_wait = Histograms("insat_queue_wait_seconds", "Time spent waiting for a worker.")
+                              .Add({}, kSecondsBuckets);
   Histogram& torque_reduction =
       Histograms("insat_torque_reduction_ratio", "The torque that bracing saves, in solved plans.")
           .Add({}, kRatioBuckets);
-  Family<Counter>& phase_seconds = Counters("insat_phase_seconds_total", "Workers' time, by phase.");
+  Family<Counter>& phase_seconds =
+      Counters("insat_phase_seconds_total", "Workers' time, by phase.");
   Family<Counter>& expansions = Counters("insat_expansions_total", "Search nodes expanded.");
-  Family<Counter>& optimizations =
-      Counters("insat_optimizations_total", "Optimisations run, over an edge or a whole trajectory.");
+  Family<Counter>& optimizations = Counters(
+      "insat_optimizations_total", "Optimisations run, over an edge or a whole trajectory.");
   Family<Counter>& deferred =
       Counters("insat_deferred_optimizations_total", "Optimisations put off and never run.");
   Family<Counter>& reused =

@@ -109,9 +109,9 @@ v1::PlanResult PlannerRpc::ReceiveAndPlan(grpc::ServerContext& context, Stream& 
     *response.mutable_progress() = progress;
     connected = Send(context, stream, response);
   };
-  return service_.Plan(std::move(ticket), *request,
-                       {.on_progress = send_progress,
-                        .is_gone = [&] { return !connected || context.IsCancelled(); }});
+  return service_.Plan(std::move(ticket), *request, {.on_progress = send_progress, .is_gone = [&] {
+                                                       return !connected || context.IsCancelled();
+                                                     }});
 }
 
 std::optional<v1::PlanRequest> PlannerRpc::Receive(grpc::ServerContext& context, Stream& stream) {

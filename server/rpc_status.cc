@@ -29,7 +29,8 @@ grpc::Status ToStatus(const Refusal& refusal, const std::string& request_id) {
   status.set_message(Abridge(refusal.what(), kMaxMessageBytes));
 
   google::rpc::ErrorInfo error;
-  for (const char c : refusal.reason.name) *error.mutable_reason() += static_cast<char>(std::toupper(c));
+  for (const char c : refusal.reason.name)
+    *error.mutable_reason() += static_cast<char>(std::toupper(c));
   error.set_domain("insat");
   status.add_details()->PackFrom(error);
 

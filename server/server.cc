@@ -25,6 +25,7 @@ namespace {
 constexpr int kServerKeepAliveMs = 10'000;
 // Threads for calls that hold no place in the queue: refusals, and results still being sent.
 constexpr int kSpareCallThreads = 256;
+constexpr std::size_t kSpareBufferBytes = std::size_t{256} << 20;
 constexpr std::chrono::milliseconds kDrainPollInterval(10);
 // For the last replies to leave, before connections are closed.
 constexpr std::chrono::milliseconds kFlushTime(250);
@@ -53,7 +54,11 @@ void ConfigureTransport(const ServerOptions& options, grpc::ServerBuilder& build
   const std::size_t most_received = 2 * options.max_request_bytes;
   builder.SetMaxReceiveMessageSize(static_cast<int>(most_received));
   const int places = options.service.workers + options.service.queue_capacity;
-  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(places + kSpareCallThreads));
+  // gRPC takes in a whole message before it checks the size. This bounds what that can cost.
+  const std::size_t buffers =
+      places * options.max_request_bytes + most_received + kSpareBufferBytes;
+  builder.SetResourceQuota(
+      grpc::ResourceQuota().Resize(buffers).SetMaxThreads(places + kSpareCallThreads));
 }
 
 }  // namespace
@@ -61,7 +66,8 @@ void ConfigureTransport(const ServerOptions& options, grpc::ServerBuilder& build
 struct Server::Parts {
   explicit Parts(const ServerOptions& options)
       : address(options.listen),
-        cache(options.cache_bytes, CompileInChildProcess(options.compiler_program, options.compiler)),
+        cache(options.cache_bytes,
+              CompileInChildProcess(options.compiler_program, options.compiler)),
         service(options.service, std::bind_front(&SceneCache::Get, &cache)),
         metrics(service, cache),
         rpc(options, service, metrics) {}
@@ -101,7 +107,8 @@ Address Server::ExposeMetrics(Address address) {
   try {
     address.port = parts_->metrics.Expose(address);
   } catch (const std::exception&) {
-    throw std::runtime_error("cannot serve metrics on " + address.ToString() + ". Is the port free?");
+    throw std::runtime_error("cannot serve metrics on " + address.ToString() +
+                             ". Is the port free?");
   }
   return address;
 }

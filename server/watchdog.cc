@@ -25,7 +25,8 @@ void Watchdog::Patrol(const std::stop_token& stop) {
   std::unique_lock lock(mutex_);
   while (!sleep.wait_for(lock, stop, patience_ / 4, [&] { return stop.stop_requested(); })) {
     for (Watch& watch : watches_) {
-      if (watch.interrupt != nullptr && std::chrono::steady_clock::now() - watch.since > patience_) {
+      if (watch.interrupt != nullptr &&
+          std::chrono::steady_clock::now() - watch.since > patience_) {
         (*std::exchange(watch.interrupt, nullptr))();
       }
     }

@@ -1,0 +1,111 @@
+#include "clients/cpp/documents.h"
+
+#include <google/protobuf/util/message_differencer.h>
+
+#include <bit>
+#include <catch2/catch.hpp>
+#include <cmath>
+#include <random>
+
+#include "clients/cpp/load_task.h"
+#include "tests/temporary_folder.h"
+
+namespace insat {
+namespace {
+
+using google::protobuf::util::MessageDifferencer;
+
+v1::PlanRequest ReadTask(std::string_view bytes) {
+  return ReadTaskFile(TemporaryFolder().Write("task.json", bytes));
+}
+
+std::string ToUtf16(std::u16string_view text, std::endian order) {
+  std::string bytes;
+  for (const char16_t unit : text) {
+    const std::string pair = {static_cast<char>(unit >> 8), static_cast<char>(unit & 0xFF)};
+    bytes += order == std::endian::big ? pair : std::string(pair.rbegin(), pair.rend());
+  }
+  return bytes;
+}
+
+TEST_CASE("a task reads the same with a byte-order mark, in UTF-16 and with CRLF") {
+  const std::u16string wide = u"{\r\n\"scene\": {\"bracingBodies\": [\"épaule 🦾\"]}\r\n}";
+  const std::string narrow = "{\r\n\"scene\": {\"bracing_bodies\": [\"épaule 🦾\"]}\r\n}";
+  for (const std::string& bytes :
+       {narrow, "\xEF\xBB\xBF" + narrow, ToUtf16(wide, std::endian::little),
+        ToUtf16(wide, std::endian::big), ToUtf16(u"\uFEFF" + wide, std::endian::little),
+        ToUtf16(u"\uFEFF" + wide, std::endian::big)}) {
+    CHECK(ReadTask(bytes).scene().bracing_bodies(0) == "épaule 🦾");
+  }
+}
+
+TEST_CASE("a fault in a task file is reported with its line and field") {
+  const auto [text, expected] = GENERATE(table<std::string, std::string>({
+      {"{\n\"goal\": {\n\"tolerence\": 1}}",
+       R"(line 3: goal: there is no field named "tolerence". The nearest is "tolerance")"},
+      {"{\"goal\": {\n\"position\": [0, NaN]}}", "line 2: goal.position[1]: must be a finite"},
+      {"{\"goal\": {\"position\": 1}}", "line 1: goal.position: must be a list"},
+      {"{\"goal\": {\"position\": [null]}}", "goal.position[0]: must be a finite number"},
+      {"{\"goal\": {\"tolerance\": \"0,1\"}}", "goal.tolerance: must be a finite number"},
+      {"{\"goal\": {},\n\"goal\": {}}", "line 2: Duplicate key"},
+      {"{\"format_version\": 1, \"formatVersion\": 1}", "cannot be given beside"},
+      {"{\"scene\": {\"payload\": {\"box\": {},\n\"sphere\": {}}}}",
+       "line 2: scene.payload.sphere: cannot be given beside \"box\""},
+      {"{\"options\": {\"algorithm\": \"lazy\"}}", "ALGORITHM_LAZY"},
+      {"{\"options\": {\"seed\": -1}}", "options.seed: must be a whole number"},
+      {"{\"start\": {}\n\n\"goal\": {}}", "line 3: Missing ','"},
+      {"{\n\"scene\": {\"bracing_bodies\": [\"\xE9paule\"]}}", "line 2: the text is not valid UTF-8"},
+      {"{\"a_new_field\": 1, \"format_version\": 2}", "Use a newer INSAT"},
+      {"[]", "must be an object"},
+      {" \n", "the file is empty"},
+      {std::string(100'000, '['), "nests more than"},
+  }));
+  CHECK_THROWS_WITH(ReadTask(text), Catch::Contains("task.json") && Catch::Contains(expected));
+}
+
+TEST_CASE("a damaged task file is read or refused, and nothing else") {
+  const std::string intact = ReadBytes(INSAT_EXAMPLES_DIR "/free-reach.json");
+  std::mt19937 random(1);
+  int refused = 0;
+  for (int trial = 0; trial < 300; ++trial) {
+    std::string damaged = intact;
+    damaged.replace(random() % damaged.size(), random() % 8, 1, static_cast<char>(random()));
+    try {
+      ReadTask(damaged);
+    } catch (const FileError&) {
+      ++refused;
+    }
+  }
+  CHECK(refused > 200);
+}
+
+TEST_CASE("a plan file gives back every number bit for bit") {
+  std::mt19937_64 random(1);
+  v1::PlanResult plan;
+  plan.set_status(v1::PLAN_STATUS_SOLVED);
+  plan.set_message("\"quoted\" \\ \n\t\x01 N·m");
+  plan.mutable_statistics()->set_simulator_steps((std::int64_t{1} << 53) + 1);
+  v1::TrajectoryPoint& point = *plan.mutable_trajectory()->add_points();
+  for (const double value : {0.0, 1.0, 0.1, -3e9, 1e15, 9007199254740994.0, 1e22}) point.add_torque(value);
+  while (point.gain_size() < 2000) {
+    const auto value = std::bit_cast<double>(random());
+    if (std::isnormal(value)) point.add_gain(value);
+  }
+  const TemporaryFolder folder;
+  WritePlanFile(folder.path() / "plan.json", plan);
+  plan.set_format_version(1);
+  CHECK(MessageDifferencer::Equals(ReadPlanFile(folder.path() / "plan.json"), plan));
+}
+
+TEST_CASE("a task saved with its model's files needs nothing beside it") {
+  v1::PlanRequest task = LoadTask(INSAT_EXAMPLES_DIR "/plank-flip.json");
+  (*task.mutable_scene()->mutable_model()->mutable_files())["raw"] = std::string("\0\xFF\xFE", 3);
+  task.mutable_scene()->mutable_joints(0)->set_damping(0);  // Zero is not unset.
+  const TemporaryFolder folder;
+  WriteTaskFile(folder.path() / "task.json", task);
+  task.set_format_version(1);
+  CHECK(MessageDifferencer::Equals(LoadTask(folder.path() / "task.json"), task));
+}
+
+}  // namespace
+}  // namespace insat

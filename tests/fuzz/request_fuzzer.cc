@@ -1,0 +1,59 @@
+// Feeds arbitrary bytes to our own checks, as a request on the wire, a task file or a model.
+// Anything but acceptance or InvalidInput is a fault.
+
+#include <cstdint>
+#include <string>
+
+#include "clients/cpp/json_reader.h"
+#include "clients/cpp/json_writer.h"
+#include "core/scene/check_spec.h"
+#include "core/scene/errors.h"
+#include "core/scene/model_document.h"
+#include "server/from_proto.h"
+#include "server/request_parser.h"
+
+namespace insat {
+namespace {
+
+void CheckModel(const ModelFiles& model) {
+  ReadModelDocument(model.path, [&](const std::string& key) {
+    const auto file = model.files.find(key);
+    return file == model.files.end() ? nullptr : &file->second;
+  });
+}
+
+void CheckRequest(std::string_view wire) {
+  const v1::PlanRequest request = ParseRequest(wire);
+  ToPlannerOptions(request.options(), {});
+  ToProblem(request);
+  const SceneSpec spec = ToSceneSpec(request.scene());
+  CheckSceneSpec(spec, {});
+  CheckModel(spec.model);
+}
+
+void CheckTaskFile(std::string_view text) {
+  v1::PlanRequest task;
+  ReadJson(text, task);
+  WriteJson(task);
+  v1::Model& model = *task.mutable_scene()->mutable_model();
+  model.mutable_files()->insert({model.path(), "<mujoco/>"});
+  CheckRequest(task.SerializeAsString());
+}
+
+}  // namespace
+}  // namespace insat
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const google::protobuf::LogSilencer kQuiet;
+  const std::string bytes(data, data + size);
+  const auto try_as = [&](const auto& check) {
+    try {
+      check(bytes);
+    } catch (const insat::InvalidInput&) {
+    }
+  };
+  try_as(insat::CheckRequest);
+  try_as(insat::CheckTaskFile);
+  try_as([](const std::string& xml) { insat::CheckModel({"model.xml", {{"model.xml", xml}}}); });
+  return 0;
+}

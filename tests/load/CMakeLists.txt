@@ -1,0 +1,5 @@
+add_executable(load_run load_run.cc)
+set_target_properties(load_run PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+target_compile_options(load_run PRIVATE ${INSAT_WARNINGS} -O0)
+target_compile_definitions(load_run PRIVATE INSAT_TEST_DATA_DIR="${PROJECT_SOURCE_DIR}/tests/data")
+target_link_libraries(load_run PRIVATE insat_client fmt::fmt)

@@ -1,0 +1,82 @@
+import json
+import signal
+
+from harness import QUICK, SEALED, ProgramTest, eventually
+
+
+class ServerProgram(ProgramTest):
+    def occupy(self, server):
+        client = self.plan(SEALED, "--server", server.address, "--time-limit", 300, "--retries", 0)
+        eventually(lambda: server.metric("insat_busy_workers") == 1)
+        return client
+
+    def test_a_client_that_vanishes_frees_its_worker(self):
+        server = self.serve("--workers", 1)
+        self.occupy(server).kill()
+        eventually(lambda: server.metric('insat_plan_duration_seconds_count{outcome="cancelled"}'))
+        self.assertEqual(server.metric("insat_busy_workers"), 0)
+
+    def test_sigterm_fails_health_checks_and_waits_for_the_calls_in_hand(self):
+        server = self.serve()
+        self.expect(self.start("insat", "health", "--server", server.address), 0)
+        client = self.occupy(server)
+        server.process.popen.terminate()
+        eventually(lambda: self.start("insat", "health", "--server", server.address).wait() == 3)
+        self.expect(self.start("insat", "health", "--server", server.address), 3, "not serving")
+        self.assertEqual(server.metric("insat_busy_workers"), 1)
+        client.kill()
+        self.expect(server.process, 0, "cancelled_calls=0")
+
+    def test_a_second_signal_or_the_timeout_ends_the_drain(self):
+        for flags, second_signal in [([], signal.SIGINT), (["--drain-timeout", 0.1], 0)]:
+            server = self.serve(*flags)
+            client = self.occupy(server)
+            server.process.popen.terminate()
+            server.process.popen.send_signal(second_signal)
+            self.expect(server.process, 0, "cancelled_calls=1")
+            self.expect(client, 3)
+
+    def test_limits_come_from_flags_or_the_environment_and_flags_win(self):
+        server = self.serve(
+            "--workers",
+            3,
+            INSAT_SERVER_WORKERS="5",
+            INSAT_SERVER_MAX_OBSTACLES="2",
+            INSAT_SERVER_CACHE_BYTES="1KiB",
+        )
+        self.assertEqual(server.metric("insat_workers"), 3)
+        self.expect(self.plan(SEALED, "--server", server.address), 2, "scene.obstacles")
+        self.expect(self.plan(QUICK, "--server", server.address), 0)
+        self.assertEqual(server.metric("insat_scene_cache_bytes"), 0)
+
+    def test_it_says_why_it_will_not_start(self):
+        def start(*flags, **env):
+            return self.start(
+                "insat-server", "--listen", "127.0.0.1:0", "--metrics", "off", *flags, **env
+            )
+
+        self.expect(start("--version"), 0, "insat-server ")
+        self.expect(start(INSAT_SERVER_WORKERS="many"), 2, "--workers")
+        self.expect(start("--max-request-bytes", "-1"), 2, "--max-request-bytes")
+        self.expect(start("--token-file", "absent"), 2, "absent")
+        other = self.serve()
+        self.expect(start("--listen", other.address), 1, "cannot listen")
+        self.expect(start("--metrics", other.metrics_address), 1, "cannot serve metrics")
+
+    def test_log_lines_are_json_and_carry_the_id_that_the_client_sees(self):
+        server = self.serve("--log-format", "json")
+        task = json.loads(QUICK.read_text())
+        name = 'a"}\n{"event":"forged'
+        task["scene"] = {
+            "model": {"path": str(QUICK.parent / "gantry.xml")},
+            "joints": [{"name": name}],
+        }
+        (self.folder / "task.json").write_text(json.dumps(task))
+        self.expect(self.plan(self.folder / "task.json", "--server", server.address), 2)
+        late = self.plan(SEALED, "--server", server.address, "--deadline", 2)
+        self.expect(late, 3)
+        eventually(lambda: "deadline_exceeded" in server.process.output)
+        serving, refused, ended = map(json.loads, server.process.output.splitlines())
+        self.assertEqual(serving["level"], "info")
+        self.assertIn(name, refused["message"])
+        self.assertIn(ended["request_id"], late.output)

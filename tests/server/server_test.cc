@@ -1,0 +1,237 @@
+#include "server/server.h"
+
+#include <grpcpp/channel.h>
+#include <grpcpp/create_channel.h>
+#include <grpcpp/impl/client_unary_call.h>
+
+#include <catch2/catch.hpp>
+#include <future>
+
+#include "clients/cpp/load_task.h"
+#include "clients/cpp/planner_client.h"
+#include "insat/v1/planner_service.grpc.pb.h"
+#include "tests/server/eventually.h"
+
+namespace insat {
+namespace {
+
+using namespace std::chrono_literals;
+
+v1::PlanRequest Quick() { return LoadTask(INSAT_TEST_DATA_DIR "/quick.json"); }
+
+// Has no plan, so it runs until it is stopped.
+v1::PlanRequest Endless(double time_limit = 200) {
+  v1::PlanRequest request = LoadTask(INSAT_TEST_DATA_DIR "/sealed.json");
+  request.mutable_options()->set_time_limit(time_limit);
+  return request;
+}
+
+struct Cell {
+  explicit Cell(ServerOptions options = {})
+      : server([&] {
+          options.listen = {"127.0.0.1", 0};
+          options.compiler_program = INSAT_SCENE_COMPILER;
+          return options;
+        }()),
+        connection{.server = server.address().ToString()},
+        client(connection) {}
+
+  CallError Failure(const v1::PlanRequest& request,
+                    const CallOptions& options = {.retries = 0}) const {
+    try {
+      client.Plan(request, options);
+    } catch (const CallError& error) {
+      return error;
+    }
+    return {grpc::OK, ""};
+  }
+
+  bool CanPlan() const {
+    return client.Plan(Quick(), {.deadline = std::chrono::system_clock::now() + 60s}).status() ==
+           v1::PLAN_STATUS_SOLVED;
+  }
+
+  Server server;
+  ConnectionOptions connection;
+  PlannerClient client;
+};
+
+// An endless call, which has a worker or a place in the queue once this is constructed.
+struct Occupant {
+  explicit Occupant(const Cell& cell) {
+    const auto note = [this](const v1::Progress& progress) {
+      place = static_cast<int>(progress.queue_position());
+    };
+    ending = std::async(std::launch::async, [this, &cell, note] {
+      return cell.Failure(Endless(), {.stop = stop.get_token(), .retries = 0, .on_progress = note});
+    });
+    REQUIRE(Eventually([&] { return place >= 0; }));
+  }
+  ~Occupant() { stop.request_stop(); }
+
+  std::atomic<int> place = -1;
+  std::stop_source stop;
+  std::future<CallError> ending;
+};
+
+TEST_CASE("a plain gRPC client gets progress, then one result, and a request id") {
+  const Cell cell;
+  grpc::ClientContext context;
+  const auto stream =
+      v1::PlannerService::Stub(OpenChannel(cell.connection)).Plan(&context, Endless(1));
+  std::vector<v1::PlanResponse> responses;
+  for (v1::PlanResponse response; stream->Read(&response);) responses.push_back(response);
+  REQUIRE(stream->Finish().ok());
+  CHECK(context.GetServerInitialMetadata().count("x-request-id") == 1);
+  REQUIRE(responses.size() > 1);
+  CHECK(responses.back().result().status() == v1::PLAN_STATUS_TIMED_OUT);
+  CHECK_FALSE(responses.back().result().has_trajectory());
+  responses.pop_back();
+  CHECK(std::ranges::all_of(responses, &v1::PlanResponse::has_progress));
+}
+
+TEST_CASE("a plan does not depend on earlier requests, the cache or the threads") {
+  const Cell cell({.service = {.workers = 2, .threads = 2}});
+  v1::PlanRequest request = LoadTask(INSAT_EXAMPLES_DIR "/free-reach.json");
+  const v1::PlanResult first = cell.client.Plan(request);
+  REQUIRE(first.status() == v1::PLAN_STATUS_SOLVED);
+  CHECK(cell.CanPlan());
+  request.mutable_options()->set_threads(1);
+  const bool same = cell.client.Plan(request).trajectory().SerializeAsString() ==
+                    first.trajectory().SerializeAsString();
+  CHECK(same);
+}
+
+TEST_CASE("a request that is wrong as written is refused by its field, and the next one works") {
+  const Cell cell;
+  const auto refuses = [&](const std::string& field,
+                           const std::function<void(v1::PlanRequest&)>& spoil) {
+    v1::PlanRequest request = Quick();
+    spoil(request);
+    const CallError error = cell.Failure(request);
+    CHECK(error.code == grpc::INVALID_ARGUMENT);
+    CHECK_THAT(error.field, Catch::StartsWith(field));
+    CHECK_THAT(error.what(), Catch::StartsWith(field));
+  };
+  refuses("start.position", [](auto& r) { r.Clear(); });
+  refuses("scene.model", [](auto& r) { r.clear_scene(); });
+  refuses("goal.position", [](auto& r) { r.mutable_goal()->add_position(0); });
+  refuses("start.position", [](auto& r) { r.mutable_start()->set_position(0, NAN); });
+  refuses("format_version", [](auto& r) { r.set_format_version(2); });
+  refuses("options.time_limit", [](auto& r) { r.mutable_options()->set_time_limit(0); });
+  refuses("options.time_limit", [](auto& r) { r.mutable_options()->set_time_limit(601); });
+  refuses("options.algorithm",
+          [](auto& r) { r.mutable_options()->set_algorithm(v1::Algorithm(9)); });
+  refuses("scene.obstacles[0]", [](auto& r) { r.mutable_scene()->add_obstacles()->set_name("a"); });
+  refuses("scene.payload.box.size",
+          [](auto& r) { r.mutable_scene()->mutable_payload()->mutable_box(); });
+  refuses("scene.joints[0].name",
+          [](auto& r) { r.mutable_scene()->add_joints()->set_name(std::string(1 << 20, 'w')); });
+  // A file that the server could read, but that was not sent.
+  refuses("scene.model", [](auto& r) {
+    r.mutable_scene()->mutable_model()->mutable_files()->begin()->second =
+        "<mujoco><include file='" INSAT_TEST_DATA_DIR "/gantry.xml'/></mujoco>";
+  });
+  CHECK(cell.CanPlan());
+}
+
+TEST_CASE("a request may pass gRPC's usual 4 MB, but not the server's limit") {
+  const Cell cell({.max_request_bytes = 8 << 20});
+  v1::PlanRequest request = Quick();
+  std::string& ballast = (*request.mutable_scene()->mutable_model()->mutable_files())["ballast"];
+  ballast.resize(7 << 20);
+  CHECK(cell.client.Plan(request).status() == v1::PLAN_STATUS_SOLVED);
+  ballast.resize(9 << 20);
+  CHECK(cell.Failure(request).reason == "REQUEST_TOO_LARGE");
+  ballast.resize(20 << 20);
+  CHECK(cell.Failure(request).code == grpc::RESOURCE_EXHAUSTED);
+  CHECK(cell.CanPlan());
+}
+
+TEST_CASE("a full queue refuses with a retry hint, and a client that retries gets its plan") {
+  const Cell cell({.service = {.queue_capacity = 2}});
+  Occupant running(cell);
+  REQUIRE(Eventually([&] { return running.place == 0; }));
+  Occupant first(cell);
+  Occupant second(cell);
+  CHECK(first.place == 1);
+  CHECK(second.place == 2);
+  const CallError full = cell.Failure(Quick());
+  CHECK(full.code == grpc::RESOURCE_EXHAUSTED);
+  CHECK(full.reason == "QUEUE_FULL");
+  CHECK(full.retry_after >= 100ms);
+
+  int retries = 0;
+  const auto make_room = [&](const CallError&, std::chrono::milliseconds) {
+    if (retries++ > 0) return;
+    first.stop.request_stop();
+    CHECK(Eventually([&] { return second.place == 1; }));
+    running.stop.request_stop();
+    second.stop.request_stop();
+  };
+  CHECK(cell.client.Plan(Quick(), {.on_retry = make_room}).status() == v1::PLAN_STATUS_SOLVED);
+  CHECK(retries > 0);
+  CHECK(running.ending.get().code == grpc::CANCELLED);
+}
+
+TEST_CASE("a deadline frees the worker") {
+  const Cell cell;
+  const CallOptions hurried{.deadline = std::chrono::system_clock::now() + 300ms};
+  CHECK(cell.Failure(Endless(), hurried).code == grpc::DEADLINE_EXCEEDED);
+  CHECK(cell.CanPlan());
+}
+
+TEST_CASE("a client that stops reading holds no worker, and is dropped in the end") {
+  Cell cell({.transfer_timeout = 2});
+  // With so small a window, the server's writes soon block.
+  grpc::ChannelArguments stingy;
+  stingy.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 64);
+  stingy.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  v1::PlannerService::Stub stub(grpc::CreateCustomChannel(
+      cell.connection.server, grpc::InsecureChannelCredentials(), stingy));
+  grpc::ClientContext context;
+  const auto stream = stub.Plan(&context, Quick());
+  stream->WaitForInitialMetadata();
+  CHECK(cell.CanPlan());
+  CHECK(Eventually([&] { return cell.server.Drain([] { return true; }) == 0; }));
+  for (v1::PlanResponse response; stream->Read(&response);) CHECK_FALSE(response.has_result());
+  CHECK(stream->Finish().error_code() == grpc::CANCELLED);
+}
+
+TEST_CASE("a draining server says so, refuses new calls and waits for the old") {
+  Cell cell;
+  CHECK(cell.client.IsServing(60s));
+  Occupant running(cell);
+  CHECK(cell.server.Drain([] { return true; }) == 1);
+  CHECK_FALSE(cell.client.IsServing(60s));
+  CHECK(cell.Failure(Quick()).code == grpc::UNAVAILABLE);
+  running.stop.request_stop();
+  CHECK(cell.server.Drain([] { return false; }) == 0);
+}
+
+TEST_CASE("reflection lists the service") {
+  const Cell cell;
+  const auto channel = OpenChannel(cell.connection);
+  const grpc::internal::RpcMethod method(
+      "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
+      grpc::internal::RpcMethod::BIDI_STREAMING);
+  grpc::Slice list_services(std::string("\x3A\x00", 2));
+  grpc::ClientContext context;
+  grpc::ByteBuffer reply;
+  REQUIRE(grpc::internal::BlockingUnaryCall(channel.get(), method, &context,
+                                            grpc::ByteBuffer(&list_services, 1), &reply)
+              .ok());
+  grpc::Slice bytes;
+  REQUIRE(reply.DumpToSingleSlice(&bytes).ok());
+  CHECK_THAT(std::string(bytes.begin(), bytes.end()), Catch::Contains("insat.v1.PlannerService"));
+}
+
+TEST_CASE("a client keeps its token off an unencrypted network") {
+  CHECK_THROWS_WITH(BearerToken({.server = "cell.invalid:1", .token = "t"}),
+                    Catch::Contains("--tls"));
+  CHECK(BearerToken({.server = "cell.invalid:1", .tls = true, .token = "t"}) == "t");
+  CHECK(BearerToken({.server = "127.0.0.1:1", .token = "t"}) == "t");
+}
+
+}  // namespace
+}  // namespace insat
