@@ -25,7 +25,7 @@ demo: build
 
 ## Every linter, or those in CHECKS (see scripts/lint.sh).
 lint:
-	@scripts/setup.sh build lint
+	@scripts/setup.sh build test lint
 	@scripts/lint.sh $(CHECKS)
 
 ## Fuzzes the request checks, starting from the examples.

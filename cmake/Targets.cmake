@@ -20,6 +20,7 @@ function(insat_program name)
   target_compile_definitions(${name} PRIVATE INSAT_VERSION="${PROJECT_VERSION}")
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES})
   target_link_options(${name} PRIVATE LINKER:--as-needed)
+  install(TARGETS ${name})
 endfunction()
 
 # insat_test(NAME SOURCES ... LIBRARIES ...): one Catch2 program. Its sources are compiled as one
