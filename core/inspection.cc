@@ -96,7 +96,8 @@ TaskReport CheckTask(const Scene& scene, const Problem& problem, const StopCondi
           Describe(simulator, checked.start_position, kStartSupportRange,
                    ExplainStart(simulator, checked).value_or("")),
           Describe(simulator, goals.poses.empty() ? checked.goal_position : goals.poses[0],
-                   kSurfaceThickness, goals.fault)};
+                   kSurfaceThickness, goals.fault),
+          scene.notes()};
 }
 
 Verdict VerifyPlan(const Scene& scene, const Problem& problem,

@@ -43,6 +43,7 @@ struct TaskReport {
   std::vector<std::string> joint_names;
   PoseReport start;
   PoseReport goal;
+  std::vector<std::string> notes;  // The scene's.
 };
 
 // Can the start and the goal be held, and how?

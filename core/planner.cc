@@ -183,6 +183,7 @@ class Planner {
   PlanResult Finish(PlanResult result) {
     Enter(progress_.phase);
     result.statistics = progress_.statistics;
+    result.notes = scene_.notes();
     result.joint_names = RequestJointNames(scene_);
     PutInRequestOrder(scene_, result.trajectory);
     PutInRequestOrder(scene_, result.motion);

@@ -61,6 +61,7 @@ enum class PlanStatus {
 struct PlanResult {
   PlanStatus status = PlanStatus::kExhausted;
   std::string message;
+  std::vector<std::string> notes;  // The scene's.
   std::vector<std::string> joint_names;
   // When solved: the verified plan, and what its replay measured.
   Trajectory trajectory;

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "core/scene/errors.h"
+#include "proto/insat/v1/protocol.h"
 
 namespace insat {
 namespace {
@@ -107,6 +108,25 @@ Payload ToPayload(const v1::Payload& message, const std::string& field) {
   return payload;
 }
 
+GoalPose ToGoalPose(const v1::GoalPose& message) {
+  GoalPose goal{.link = message.link(),
+                .position = ToArray<3>(message.position(), "goal.pose.position", "[x, y, z]"),
+                .position_tolerance = message.position_tolerance(),
+                .angle_tolerance = message.angle_tolerance()};
+  if (!message.orientation().empty()) {
+    goal.orientation =
+        ToArray<4>(message.orientation(), "goal.pose.orientation", "a quaternion [w, x, y, z]");
+  }
+  if (message.has_axis()) {
+    const v1::AxisGoal& axis = message.axis();
+    goal.axis = AxisGoal{.direction =
+                             ToArray<3>(axis.direction(), "goal.pose.axis.direction", "[x, y, z]")};
+    if (!axis.axis().empty())
+      goal.axis->axis = ToArray<3>(axis.axis(), "goal.pose.axis.axis", "[x, y, z]");
+  }
+  return goal;
+}
+
 }  // namespace
 
 SceneSpec ToSceneSpec(const v1::Scene& scene) {
@@ -127,23 +147,57 @@ SceneSpec ToSceneSpec(const v1::Scene& scene) {
 }
 
 Problem ToProblem(const v1::PlanRequest& request) {
+  if (request.format_version() > kFormatVersion) {
+    throw InvalidInput("format_version", fmt::format("is {}, and this server reads up to {}",
+                                                     request.format_version(), kFormatVersion));
+  }
+  const v1::Goal& goal = request.goal();
   if (request.start().position().empty()) throw InvalidInput("start.position", "is required");
-  if (request.goal().position().empty()) throw InvalidInput("goal.position", "is required");
+  if (goal.position().empty() && !goal.has_pose()) {
+    throw InvalidInput("goal.position", "is required, unless goal.pose is given");
+  }
   return {.start_position = ToVector(request.start().position()),
           .start_velocity = ToVector(request.start().velocity()),
-          .goal_position = ToVector(request.goal().position()),
-          .goal_tolerance = request.goal().tolerance()};
+          .goal_position = ToVector(goal.position()),
+          .goal_tolerance = goal.tolerance(),
+          .goal_pose = goal.has_pose() ? std::optional(ToGoalPose(goal.pose())) : std::nullopt};
+}
+
+Trajectory ToTrajectory(const v1::Trajectory& trajectory) {
+  if (trajectory.points().empty()) throw InvalidInput("trajectory.points", "is required");
+  const Eigen::Index n = trajectory.joint_names_size();
+  Trajectory plan;
+  for (const v1::TrajectoryPoint& point : trajectory.points()) {
+    Eigen::MatrixXd gain;  // Left empty, and so a fault of the plan, if it has the wrong length.
+    if (point.gain_size() == 2 * n * n)
+      gain = ToVector(point.gain()).reshaped<Eigen::RowMajor>(n, 2 * n);
+    plan.push_back({point.time(), ToVector(point.position()), ToVector(point.velocity()),
+                    ToVector(point.torque()), std::move(gain)});
+  }
+  return plan;
 }
 
 PlannerOptions ToPlannerOptions(const v1::PlanOptions& options, PlannerOptions defaults) {
   if (!v1::Algorithm_IsValid(options.algorithm())) {
     throw InvalidInput("options.algorithm",
-                       fmt::format("is {}, and must be ALGORITHM_LAZY or ALGORITHM_EAGER",
+                       fmt::format("is {}, which is no Algorithm that this server knows",
                                    static_cast<int>(options.algorithm())));
   }
+  if (!v1::Optimizer_IsValid(options.optimizer())) {
+    throw InvalidInput("options.optimizer",
+                       fmt::format("is {}, which is no Optimizer that this server knows",
+                                   static_cast<int>(options.optimizer())));
+  }
+  if (options.has_thrift()) defaults.thrift = options.thrift();
+  if (options.has_risk()) defaults.risk = options.risk();
   if (options.has_time_limit()) defaults.time_limit = options.time_limit();
   defaults.seed = options.seed();
   defaults.lazy = options.algorithm() != v1::ALGORITHM_EAGER;
+  defaults.sequential = options.algorithm() == v1::ALGORITHM_SEQUENTIAL;
+  defaults.method = options.optimizer() == v1::OPTIMIZER_SCVX ? Method::kScvx : Method::kIlqr;
+  defaults.improve_time = options.improve_time();
+  defaults.torque_margin = options.torque_margin();
+  defaults.clearance = options.clearance();
   defaults.defer_edges = !options.disable_edge_deferral();
   defaults.reuse = !options.disable_reuse();
   defaults.seeding = !options.disable_seeding();

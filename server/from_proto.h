@@ -3,6 +3,7 @@
 #include "core/planner.h"
 #include "core/scene/problem.h"
 #include "core/scene/scene_spec.h"
+#include "insat/v1/plan.pb.h"
 #include "insat/v1/task.pb.h"
 
 // A request in the core's terms. These check what the core's types cannot hold, such as a position
@@ -12,6 +13,8 @@ namespace insat {
 SceneSpec ToSceneSpec(const v1::Scene& scene);
 
 Problem ToProblem(const v1::PlanRequest& request);
+
+Trajectory ToTrajectory(const v1::Trajectory& trajectory);
 
 // Leaves `threads`, and whatever the request does not set, as they are in `defaults`.
 PlannerOptions ToPlannerOptions(const v1::PlanOptions& options, PlannerOptions defaults);

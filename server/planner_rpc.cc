@@ -41,20 +41,52 @@ PlannerRpc::PlannerRpc(const ServerOptions& options, PlanningService& service, M
   MarkMethodStreamed(
       0, new grpc::internal::SplitServerStreamingHandler<grpc::ByteBuffer, v1::PlanResponse>(
              [this](grpc::ServerContext* context, Stream* stream) {
-               ++active_calls_;
-               grpc::Status status = Handle(*context, *stream);
-               --active_calls_;
-               return status;
+               return Handle(*context,
+                             [&](const std::string& id) { return Serve(*context, *stream, id); });
              }));
+  ServeUnary(1, &PlanningService::Check);
+  ServeUnary(2, &PlanningService::Verify);
 }
 
-grpc::Status PlannerRpc::Handle(grpc::ServerContext& context, Stream& stream) {
+template <typename Request, typename Response>
+void PlannerRpc::ServeUnary(int method, std::optional<Response> (PlanningService::*answer)(
+                                            WorkerPool::Ticket, const Request&, const Caller&)) {
+  using Unary = grpc::ServerUnaryStreamer<grpc::ByteBuffer, Response>;
+  const auto handler = [this, answer](grpc::ServerContext* context, Unary* stream) {
+    return Handle(*context, [&](const std::string& id) {
+      WorkerPool::Ticket ticket = service_.Admit();
+      Request request;
+      if (!Receive(*context, *stream, request)) return grpc::Status::CANCELLED;
+      const std::optional<Response> response = (service_.*answer)(
+          std::move(ticket), request, {.is_gone = [&] { return context->IsCancelled(); }});
+      Log(LogLevel::kInfo, "ended",
+          {{"request_id", id},
+           {"peer", context->peer()},
+           {"call", request.GetDescriptor()->name()}});
+      return response && Send(*context, *stream, *response) ? grpc::Status::OK
+                                                            : grpc::Status::CANCELLED;
+    });
+  };
+  MarkMethodStreamed(method,
+                     new grpc::internal::StreamedUnaryHandler<grpc::ByteBuffer, Response>(handler));
+}
+
+grpc::Status PlannerRpc::Handle(grpc::ServerContext& context,
+                                const std::function<grpc::Status(const std::string&)>& serve) {
+  ++active_calls_;
+  const std::unique_ptr<std::atomic<int>, void (*)(std::atomic<int>*)> counted(
+      &active_calls_, [](std::atomic<int>* calls) { --*calls; });
   std::string id(Header(context, kRequestIdKey));
   if (!IsRequestId(id)) id = NewRequestId();
   context.AddInitialMetadata(kRequestIdKey, id);
   Log(LogLevel::kDebug, "received", {{"request_id", id}, {"peer", context.peer()}});
   try {
-    return Serve(context, stream, id);
+    if (!tokens_.Admits(Header(context, kAuthorizationKey))) {
+      throw Refusal(kUnauthenticated, "this server needs a valid bearer token");
+    }
+    if (draining_) throw Refusal(kDraining, "this server is shutting down", "", kDrainingRetryHint);
+
+    return serve(id);
   } catch (...) {
     const Refusal refusal = CurrentRefusal();
     grpc::Status status = ToStatus(refusal, id);
@@ -75,11 +107,6 @@ grpc::Status PlannerRpc::Handle(grpc::ServerContext& context, Stream& stream) {
 grpc::Status PlannerRpc::Serve(grpc::ServerContext& context, Stream& stream,
                                const std::string& request_id) {
   const auto arrival = std::chrono::steady_clock::now();
-  if (!tokens_.Admits(Header(context, kAuthorizationKey))) {
-    throw Refusal(kUnauthenticated, "this server needs a valid bearer token");
-  }
-  if (draining_) throw Refusal(kDraining, "this server is shutting down", "", kDrainingRetryHint);
-
   v1::PlanResponse response;
   const v1::PlanResult& result = *response.mutable_result() = ReceiveAndPlan(context, stream);
   const bool abandoned = result.status() == v1::PLAN_STATUS_UNSPECIFIED;
@@ -101,23 +128,25 @@ grpc::Status PlannerRpc::Serve(grpc::ServerContext& context, Stream& stream,
 
 v1::PlanResult PlannerRpc::ReceiveAndPlan(grpc::ServerContext& context, Stream& stream) {
   WorkerPool::Ticket ticket = service_.Admit();
-  const std::optional<v1::PlanRequest> request = Receive(context, stream);
-  if (!request) return {};
+  v1::PlanRequest request;
+  if (!Receive(context, stream, request)) return {};
   bool connected = true;
   const auto send_progress = [&](const v1::Progress& progress) {
     v1::PlanResponse response;
     *response.mutable_progress() = progress;
     connected = Send(context, stream, response);
   };
-  return service_.Plan(std::move(ticket), *request, {.on_progress = send_progress, .is_gone = [&] {
-                                                       return !connected || context.IsCancelled();
-                                                     }});
+  return service_.Plan(std::move(ticket), request, {.on_progress = send_progress, .is_gone = [&] {
+                                                      return !connected || context.IsCancelled();
+                                                    }});
 }
 
-std::optional<v1::PlanRequest> PlannerRpc::Receive(grpc::ServerContext& context, Stream& stream) {
+template <typename AnyStream>
+bool PlannerRpc::Receive(grpc::ServerContext& context, AnyStream& stream,
+                         google::protobuf::Message& request) {
   grpc::ByteBuffer buffer;
   if (!watchdog_.Guard([&] { return stream.Read(&buffer); }, [&] { context.TryCancel(); })) {
-    return std::nullopt;
+    return false;
   }
   if (buffer.Length() > max_request_bytes_) {
     throw Refusal(kRequestTooLarge,
@@ -128,11 +157,12 @@ std::optional<v1::PlanRequest> PlannerRpc::Receive(grpc::ServerContext& context,
   grpc::Slice bytes;
   if (!buffer.DumpToSingleSlice(&bytes).ok()) throw std::runtime_error("cannot read the request");
   buffer.Clear();
-  return ParseRequest({reinterpret_cast<const char*>(bytes.begin()), bytes.size()});
+  ParseRequest({reinterpret_cast<const char*>(bytes.begin()), bytes.size()}, request);
+  return true;
 }
 
-bool PlannerRpc::Send(grpc::ServerContext& context, Stream& stream,
-                      const v1::PlanResponse& response) {
+template <typename AnyStream, typename Response>
+bool PlannerRpc::Send(grpc::ServerContext& context, AnyStream& stream, const Response& response) {
   return watchdog_.Guard([&] { return stream.Write(response); }, [&] { context.TryCancel(); });
 }
 

@@ -23,15 +23,23 @@ class PlannerRpc final : public v1::PlannerService::Service {
   int active_calls() const { return active_calls_; }
 
  private:
-  // Unlike the generated handler, this one starts before the request has arrived and gets its bare
+  // Unlike the generated handlers, ours start before the request has arrived and get its bare
   // bytes. So a stranger, or a caller with no place in the queue, is refused at no cost.
   using Stream = grpc::ServerSplitStreamer<grpc::ByteBuffer, v1::PlanResponse>;
 
-  grpc::Status Handle(grpc::ServerContext& context, Stream& stream);
+  template <typename Request, typename Response>
+  void ServeUnary(int method, std::optional<Response> (PlanningService::*answer)(WorkerPool::Ticket,
+                                                                                 const Request&,
+                                                                                 const Caller&));
+  // Admits the caller, calls serve(request_id), and turns what that throws into a refusal.
+  grpc::Status Handle(grpc::ServerContext& context,
+                      const std::function<grpc::Status(const std::string&)>& serve);
   grpc::Status Serve(grpc::ServerContext& context, Stream& stream, const std::string& request_id);
   v1::PlanResult ReceiveAndPlan(grpc::ServerContext& context, Stream& stream);
-  std::optional<v1::PlanRequest> Receive(grpc::ServerContext& context, Stream& stream);
-  bool Send(grpc::ServerContext& context, Stream& stream, const v1::PlanResponse& response);
+  template <typename AnyStream>
+  bool Receive(grpc::ServerContext& context, AnyStream& stream, google::protobuf::Message& request);
+  template <typename AnyStream, typename Response>
+  bool Send(grpc::ServerContext& context, AnyStream& stream, const Response& response);
 
   const std::size_t max_request_bytes_;
   const TokenSet tokens_;

@@ -10,7 +10,6 @@
 
 #include "core/planner.h"
 #include "core/scene/errors.h"
-#include "proto/insat/v1/protocol.h"
 #include "server/from_proto.h"
 #include "server/refusal.h"
 #include "server/to_proto.h"
@@ -49,6 +48,13 @@ class ProgressBoard {
     return progress;
   }
 
+  // The best plan, once for each new one.
+  std::shared_ptr<const PlanResult> TakeNewPlan() {
+    const std::lock_guard lock(mutex_);
+    if (latest_.best == taken_) return nullptr;
+    return taken_ = latest_.best;
+  }
+
   // Adds the phases that the planner knows nothing of.
   void AddWaits(v1::PhaseTimes& times) const {
     const v1::PhaseTimes waits = Read(0).statistics().phase_times();
@@ -69,13 +75,10 @@ class ProgressBoard {
   std::optional<Clock::time_point> compiling_since_;
   std::optional<Clock::time_point> planning_since_;
   Progress latest_;
+  std::shared_ptr<const PlanResult> taken_;
 };
 
 PlannerOptions CheckedOptions(const v1::PlanRequest& request, const ServiceOptions& limits) {
-  if (request.format_version() > kFormatVersion) {
-    throw InvalidInput("format_version", fmt::format("is {}, and this server reads up to {}",
-                                                     request.format_version(), kFormatVersion));
-  }
   PlannerOptions options;
   options.time_limit = std::min(options.time_limit, limits.max_time_limit);
   options.search_memory = limits.max_search_memory;
@@ -108,8 +111,8 @@ WorkerPool::Ticket PlanningService::Admit() {
 
 v1::PlanResult PlanningService::Plan(WorkerPool::Ticket ticket, const v1::PlanRequest& request,
                                      const Caller& caller) {
-  PlannerOptions options = CheckedOptions(request, options_);
   const Problem problem = ToProblem(request);
+  PlannerOptions options = CheckedOptions(request, options_);
   ProgressBoard board;
   v1::PlanResult result;
 
@@ -124,15 +127,67 @@ v1::PlanResult PlanningService::Plan(WorkerPool::Ticket ticket, const v1::PlanRe
   };
   Clock::time_point report_at = Clock::now();
   const auto watch = [&](int queue_position) {
-    if (caller.on_progress && Clock::now() >= report_at) {
+    const std::shared_ptr<const PlanResult> better = board.TakeNewPlan();
+    if (caller.on_progress && (better || Clock::now() >= report_at)) {
       report_at = Clock::now() + kProgressInterval;
-      caller.on_progress(board.Read(queue_position));
+      v1::Progress progress = board.Read(queue_position);
+      if (better) *progress.mutable_plan() = ToProto(*better);
+      caller.on_progress(progress);
     }
     return !(caller.is_gone && caller.is_gone());
   };
   if (!workers_.Run(std::move(ticket), work, watch)) result.clear_status();
   board.AddWaits(*result.mutable_statistics()->mutable_phase_times());
   return result;
+}
+
+std::optional<v1::CheckResponse> PlanningService::Check(WorkerPool::Ticket ticket,
+                                                        const v1::CheckRequest& request,
+                                                        const Caller& caller) {
+  const Problem problem = ToProblem(request.task());
+  v1::CheckResponse response;
+  const auto check = [&](const Scene& scene, const StopCondition& stop) {
+    response = ToProto(CheckTask(scene, problem, stop));
+  };
+  if (!Inspect(std::move(ticket), request.task(), caller, check)) return std::nullopt;
+  return response;
+}
+
+std::optional<v1::VerifyResponse> PlanningService::Verify(WorkerPool::Ticket ticket,
+                                                          const v1::VerifyRequest& request,
+                                                          const Caller& caller) {
+  const Problem problem = ToProblem(request.task());
+  const auto& names = request.trajectory().joint_names();
+  Trajectory plan = ToTrajectory(request.trajectory());
+  v1::VerifyResponse response;
+  const auto verify = [&](const Scene& scene, const StopCondition& stop) {
+    response =
+        ToProto(VerifyPlan(scene, problem, {names.begin(), names.end()}, std::move(plan), stop));
+  };
+  if (!Inspect(std::move(ticket), request.task(), caller, verify)) return std::nullopt;
+  return response;
+}
+
+bool PlanningService::Inspect(
+    WorkerPool::Ticket ticket, const v1::PlanRequest& task, const Caller& caller,
+    const std::function<void(const Scene&, const StopCondition&)>& inspect) {
+  const auto work = [&](const StopCondition& abandoned) {
+    const std::shared_ptr<const Scene> scene = scenes_(task.scene(), abandoned);
+    if (abandoned()) return;
+    const auto overran = [this, began = Clock::now()] {
+      return std::chrono::duration<double>(Clock::now() - began).count() > options_.max_time_limit;
+    };
+    inspect(*scene, [&] { return abandoned() || overran(); });
+    if (overran()) {
+      throw InvalidInput(
+          "task",
+          fmt::format(
+              "takes longer to answer than the {:g} s that this server allows (--max-time-limit)",
+              options_.max_time_limit));
+    }
+  };
+  return workers_.Run(std::move(ticket), work,
+                      [&](int) { return !(caller.is_gone && caller.is_gone()); });
 }
 
 // An even share among the requests in hand: a busy server gets more from whole plans side by side

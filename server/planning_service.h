@@ -2,8 +2,10 @@
 
 #include <cstddef>
 #include <functional>
+#include <optional>
 
 #include "core/parallel/thread_pool.h"
+#include "insat/v1/inspection.pb.h"
 #include "insat/v1/plan.pb.h"
 #include "insat/v1/task.pb.h"
 #include "server/scene_source.h"
@@ -33,10 +35,20 @@ class PlanningService {
   v1::PlanResult Plan(WorkerPool::Ticket ticket, const v1::PlanRequest& request,
                       const Caller& caller = {});
 
+  // Likewise, but with no progress. If the caller goes away first, they return nullopt.
+  std::optional<v1::CheckResponse> Check(WorkerPool::Ticket ticket, const v1::CheckRequest& request,
+                                         const Caller& caller = {});
+  std::optional<v1::VerifyResponse> Verify(WorkerPool::Ticket ticket,
+                                           const v1::VerifyRequest& request,
+                                           const Caller& caller = {});
+
   const ServiceOptions& options() const { return options_; }
   WorkerPool::Load load() const { return workers_.load(); }
 
  private:
+  // Waits for a worker to compile the task's scene and call `inspect`. Returns whether it has.
+  bool Inspect(WorkerPool::Ticket ticket, const v1::PlanRequest& task, const Caller& caller,
+               const std::function<void(const Scene&, const StopCondition&)>& inspect);
   int ThreadsFor(const v1::PlanOptions& asked) const;
 
   const ServiceOptions options_;

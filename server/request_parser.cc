@@ -21,13 +21,13 @@ using google::protobuf::io::CodedInputStream;
 // limit has under a tenth of this.
 constexpr int kMaxFields = 200'000;
 
-[[noreturn]] void FailMalformed() { throw InvalidInput("request", "is not a PlanRequest"); }
+struct Malformed {};
 
 // Recurses no deeper than the messages nest, which is fixed, as none holds its own type.
 void Survey(CodedInputStream& input, const Descriptor& type, const std::string& path, int& fields) {
   while (input.BytesUntilLimit() > 0) {
     const std::uint32_t tag = input.ReadTag();
-    if (tag == 0) FailMalformed();
+    if (tag == 0) throw Malformed();
     if (++fields > kMaxFields) {
       throw InvalidInput("request", fmt::format("has more than {} fields", kMaxFields));
     }
@@ -43,14 +43,14 @@ void Survey(CodedInputStream& input, const Descriptor& type, const std::string& 
     const auto wire_type = WireFormatLite::GetTagWireType(tag);
     if (wire_type != WireFormat::WireTypeForField(field) &&
         wire_type != WireFormat::WireTypeForFieldType(field->type())) {
-      FailMalformed();
+      throw Malformed();
     }
     if (field->message_type() == nullptr) {
-      if (!WireFormatLite::SkipField(&input, tag)) FailMalformed();
+      if (!WireFormatLite::SkipField(&input, tag)) throw Malformed();
       continue;
     }
     int length = 0;
-    if (!input.ReadVarintSizeAsInt(&length) || length > input.BytesUntilLimit()) FailMalformed();
+    if (!input.ReadVarintSizeAsInt(&length) || length > input.BytesUntilLimit()) throw Malformed();
     const CodedInputStream::Limit outer = input.PushLimit(length);
     Survey(input, *field->message_type(), path.empty() ? field->name() : path + "." + field->name(),
            fields);
@@ -60,14 +60,14 @@ void Survey(CodedInputStream& input, const Descriptor& type, const std::string& 
 
 }  // namespace
 
-v1::PlanRequest ParseRequest(std::string_view bytes) {
+void ParseRequest(std::string_view bytes, google::protobuf::Message& request) try {
   const int size = static_cast<int>(bytes.size());
   CodedInputStream input(reinterpret_cast<const std::uint8_t*>(bytes.data()), size);
   int fields = 0;
-  Survey(input, *v1::PlanRequest::descriptor(), "", fields);
-  v1::PlanRequest request;
-  if (!request.ParseFromArray(bytes.data(), size)) FailMalformed();
-  return request;
+  Survey(input, *request.GetDescriptor(), "", fields);
+  if (!request.ParseFromArray(bytes.data(), size)) throw Malformed();
+} catch (const Malformed&) {
+  throw InvalidInput("request", "is not a " + request.GetDescriptor()->name());
 }
 
 }  // namespace insat

@@ -94,6 +94,9 @@ void Fill(v1::MotionReport* message, const MotionReport& motion) {
   Fill(message->mutable_braced(), motion.braced);
   Fill(message->mutable_unsupported(), motion.unsupported);
   message->set_torque_reduction_ratio(motion.torque_reduction_ratio);
+  message->set_idle_share(motion.idle_share);
+  message->set_disturbed_replays(motion.disturbed_replays);
+  message->set_disturbed_arrivals(motion.disturbed_arrivals);
   for (const ContactInterval& contact : motion.contacts) {
     v1::ContactInterval& interval = *message->add_contacts();
     interval.set_body(ToWireText(contact.body));
@@ -112,6 +115,25 @@ void Fill(v1::TrajectoryPoint* message, const TrajectoryPoint& point) {
   Fill(message->mutable_gain(), point.gain.reshaped<Eigen::RowMajor>());
 }
 
+void Fill(v1::PoseReport* message, const PoseReport& pose) {
+  message->set_feasible(pose.feasible);
+  message->set_message(ToWireText(pose.message));
+  Fill(message->mutable_position(), pose.position);
+  Fill(message->mutable_range_margin(), pose.range_margin);
+  Fill(message->mutable_torque_limit(), pose.torque_limit);
+  Fill(message->mutable_torque(), pose.torque);
+  Fill(message->mutable_unsupported_torque(), pose.unsupported_torque);
+  for (const Support& support : pose.supports) {
+    v1::Support& leaning = *message->add_supports();
+    leaning.set_body(ToWireText(support.body));
+    leaning.set_support(ToWireText(support.support));
+    leaning.set_force(support.force);
+  }
+  if (!pose.heaviest_payload) return;
+  message->mutable_heaviest_payload()->set_braced(pose.heaviest_payload->braced);
+  message->mutable_heaviest_payload()->set_unsupported(pose.heaviest_payload->unsupported);
+}
+
 }  // namespace
 
 v1::Progress ToProto(const Progress& progress) {
@@ -127,6 +149,7 @@ v1::PlanResult ToProto(const PlanResult& result) {
   message.set_status(ToProto(result.status));
   message.set_message(ToWireText(result.message));
   Fill(message.mutable_statistics(), result.statistics);
+  for (const std::string& note : result.notes) message.add_notes(ToWireText(note));
   for (const ChainNode& node : result.chain) {
     v1::ChainNode& link = *message.add_chain();
     Fill(link.mutable_position(), node.position);
@@ -137,6 +160,23 @@ v1::PlanResult ToProto(const PlanResult& result) {
   v1::Trajectory& trajectory = *message.mutable_trajectory();
   for (const std::string& name : result.joint_names) trajectory.add_joint_names(ToWireText(name));
   for (const TrajectoryPoint& point : result.trajectory) Fill(trajectory.add_points(), point);
+  return message;
+}
+
+v1::CheckResponse ToProto(const TaskReport& report) {
+  v1::CheckResponse message;
+  for (const std::string& name : report.joint_names) message.add_joint_names(ToWireText(name));
+  for (const std::string& note : report.notes) message.add_notes(ToWireText(note));
+  Fill(message.mutable_start(), report.start);
+  Fill(message.mutable_goal(), report.goal);
+  return message;
+}
+
+v1::VerifyResponse ToProto(const Verdict& verdict) {
+  v1::VerifyResponse message;
+  message.set_holds(verdict.holds());
+  for (const Fault& fault : verdict.faults) message.add_faults(ToWireText(fault.message));
+  if (verdict.motion.braced.rms.size() > 0) Fill(message.mutable_motion(), verdict.motion);
   return message;
 }
 

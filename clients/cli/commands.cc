@@ -52,21 +52,37 @@ void ApplyFlags(const PlanArguments& arguments, v1::PlanOptions& options) {
   if (arguments.threads) options.set_threads(*arguments.threads);
   if (arguments.seed) options.set_seed(*arguments.seed);
   if (arguments.algorithm) {
-    options.set_algorithm(arguments.algorithm == "eager" ? v1::ALGORITHM_EAGER
-                                                         : v1::ALGORITHM_LAZY);
+    options.set_algorithm(arguments.algorithm == "eager"        ? v1::ALGORITHM_EAGER
+                          : arguments.algorithm == "sequential" ? v1::ALGORITHM_SEQUENTIAL
+                                                                : v1::ALGORITHM_LAZY);
   }
+  if (arguments.optimizer)
+    options.set_optimizer(arguments.optimizer == "scvx" ? v1::OPTIMIZER_SCVX : v1::OPTIMIZER_ILQR);
+  if (arguments.risk) options.set_risk(*arguments.risk);
+  if (arguments.improve) options.set_improve_time(*arguments.improve);
+  if (arguments.thrift) options.set_thrift(*arguments.thrift);
+  if (arguments.torque_margin) options.set_torque_margin(*arguments.torque_margin);
+  if (arguments.clearance) options.set_clearance(*arguments.clearance);
   if (arguments.no_reuse) options.set_disable_reuse(true);
   if (arguments.no_seeding) options.set_disable_seeding(true);
   if (arguments.no_virtual_contact) options.set_disable_virtual_contact(true);
   if (arguments.no_edge_deferral) options.set_disable_edge_deferral(true);
 }
 
+PlanningService LocalService(int threads) {
+  return {{.threads = threads, .max_time_limit = std::numeric_limits<double>::infinity()},
+          CompileInProcess()};
+}
+
+void Print(const std::string& text) {
+  std::fputs(Printable(text).c_str(), stdout);
+  std::fflush(stdout);
+}
+
 v1::PlanResult PlanHere(const v1::PlanRequest& request, const PlanArguments& arguments,
                         const ProgressCallback& on_progress) {
   const int threads = arguments.threads ? static_cast<int>(*arguments.threads) : AvailableCpus();
-  PlanningService service(
-      {.threads = threads, .max_time_limit = std::numeric_limits<double>::infinity()},
-      CompileInProcess());
+  PlanningService service = LocalService(threads);
   return service.Plan(service.Admit(), request, {.on_progress = on_progress});
 }
 
@@ -88,7 +104,9 @@ v1::PlanResult PlanOnServer(const v1::PlanRequest& request, const PlanArguments&
 v1::PlanResult PlanWithProgress(const v1::PlanRequest& request, const PlanArguments& arguments) {
   StatusLine status;
   const ProgressCallback on_progress = [&](const v1::Progress& progress) {
-    if (!arguments.quiet) status.Show(DescribeProgress(progress));
+    if (arguments.quiet) return;
+    if (progress.has_plan()) status.Note(DescribeBetterPlan(progress.plan()));
+    status.Show(DescribeProgress(progress));
   };
   return arguments.connection.server.empty()
              ? PlanHere(request, arguments, on_progress)
@@ -115,6 +133,41 @@ ExitCode RunPlan(const PlanArguments& arguments) try {
   }
   if (result.status() == v1::PLAN_STATUS_SOLVED) return ExitCode::kSuccess;
   return Complain(ExitCode::kNoPlan, result.message());
+} catch (...) {
+  return ExplainFailure(arguments.connection.server);
+}
+
+ExitCode RunCheck(const InspectArguments& arguments) try {
+  v1::CheckRequest request;
+  *request.mutable_task() = LoadTask(arguments.task, arguments.package_paths);
+  v1::CheckResponse response;
+  if (arguments.connection.server.empty()) {
+    PlanningService service = LocalService(1);
+    response = service.Check(service.Admit(), request).value();
+  } else {
+    response = PlannerClient(arguments.connection).Check(request);
+  }
+  Print(Summarize(response));
+  return response.start().feasible() && response.goal().feasible() ? ExitCode::kSuccess
+                                                                   : ExitCode::kNoPlan;
+} catch (...) {
+  return ExplainFailure(arguments.connection.server);
+}
+
+ExitCode RunVerify(const InspectArguments& arguments) try {
+  v1::VerifyRequest request;
+  *request.mutable_task() = LoadTask(arguments.task, arguments.package_paths);
+  *request.mutable_trajectory() = ReadPlanFile(arguments.plan).trajectory();
+  if (request.trajectory().points().empty()) throw FileError(arguments.plan, "holds no trajectory");
+  v1::VerifyResponse response;
+  if (arguments.connection.server.empty()) {
+    PlanningService service = LocalService(1);
+    response = service.Verify(service.Admit(), request).value();
+  } else {
+    response = PlannerClient(arguments.connection).Verify(request);
+  }
+  Print(Summarize(response));
+  return response.holds() ? ExitCode::kSuccess : ExitCode::kNoPlan;
 } catch (...) {
   return ExplainFailure(arguments.connection.server);
 }

@@ -20,6 +20,12 @@ struct PlanArguments {
   std::optional<std::uint32_t> threads;
   std::optional<std::uint64_t> seed;
   std::optional<std::string> algorithm;
+  std::optional<std::string> optimizer;
+  std::optional<double> risk;
+  std::optional<double> improve;
+  std::optional<double> thrift;
+  std::optional<double> torque_margin;
+  std::optional<double> clearance;
   bool no_reuse = false;
   bool no_seeding = false;
   bool no_virtual_contact = false;
@@ -30,8 +36,18 @@ struct PlanArguments {
   int retries = 5;
 };
 
+// For check and verify.
+struct InspectArguments {
+  std::filesystem::path task;
+  std::filesystem::path plan;  // For verify.
+  std::vector<std::filesystem::path> package_paths;
+  ConnectionOptions connection;  // With no server, it runs in this process.
+};
+
 // Each prints its own outcome, errors included.
 ExitCode RunPlan(const PlanArguments& arguments);
+ExitCode RunCheck(const InspectArguments& arguments);
+ExitCode RunVerify(const InspectArguments& arguments);
 ExitCode RunHealth(ConnectionOptions connection);
 
 }  // namespace insat

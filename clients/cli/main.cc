@@ -13,16 +13,27 @@ namespace {
 constexpr double kLeastSeconds = 0.001;
 constexpr double kMostSeconds = 1e6;
 
-void AddPlanFlags(CLI::App& app, PlanArguments& arguments) {
-  app.add_option("task", arguments.task, "The task file")->required()->type_name("TASK.json");
-  app.add_option("-o,--output", arguments.output, "Where to write the result")
-      ->required()
-      ->type_name("PLAN.json");
-  app.add_option("--package-path", arguments.package_paths,
+void AddTaskFlags(CLI::App& app, std::filesystem::path& task,
+                  std::vector<std::filesystem::path>& package_paths) {
+  app.add_option("task", task, "The task file")->required()->type_name("TASK.json");
+  app.add_option("--package-path", package_paths,
                  "A folder in which to look for package:// meshes. May be repeated")
       ->allow_extra_args(false)
       ->check(CLI::ExistingDirectory.description(""))
       ->type_name("FOLDER");
+}
+
+void AddInspectFlags(CLI::App& app, InspectArguments& arguments) {
+  AddTaskFlags(app, arguments.task, arguments.package_paths);
+  AddConnectionFlags(app, arguments.connection);
+  app.footer("Exits 0 for yes, 1 for no, 2 on bad input, 3 when the server cannot serve it.");
+}
+
+void AddPlanFlags(CLI::App& app, PlanArguments& arguments) {
+  AddTaskFlags(app, arguments.task, arguments.package_paths);
+  app.add_option("-o,--output", arguments.output, "Where to write the result")
+      ->required()
+      ->type_name("PLAN.json");
   app.add_flag("-q,--quiet", arguments.quiet, "Print nothing but errors");
 
   app.option_defaults()->group("Search (these override the task's options)");
@@ -36,18 +47,32 @@ void AddPlanFlags(CLI::App& app, PlanArguments& arguments) {
       ->transform(Between(std::uint64_t{0}, std::numeric_limits<std::uint64_t>::max()))
       ->type_name("N");
   app.add_option("--algorithm", arguments.algorithm, "When to optimise. Default: lazy")
-      ->check([](const std::string& name) {
-        return name == "lazy" || name == "eager"
-                   ? ""
-                   : '"' + name + "\" is not supported. Choose lazy or eager";
-      })
-      ->type_name("lazy|eager");
+      ->check(CLI::IsMember({"lazy", "eager", "sequential"}).description(""))
+      ->type_name("lazy|eager|sequential");
+  app.add_option("--optimizer", arguments.optimizer, "What optimises. Default: ilqr")
+      ->check(CLI::IsMember({"ilqr", "scvx"}).description(""))
+      ->type_name("ilqr|scvx");
+  app.add_option("--risk", arguments.risk, "The cost's risk sensitivity. Default: 0.01")
+      ->type_name("R");
   app.add_flag("--no-reuse", arguments.no_reuse, "Drop trajectories that miss their target");
   app.add_flag("--no-seeding", arguments.no_seeding, "Search with no RRT-Connect path");
   app.add_flag("--no-virtual-contact", arguments.no_virtual_contact,
                "Optimise with real contact forces only");
   app.add_flag("--no-edge-deferral", arguments.no_edge_deferral,
                "Optimise each edge as its node is expanded");
+
+  app.option_defaults()->group("Quality (likewise)");
+  app.add_option("--improve", arguments.improve, "After the first plan, look this long for better")
+      ->type_name("SECONDS");
+  app.add_option("--thrift", arguments.thrift,
+                 "Better is shorter at 0, and less torque at 1. Default: 0.9")
+      ->type_name("SHARE");
+  app.add_option("--torque-margin", arguments.torque_margin,
+                 "The share of each limit to leave unused")
+      ->type_name("SHARE");
+  app.add_option("--clearance", arguments.clearance,
+                 "From the surroundings that may not be touched")
+      ->type_name("METRES");
 
   app.option_defaults()->group("Connection");
   AddConnectionFlags(app, arguments.connection);
@@ -72,6 +97,12 @@ ExitCode RunCommandLine(int argc, char** argv) {
   PlanArguments arguments;
   CLI::App& plan = *app.add_subcommand("plan", "Plan the motion in a task file");
   AddPlanFlags(plan, arguments);
+  InspectArguments inspection;
+  CLI::App& check = *app.add_subcommand("check", "Can the start and the goal be held, and how?");
+  AddInspectFlags(check, inspection);
+  CLI::App& verify = *app.add_subcommand("verify", "Does a stored plan hold for a task?");
+  AddInspectFlags(verify, inspection);
+  verify.add_option("plan", inspection.plan, "The plan file")->required()->type_name("PLAN.json");
   ConnectionOptions connection;
   CLI::App& health = *app.add_subcommand("health", "Exit 0 if a server is taking requests, else 3");
   AddConnectionFlags(health, connection);
@@ -81,8 +112,8 @@ ExitCode RunCommandLine(int argc, char** argv) {
   CLI::App& export_plan = AddExportCommand(app, export_arguments);
   try {
     if (argc > 1 && argv[1][0] != '-') {
-      const std::string problem =
-          CLI::IsMember({"plan", "health", "report", "export"})(std::string(argv[1]));
+      const std::string problem = CLI::IsMember(
+          {"plan", "check", "verify", "report", "export", "health"})(std::string(argv[1]));
       if (!problem.empty()) throw CLI::ValidationError("Unsupported command", problem);
     }
     app.parse(argc, argv);
@@ -90,6 +121,8 @@ ExitCode RunCommandLine(int argc, char** argv) {
     return app.exit(error) == 0 ? ExitCode::kSuccess : ExitCode::kBadInput;
   }
   if (plan) return RunPlan(arguments);
+  if (check) return RunCheck(inspection);
+  if (verify) return RunVerify(inspection);
   if (health) return RunHealth(connection);
   if (report) return RunReport(report_arguments);
   if (export_plan) return RunExport(export_arguments);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
+#include <numeric>
 #include <string_view>
 #include <vector>
 
@@ -19,12 +21,59 @@ std::string LastWord(const std::string& enum_name) {
   return word;
 }
 
+using Texts = google::protobuf::RepeatedPtrField<std::string>;
+
+std::size_t NameWidth(const Texts& names) {
+  std::size_t width = std::string_view("Torque, N·m").size();
+  for (const std::string& name : names) width = std::max(width, name.size() + 2);
+  return width;
+}
+
+std::string Lines(std::string_view prefix, const Texts& texts) {
+  std::string lines;
+  for (const std::string& text : texts) lines += fmt::format("{}{}\n", prefix, text);
+  return lines;
+}
+
+std::string DescribePose(std::string_view end, const v1::PoseReport& pose, const Texts& names) {
+  std::string text =
+      fmt::format("{}: {}\n", end, pose.feasible() ? "can be held." : pose.message());
+  for (const auto* values : {&pose.position(), &pose.range_margin(), &pose.torque(),
+                             &pose.torque_limit(), &pose.unsupported_torque()}) {
+    if (values->size() != names.size()) return text;
+  }
+  const std::size_t width = NameWidth(names);
+  text += fmt::format("{:{}}  {:>8} {:>8}  {:>7} {:>8} {:>11}\n", "", width, "position", "to stop",
+                      "torque", "of limit", "unsupported");
+  for (int i = 0; i < names.size(); ++i) {
+    const double percent = 100 / pose.torque_limit(i);
+    const double margin = pose.range_margin(i);
+    text +=
+        fmt::format("{:{}}  {:8.3f} {:>8}  {:7.1f} {:7.0f}% {:10.0f}%\n", "  " + names[i], width,
+                    pose.position(i), std::isinf(margin) ? "none" : fmt::format("{:.3f}", margin),
+                    pose.torque(i), percent * std::abs(pose.torque(i)),
+                    percent * std::abs(pose.unsupported_torque(i)));
+  }
+  for (const v1::Support& support : pose.supports()) {
+    text += fmt::format("  {} leans on {} with {:.1f} N.\n", support.body(), support.support(),
+                        support.force());
+  }
+  if (pose.has_heaviest_payload()) {
+    const auto mass = [](double kg) {
+      return std::isinf(kg) ? std::string("any") : fmt::format("{:.2f} kg", kg);
+    };
+    text += fmt::format("  Heaviest payload: {} with support, {} without.\n",
+                        mass(pose.heaviest_payload().braced()),
+                        mass(pose.heaviest_payload().unsupported()));
+  }
+  return text;
+}
+
 std::string TorqueTable(const v1::PlanResult& result) {
   const auto& names = result.trajectory().joint_names();
   const v1::MotionReport& motion = result.motion();
   const auto at = [](const auto& values, int i) { return i < values.size() ? values[i] : 0.0; };
-  std::size_t width = std::string_view("Torque, N·m").size();
-  for (const std::string& name : names) width = std::max(width, name.size() + 2);
+  const std::size_t width = NameWidth(names);
   std::string table =
       fmt::format("\n{:{}}  {:>15}  {:>15}\n", "Torque, N·m", width, "as planned", "unsupported");
   table += fmt::format("{0:{1}}  {2:>7} {3:>7}  {2:>7} {3:>7}\n", "", width, "peak", "RMS");
@@ -103,10 +152,31 @@ std::string DescribeProgress(const v1::Progress& progress) {
       work.deferred_optimizations(), work.reused_optimizations());
 }
 
+std::string DescribeBetterPlan(const v1::PlanResult& plan) {
+  const auto& points = plan.trajectory().points();
+  const auto& rms = plan.motion().braced().rms();
+  return fmt::format("{:5.1f} s  a plan of {:.2f} s whose RMS torques add up to {:.1f}",
+                     plan.statistics().elapsed(), points.empty() ? 0 : points.rbegin()->time(),
+                     std::accumulate(rms.begin(), rms.end(), 0.0));
+}
+
 std::string Summarize(const v1::PlanResult& result) {
-  if (result.status() != v1::PLAN_STATUS_SOLVED) return DescribeWork(result);
-  return fmt::format("{}\n{}{}\n{}", result.message(), TorqueTable(result),
-                     ContactList(result.motion()), DescribeWork(result));
+  const std::string ending = DescribeWork(result) + Lines("Note: ", result.notes());
+  if (result.status() != v1::PLAN_STATUS_SOLVED) return ending;
+  const v1::MotionReport& motion = result.motion();
+  return fmt::format("{} It also arrived in {} of {} disturbed replays.\n{}{}\n{}",
+                     result.message(), motion.disturbed_arrivals(), motion.disturbed_replays(),
+                     TorqueTable(result), ContactList(motion), ending);
+}
+
+std::string Summarize(const v1::CheckResponse& check) {
+  return DescribePose("Start", check.start(), check.joint_names()) + "\n" +
+         DescribePose("Goal", check.goal(), check.joint_names()) + Lines("Note: ", check.notes());
+}
+
+std::string Summarize(const v1::VerifyResponse& verdict) {
+  return verdict.holds() ? "The plan holds.\n" + ContactList(verdict.motion())
+                         : "The plan does not hold.\n" + Lines("  ", verdict.faults());
 }
 
 }  // namespace insat

@@ -60,13 +60,20 @@ void SleepUnlessStopped(milliseconds wait, const std::stop_token& stop) {
   std::condition_variable_any().wait_for(lock, stop, wait, [] { return false; });
 }
 
-}  // namespace
+using Attempt = std::function<grpc::Status(grpc::ClientContext&)>;
 
-PlannerClient::PlannerClient(const ConnectionOptions& options)
-    : token_(BearerToken(options)), channel_(OpenChannel(options)) {}
+void CallOnce(const std::string& token, const CallOptions& options, const Attempt& attempt) {
+  grpc::ClientContext context;
+  context.AddMetadata(kRequestIdKey, options.request_id);
+  if (!token.empty()) context.AddMetadata(kAuthorizationKey, std::string(kBearerPrefix) + token);
+  if (options.deadline) context.set_deadline(*options.deadline);
+  const std::stop_callback cancel(options.stop, [&] { context.TryCancel(); });
 
-v1::PlanResult PlannerClient::Plan(const v1::PlanRequest& request,
-                                   const CallOptions& options) const {
+  const grpc::Status status = attempt(context);
+  if (!status.ok()) throw ToCallError(status, options.request_id);
+}
+
+void CallWithRetries(const std::string& token, const CallOptions& options, const Attempt& attempt) {
   CallOptions call = options;
   if (call.request_id.empty()) call.request_id = NewRequestId();
   if (!IsRequestId(call.request_id)) {
@@ -76,7 +83,7 @@ v1::PlanResult PlannerClient::Plan(const v1::PlanRequest& request,
   milliseconds backoff = kFirstBackoff;
   for (int retries = 0;; ++retries) {
     try {
-      return Attempt(request, call);
+      return CallOnce(token, call, attempt);
     } catch (const CallError& error) {
       const milliseconds wait = WithJitter(std::max(backoff, error.retry_after.value_or(backoff)));
       const bool too_late =
@@ -92,27 +99,47 @@ v1::PlanResult PlannerClient::Plan(const v1::PlanRequest& request,
   }
 }
 
-v1::PlanResult PlannerClient::Attempt(const v1::PlanRequest& request,
-                                      const CallOptions& options) const {
-  grpc::ClientContext context;
-  context.AddMetadata(kRequestIdKey, options.request_id);
-  if (!token_.empty()) context.AddMetadata(kAuthorizationKey, std::string(kBearerPrefix) + token_);
-  if (options.deadline) context.set_deadline(*options.deadline);
-  const std::stop_callback cancel(options.stop, [&] { context.TryCancel(); });
+}  // namespace
 
-  const auto stream = v1::PlannerService::Stub(channel_).Plan(&context, request);
+PlannerClient::PlannerClient(const ConnectionOptions& options)
+    : token_(BearerToken(options)), channel_(OpenChannel(options)) {}
+
+v1::PlanResult PlannerClient::Plan(const v1::PlanRequest& request,
+                                   const CallOptions& options) const {
   std::optional<v1::PlanResult> result;
-  for (v1::PlanResponse response; stream->Read(&response);) {
-    if (response.has_result()) result = std::move(*response.mutable_result());
-    if (response.has_progress() && options.on_progress) options.on_progress(response.progress());
-  }
-  grpc::Status status = stream->Finish();
-  if (status.ok() && !result) status = {grpc::UNKNOWN, "the stream ended without a result"};
-  if (status.ok() && result->format_version() > kFormatVersion) {
-    status = {grpc::UNIMPLEMENTED, "the plan is in a newer format. Use a newer client"};
-  }
-  if (!status.ok()) throw ToCallError(status, options.request_id);
+  CallWithRetries(token_, options, [&](grpc::ClientContext& context) -> grpc::Status {
+    result.reset();
+    const auto stream = v1::PlannerService::Stub(channel_).Plan(&context, request);
+    for (v1::PlanResponse response; stream->Read(&response);) {
+      if (response.has_result()) result = std::move(*response.mutable_result());
+      if (response.has_progress() && options.on_progress) options.on_progress(response.progress());
+    }
+    if (grpc::Status status = stream->Finish(); !status.ok()) return status;
+    if (!result) return {grpc::UNKNOWN, "the stream ended without a result"};
+    if (result->format_version() > kFormatVersion) {
+      return {grpc::UNIMPLEMENTED, "the plan is in a newer format. Use a newer client"};
+    }
+    return grpc::Status::OK;
+  });
   return std::move(*result);
+}
+
+v1::CheckResponse PlannerClient::Check(const v1::CheckRequest& request,
+                                       const CallOptions& options) const {
+  v1::CheckResponse response;
+  CallWithRetries(token_, options, [&](grpc::ClientContext& context) {
+    return v1::PlannerService::Stub(channel_).Check(&context, request, &response);
+  });
+  return response;
+}
+
+v1::VerifyResponse PlannerClient::Verify(const v1::VerifyRequest& request,
+                                         const CallOptions& options) const {
+  v1::VerifyResponse response;
+  CallWithRetries(token_, options, [&](grpc::ClientContext& context) {
+    return v1::PlannerService::Stub(channel_).Verify(&context, request, &response);
+  });
+  return response;
 }
 
 bool PlannerClient::IsServing(milliseconds timeout) const {

@@ -11,6 +11,7 @@
 #include <string>
 
 #include "clients/cpp/connection.h"
+#include "insat/v1/inspection.pb.h"
 #include "insat/v1/plan.pb.h"
 #include "insat/v1/task.pb.h"
 
@@ -51,12 +52,17 @@ class PlannerClient {
   // Returns the result, whose status says whether it holds a plan. Throws CallError.
   v1::PlanResult Plan(const v1::PlanRequest& request, const CallOptions& options = {}) const;
 
+  // Can the task's start and goal be held, and how? Throws CallError.
+  v1::CheckResponse Check(const v1::CheckRequest& request, const CallOptions& options = {}) const;
+
+  // Does a stored plan hold for the task? Throws CallError.
+  v1::VerifyResponse Verify(const v1::VerifyRequest& request,
+                            const CallOptions& options = {}) const;
+
   // Is the server taking requests? Throws CallError if it does not say within `timeout`.
   bool IsServing(std::chrono::milliseconds timeout) const;
 
  private:
-  v1::PlanResult Attempt(const v1::PlanRequest& request, const CallOptions& options) const;
-
   std::string token_;
   std::shared_ptr<grpc::Channel> channel_;
 };

@@ -42,7 +42,7 @@ class PlanCommand(ProgramTest):
         for task, flags, text in [
             (self.folder / "absent.json", [], "No such file"),
             (kept, [], "would overwrite"),
-            (QUICK, ["--algorithm", "sequential"], "not supported"),
+            (QUICK, ["--algorithm", "greedy"], "sequential"),
             (QUICK, ["--time-limit", "nan"], "--time-limit"),
             (QUICK, ["--threads", "0"], "--threads"),
             (QUICK, ["--seed", "-1"], "--seed"),
