@@ -14,3 +14,7 @@ find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto REQUIRED PATHS /usr/share/g
 insat_proto_library(insat_health_proto ROOT ${GRPC_PROTO_DIR} PROTOS grpc/health/v1/health.proto)
 insat_proto_library(insat_health_grpc GRPC
   ROOT ${GRPC_PROTO_DIR} PROTOS grpc/health/v1/health.proto PUBLIC insat_health_proto)
+
+insat_proto_library(insat_kortex_proto
+  PROTOS kortex/base.proto kortex/base_cyclic.proto kortex/config.proto kortex/frame.proto
+    kortex/session.proto)
