@@ -2,7 +2,7 @@
 
 JOBS ?= $(shell nproc)
 
-.PHONY: build test demo lint fuzz format clean
+.PHONY: build test demo arm-demo arm-bench lint fuzz format clean
 .NOTPARALLEL:
 
 ## The programs, in build/bin.
@@ -22,6 +22,15 @@ test:
 ## Starts a server and plans the plank flip through it.
 demo: build
 	@scripts/demo.sh examples/plank-flip.json build/plank-flip.plan.json
+
+## Plays the paper's two hardware experiments on the simulated arm, in real time.
+arm-demo: build
+	@python3 -B tests/gateway/experiment.py
+
+## Times the gateway's 1 kHz loop.
+arm-bench: build
+	@cmake --build --preset default --target insat_loop_bench --parallel $(JOBS)
+	@python3 -B tests/gateway/loop_bench.py
 
 ## Every linter, or those in CHECKS (see scripts/lint.sh).
 lint:

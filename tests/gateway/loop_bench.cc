@@ -1,0 +1,84 @@
+// Plays a plan in torque mode, with a record, and measures the 1 kHz loop.
+//
+//   insat_loop_bench PLAN.json HOST:PORT real-time|lock-step
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstdlib>
+#include <new>
+
+#include "clients/gateway/kortex_arm.h"
+#include "clients/gateway/plan_source.h"
+#include "clients/gateway/player.h"
+#include "clients/gateway/preflight.h"
+#include "clients/gateway/recorder.h"
+#include "clients/gateway/run_summary.h"
+#include "clients/kortex/real_time.h"
+
+namespace {
+thread_local std::size_t allocations = 0;
+}
+
+void* operator new(std::size_t size) {
+  ++allocations;
+  if (void* const memory = std::malloc(size)) return memory;
+  throw std::bad_alloc();
+}
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+
+int main(int argc, char** argv) {
+  using namespace insat::gateway;  // NOLINT(google-build-using-namespace)
+  namespace kortex = insat::kortex;
+  if (argc != 4) return 2;
+  const Plan plan = ReadPlan(argv[1]);
+  const bool lock_step = std::string_view(argv[3]) == "lock-step";
+  const bool real_time_priority =
+      !lock_step && kortex::RequestRealTime(kortex::Priority::kControlLoop);
+  const auto arm = ConnectKortexArm({.address = kortex::Address::Parse(argv[2]),
+                                     .password = kortex::PasswordFromEnvironment(),
+                                     .lock_step = lock_step});
+  const PlayOptions options = {.mode = ControlMode::kTorque};
+  const ArmInfo info = SurveyArm(*arm, options.mode).info;
+
+  Recorder recorder("/dev/null");
+  RunSummary summary(plan.duration());
+  std::vector<double> times;
+  times.reserve(static_cast<std::size_t>((plan.duration() + 10) / kCyclePeriod));
+  std::size_t at_first_cycle = 0;
+  std::size_t at_last_cycle = 0;
+  const PlayHooks hooks = {.on_cycle =
+                               [&] {
+                                 if (times.empty()) at_first_cycle = allocations;
+                                 at_last_cycle = allocations;
+                                 times.push_back(arm->state().time);
+                               },
+                           .on_sample =
+                               [&](double time, const Setpoint& planned, const ArmState& measured) {
+                                 summary.Add(time, planned, measured);
+                                 recorder.Add(time, planned, measured);
+                               }};
+  arm->NextCycle();
+  const Outcome outcome = Play(*arm, info, plan, options, hooks);
+  if (!outcome.abort_reason.empty()) {
+    fmt::print("aborted: {}\n", outcome.abort_reason);
+    return 1;
+  }
+
+  std::vector<double> periods;
+  for (std::size_t i = 1; i < times.size(); ++i) periods.push_back(times[i] - times[i - 1]);
+  std::ranges::sort(periods);
+  const auto due = std::lround((times.back() - times.front()) / kCyclePeriod);
+  fmt::print("real-time priority: {}\ncycles: {}\nmissed cycles: {}\n", real_time_priority,
+             periods.size(), due - std::ssize(periods));
+  for (const double percent : {0.0, 1.0, 50.0, 99.0, 99.9, 100.0}) {
+    fmt::print("period p{}: {:.0f} us\n", percent,
+               periods[std::lround(percent / 100 * (periods.size() - 1))] * 1e6);
+  }
+  fmt::print("allocations before the loop: {}\nallocations in the loop: {}\n", at_first_cycle,
+             at_last_cycle - at_first_cycle);
+  return 0;
+}

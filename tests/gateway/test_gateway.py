@@ -1,0 +1,387 @@
+"""The gateway against the simulated arm, in lock step, with a third client looking on."""
+
+import csv
+import itertools
+import math
+import signal
+import socket
+import unittest
+
+import probe as k
+from rig import HOME_TORQUE, Rig, finish, sway_plan, table_row
+
+MODES = ("velocity", "position", "torque")
+REFUSED, BAD_INPUT, UNREACHABLE, ABORTED, NOT_STOPPED = 1, 2, 3, 4, 5
+# By the arm's clock. The checks take under 2 s, and the plan then moves for 6.
+MID_MOTION = 3.0
+
+
+class GatewayCase(unittest.TestCase):
+    def set_up(self, *flags, plan=None, arm_times_out=False, **scene):
+        self.rig = self.enterContext(Rig())
+        flags += ("--lock-step",) + ("--no-connection-timeout",) * (not arm_times_out)
+        self.address = self.rig.start_arm(self.rig.home_task(**scene), *flags)
+        self.plan = self.rig.write("plan.json", plan or sway_plan(6))
+        self.record = self.rig.folder / "record.csv"
+        self.arm = k.Probe(self.address, steps=True)
+        self.addCleanup(self.arm.close)
+        self.arm.log_in()
+
+    def start(self, *arguments):
+        return self.rig.start("bin/insat-gateway", *arguments, "--arm", self.address, "--lock-step")
+
+    def play(self, mode, *flags):
+        arguments = ("run", self.plan, "--mode", mode, "--yes", "--record", self.record, *flags)
+        return finish(self.start(*arguments))
+
+    def start_endless_run(self, mode, *flags, arm_times_out=False):
+        """Returns once the arm moves fast. The plan outlasts any delay of ours."""
+        self.set_up(plan=sway_plan(600, step=0.25), arm_times_out=arm_times_out)
+        gateway = self.start("run", self.plan, "--mode", mode, "--yes", *flags)
+        self.arm.steps = False
+        while abs(self.arm.feedback().speed[0]) < 20:
+            pass
+        return gateway
+
+    def rows(self):
+        with self.record.open() as file:
+            return [{name: float(v) for name, v in row.items()} for row in csv.DictReader(file)]
+
+    def assert_exit(self, result, code, *phrases):
+        self.assertEqual(result.returncode, code, result.stderr)
+        for phrase in phrases:
+            self.assertIn(phrase, result.stderr + result.stdout)
+
+    def assert_holding(self, states=(k.READY,)):
+        """At rest and staying so, in the modes that it boots in."""
+        self.arm.steps = True
+        before = self.arm.feedback()
+        self.arm.step(500)
+        after = self.arm.feedback()
+        self.assertIn(after.state, states, after)
+        self.assertLess(max(map(abs, before.speed + after.speed)), 1, (before, after))
+        for first, second in zip(before.position, after.position, strict=True):
+            self.assertLess(abs(math.remainder(first - second, 360)), 0.2)
+        self.assertEqual(self.arm.call(k.GET_SERVOING)[1], [2])
+        self.assertEqual(self.control_modes(), [1] * 7)
+
+    def assert_unmoved(self):
+        self.assertLess(abs(math.remainder(self.arm.feedback().position[0], 360)), 0.001)
+        self.assertFalse(self.record.exists())
+
+    def control_modes(self):
+        return [self.arm.call(k.GET_CONTROL, device=device)[1][0] for device in range(1, 8)]
+
+
+class Playing(GatewayCase):
+    def test_each_mode_follows_the_plan_over_both_seams_and_restores_the_modes(self):
+        for mode in MODES:
+            with self.subTest(mode):
+                plan = sway_plan(1.5)
+                for point in plan["trajectory"]["points"]:
+                    point["position"][2] -= 4 * math.pi
+                self.set_up(plan=plan)
+                result = self.play(mode)
+                self.assert_exit(result, 0)
+                self.assertLess(max(table_row(result.stdout, "Peak error")), 0.01)
+                position = self.arm.feedback().position
+                self.assertAlmostEqual(position[0], 360 - math.degrees(0.6), delta=0.1)
+                self.assertAlmostEqual(position[2], 180, delta=0.1)
+                self.assert_holding()
+
+    def test_the_record_and_the_summary_have_the_models_torque_sign(self):
+        self.set_up(plan=sway_plan(1.5))
+        result = self.play("position")
+        rows = [row for row in self.rows() if 0 <= row["time"] <= 1.5]
+        self.assertAlmostEqual(len(rows), 1500, delta=1)
+        self.assertAlmostEqual(rows[0]["torque_2"], HOME_TORQUE[1], delta=0.15)
+        rms = [math.sqrt(sum(r[f"torque_{j}"] ** 2 for r in rows) / len(rows)) for j in range(1, 8)]
+        for printed, recorded in zip(
+            table_row(result.stdout, "RMS"), [*rms, sum(rms)], strict=True
+        ):
+            self.assertAlmostEqual(printed, recorded, delta=0.02)
+
+    def test_torque_mode_ramps_whole_torques_in_and_out(self):
+        plan = sway_plan(1.5)
+        for point in plan["trajectory"]["points"]:
+            point["torque"] = [torque * 0.6 for torque in HOME_TORQUE]
+        self.set_up(plan=plan)
+        self.assert_exit(self.play("torque"), 0)
+        torques = [row["torque_2"] for row in self.rows()]
+        self.assertLess(max(torques), -7)
+        self.assertLess(max(abs(a - b) for a, b in itertools.pairwise(torques)), 0.1)
+        self.assert_holding()
+
+    def test_actuators_are_never_put_in_their_own_velocity_mode(self):
+        for mode, expected in (("velocity", 1), ("position", 1), ("torque", 3)):
+            with self.subTest(mode):
+                gateway = self.start_endless_run(mode)
+                self.assertEqual(self.control_modes(), [expected] * 7)
+                gateway.terminate()
+                finish(gateway)
+
+    def test_slow_answers_and_lost_datagrams_do_not_disturb_the_clock(self):
+        for mode in MODES:
+            with self.subTest(mode):
+                self.set_up("--delay", 0.002, "--loss", 0.02, plan=sway_plan(3))
+                self.assert_exit(self.play(mode), 0)
+                rows = self.rows()
+                steps = {round(b["time"] - a["time"], 4) for a, b in itertools.pairwise(rows)}
+                self.assertEqual(steps, {0.001})
+                ages = [row["feedback_age"] for row in rows]
+                self.assertEqual(min(ages), 0.005)
+                self.assertGreater(max(ages), 0.005)
+                for row in rows[300:3300:50]:
+                    planned = 0.3 * (math.cos(2 * math.pi / 3 * row["time"]) - 1)
+                    self.assertAlmostEqual(row["planned_position_1"], planned, delta=1e-4)
+                    self.assertAlmostEqual(row["position_1"], planned, delta=0.015)
+
+    def test_both_sessions_outlive_their_time_out(self):
+        self.set_up(plan=sway_plan(12))
+        self.assert_exit(self.play("torque"), 0)
+
+    def test_an_arm_left_in_torque_mode_is_noticed_and_restored(self):
+        self.set_up(plan=sway_plan(1.5))
+        found = self.arm.feedback()
+        self.arm.call(k.SET_SERVOING, k.number(1, 3))
+        self.arm.refresh(found.position, [-torque for torque in found.torque])
+        self.arm.call(k.SET_CONTROL, k.number(1, 3), device=7)
+        self.assert_exit(finish(self.start("status")), 0, "Servoing: low level")
+        self.assert_exit(self.play("velocity"), 0, "left in low-level mode")
+        self.assert_holding()
+
+    def test_the_loop_does_not_allocate(self):
+        self.set_up("--loss", 0.01, plan=sway_plan(3))
+        bench = self.rig.start("tests/insat_loop_bench", self.plan, self.address, "lock-step")
+        result = finish(bench)
+        self.assert_exit(result, 0, "allocations in the loop: 0\n")
+        self.assertNotIn("allocations before the loop: 0\n", result.stdout)
+
+
+class Refusing(GatewayCase):
+    def test_nothing_moves_without_a_yes(self):
+        self.set_up(plan=sway_plan(1.5))
+        run = ("run", self.plan, "--record", self.record)
+        for typed in ("", "\n", "no\n"):
+            self.assert_exit(finish(self.start(*run), typed), REFUSED, "not confirmed")
+        self.assert_exit(self.play("torque", "--dry-run"), 0, "every check has passed")
+        self.assert_unmoved()
+        self.assert_exit(finish(self.start(*run), "yes\n"), 0, "done")
+
+    def test_the_checks_are_made_again_after_the_question(self):
+        self.set_up()
+        gateway = self.start("run", self.plan)
+        self.assertIn("every check has passed", gateway.stderr.readline())
+        self.arm.call(
+            k.ACTION, k.nested(10, k.nested(1, k.per_joint([5, 15, 180, 230, 0, 55, 90])))
+        )
+        self.arm.step(2000)
+        self.assert_exit(finish(gateway, "yes\n"), REFUSED, "joint 1 is 0.087 rad from")
+
+    def test_an_arm_away_from_the_start_is_not_moved_there(self):
+        plan = sway_plan(1.5)
+        for point in plan["trajectory"]["points"]:
+            point["position"][0] += 0.03
+        self.set_up(plan=plan)
+        self.assert_exit(self.play("velocity"), REFUSED, "joint 1 is 0.030 rad from")
+        self.assert_unmoved()
+
+    def test_the_arms_own_soft_limits_are_held_against_the_plan(self):
+        self.set_up("--speed-share", 0.25)
+        self.assert_exit(self.play("velocity"), REFUSED, "the plan's speed", "limit is 0.349")
+        self.assert_unmoved()
+
+    def test_a_fault_is_shown_by_name(self):
+        self.set_up()
+        self.arm.call(k.EMERGENCY_STOP)
+        self.assert_exit(finish(self.start("status")), REFUSED, "in fault; base: emergency stop")
+        self.assert_exit(self.play("velocity"), REFUSED, "emergency stop")
+
+    def test_torque_mode_is_refused_on_a_loop_of_500_hz(self):
+        self.set_up("--loss", 0.3)
+        self.assert_exit(self.play("torque"), REFUSED, "torque mode needs 900")
+        self.assert_unmoved()
+
+    def test_the_password_comes_from_the_environment_or_a_file(self):
+        self.set_up()
+        self.rig.environment["INSAT_ARM_PASSWORD"] = "two words"
+        self.address = self.rig.start_arm(self.rig.home_task(), "--lock-step")
+        self.assert_exit(self.play("velocity", "--dry-run"), 0)
+        del self.rig.environment["INSAT_ARM_PASSWORD"]
+        self.assert_exit(self.play("velocity", "--dry-run"), UNREACHABLE, "INVALID_PASSWORD")
+        file = self.rig.folder / "password"
+        file.write_bytes(b"two words\r\n")
+        self.assert_exit(self.play("velocity", "--dry-run", "--password-file", file), 0)
+
+    def test_there_is_no_default_address(self):
+        rig = self.enterContext(Rig())
+        self.assert_exit(finish(rig.start("bin/insat-gateway", "status")), BAD_INPUT, "--arm")
+
+    def test_a_silent_arm_is_given_up_on(self):
+        rig = self.enterContext(Rig())
+        address = rig.start_arm(rig.home_task(), "--outage-at", 0, "--outage-for", 1000)
+        result = finish(rig.start("bin/insat-gateway", "status", "--arm", address))
+        self.assert_exit(result, UNREACHABLE, "did not answer CreateSession")
+
+    def test_lock_step_is_refused_by_an_arm_in_real_time(self):
+        self.set_up()
+        self.address = self.rig.start_arm(self.rig.home_task())
+        self.assert_exit(self.play("velocity"), UNREACHABLE, "refused lock step")
+
+    def test_an_absent_server_is_reported(self):
+        self.set_up()
+        with socket.socket() as unused:
+            unused.bind(("127.0.0.1", 0))
+            server = f"127.0.0.1:{unused.getsockname()[1]}"
+            result = finish(self.start("run", self.rig.home_task(), "--server", server, "--yes"))
+        self.assert_exit(result, UNREACHABLE, "planning from where the arm is")
+
+    def test_a_bad_plan_file_is_refused_with_the_field(self):
+        self.set_up()
+        flaws = {
+            "the plan has 6 joints": lambda t: t["joint_names"].pop(),
+            "joint_names[0]: must be joint 1": lambda t: t["joint_names"].reverse(),
+            "points[2].time": lambda t: t["points"][2].update(time=0.01),
+            "points[1].gain: has 1 values": lambda t: t["points"][1].update(gain=[1]),
+            "points[3].torque": lambda t: t["points"][3].update(torque=["NaN"] * 7),
+            "there is no plan": lambda t: t["points"].clear(),
+        }
+        for phrase, spoil in flaws.items():
+            plan = sway_plan(0.1)
+            spoil(plan["trajectory"])
+            self.rig.write("plan.json", plan)
+            self.assert_exit(self.play("velocity"), BAD_INPUT, phrase)
+        self.assert_unmoved()
+
+
+class Aborting(GatewayCase):
+    def test_a_signal_stops_the_arm_with_no_fault(self):
+        for mode, number in itertools.product(MODES, (signal.SIGINT, signal.SIGTERM)):
+            with self.subTest(mode=mode, signal=number.name):
+                gateway = self.start_endless_run(mode)
+                gateway.send_signal(number)
+                self.assert_exit(finish(gateway), ABORTED, f"received {number.name}")
+                self.assert_holding()
+
+    def test_the_watchdog_stops_the_arm_when_the_gateway_is_killed(self):
+        for mode in MODES:
+            with self.subTest(mode):
+                gateway = self.start_endless_run(mode)
+                gateway.kill()
+                self.assert_exit(finish(gateway), -signal.SIGKILL, "the gateway has gone")
+                # With its stream cut, a low-level arm may fault before the watchdog is through.
+                self.assert_holding((k.READY,) if mode == "velocity" else (k.READY, k.IN_FAULT))
+
+    def test_the_watchdog_stops_the_arm_when_the_gateway_hangs_and_nothing_resumes(self):
+        gateway = self.start_endless_run("velocity", "--watchdog-timeout", 3)
+        gateway.send_signal(signal.SIGSTOP)
+        while "the gateway hangs" not in (line := gateway.stderr.readline()):
+            self.assertTrue(line)
+        self.assert_holding()
+        stopped_at = self.arm.feedback().position[0]
+        gateway.send_signal(signal.SIGCONT)
+        self.assert_exit(finish(gateway), ABORTED)
+        self.assertAlmostEqual(self.arm.feedback().position[0], stopped_at, delta=0.1)
+
+    def test_a_hung_loop_sends_no_keep_alives_so_the_arms_own_time_out_acts(self):
+        gateway = self.start_endless_run("velocity", arm_times_out=True)
+        gateway.send_signal(signal.SIGSTOP)
+        self.arm.step(1000)
+        self.assert_holding()
+        gateway.send_signal(signal.SIGCONT)
+        self.assert_exit(finish(gateway), ABORTED)
+
+    def test_a_stall_ends_the_run(self):
+        for mode in MODES:
+            with self.subTest(mode):
+                gateway = self.start_endless_run(mode, "--max-feedback-age", 0.01)
+                gateway.send_signal(signal.SIGSTOP)
+                self.arm.step(15)
+                gateway.send_signal(signal.SIGCONT)
+                self.assert_exit(finish(gateway), ABORTED, "the loop stalled")
+                self.assert_holding()
+
+    def test_a_stop_from_elsewhere_is_not_undone(self):
+        gateway = self.start_endless_run("velocity")
+        self.arm.call(k.STOP)
+        self.assert_exit(finish(gateway), ABORTED, "stopped from elsewhere")
+        self.assert_holding()
+
+    def test_a_fault_is_reported_by_its_cause_and_not_as_a_wrong_servoing_mode(self):
+        for mode in MODES:
+            with self.subTest(mode):
+                self.set_up("--fault-at", MID_MOTION)
+                result = self.play(mode)
+                self.assert_exit(result, ABORTED, "joint 2: motor temperature")
+                self.assertNotIn("SERVOING", result.stderr)
+                self.assert_holding((k.IN_FAULT,))
+
+    def test_a_short_gap_is_ridden_out(self):
+        self.set_up("--outage-at", MID_MOTION, "--outage-for", 0.005)
+        self.assert_exit(self.play("torque"), 0)
+        self.assertGreater(max(row["feedback_age"] for row in self.rows()), 0.005)
+
+    def test_a_lost_link_ends_the_run_even_if_it_comes_back(self):
+        for mode, seconds in itertools.product(MODES, (0.15, 3)):
+            with self.subTest(mode=mode, seconds=seconds):
+                self.set_up("--outage-at", MID_MOTION, "--outage-for", seconds)
+                self.assert_exit(self.play(mode), ABORTED, "the link is lost")
+                self.assertLess(self.rows()[-1]["time"], MID_MOTION - 1)
+                self.assert_holding((k.READY, k.IN_FAULT))
+
+    def test_no_wait_outlasts_a_lost_link_at_any_stage_of_a_run(self):
+        """From the first checks, through both changes of mode, to the final halt."""
+        exits = set()
+        for outage_at in (0.5 + 0.19 * stage for stage in range(24)):
+            with self.subTest(outage_at):
+                self.set_up("--outage-at", outage_at, "--outage-for", 1.5, plan=sway_plan(1.5))
+                exits.add(self.play("torque").returncode)
+                self.arm.step(1500)
+                self.assert_holding((k.READY, k.IN_FAULT))
+        self.assertEqual(exits, {0, REFUSED, UNREACHABLE, ABORTED})
+
+    def test_a_lost_session_ends_the_run_whether_the_arm_says_so_or_not(self):
+        for mode, flags in itertools.product(MODES, ((), ("--silent-without-session",))):
+            with self.subTest(mode=mode, flags=flags):
+                self.set_up("--expire-sessions-at", MID_MOTION, *flags)
+                cause = "the link is lost" if flags else "INVALID_USER_SESSION_ACCESS"
+                self.assert_exit(self.play(mode), ABORTED, cause, "insat-watchdog")
+                self.assertLess(self.rows()[-1]["time"], MID_MOTION - 1)
+                self.arm.log_in()
+                self.assert_holding((k.READY, k.IN_FAULT))
+
+    def test_an_arm_that_cannot_be_told_to_stop_gets_the_loudest_exit(self):
+        gateway = self.start_endless_run("velocity")
+        self.rig.arm_process.kill()
+        self.assert_exit(finish(gateway), NOT_STOPPED, "emergency stop")
+
+    def test_torque_mode_polices_tracking_error_since_the_arm_never_sees_it(self):
+        plan = sway_plan(3)
+        for point in plan["trajectory"]["points"]:
+            point["gain"] = [gain / 10 for gain in point["gain"]]
+            point["torque"] = [min(3 * point["time"], 9), *HOME_TORQUE[1:]]
+        self.set_up(plan=plan)
+        result = self.play("torque", "--max-tracking-error", 0.1)  # The arm faults at 0.087.
+        self.assert_exit(result, ABORTED, "joint 1: tracking error 0.10")
+        self.assert_holding()
+
+    def test_an_unexpected_obstacle_ends_the_run(self):
+        post = {"name": "post", "box": {"size": [0.1, 0.1, 1]}, "position": [0.4, 0.2, 0.4]}
+        for mode in MODES:
+            with self.subTest(mode):
+                self.set_up(obstacles=[post])
+                self.assert_exit(self.play(mode, "--max-torque", 20, 10), ABORTED, "joint 1: ")
+                self.assertLess(self.rows()[-1]["time"], 1)
+                self.assert_holding((k.READY, k.IN_FAULT))
+
+    def test_too_much_speed_ends_the_run(self):
+        plan = sway_plan(3)
+        for point in plan["trajectory"]["points"]:
+            point["gain"] = [
+                gain / 1000 * (i >= 84) or gain for i, gain in enumerate(point["gain"])
+            ]
+            point["torque"] = [*HOME_TORQUE[:6], 2.5 * (point["time"] > 0.5)]
+        self.set_up(plan=plan)
+        result = self.play("torque", "--max-tracking-error", 0.5)
+        self.assert_exit(result, ABORTED, "joint 7: speed")
+        self.assert_holding((k.READY, k.IN_FAULT))
