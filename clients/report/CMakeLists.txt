@@ -1,5 +1,7 @@
 # The page's files, three.js among them, are compiled into the program as one string.
 find_path(THREE_DIR three.min.js REQUIRED PATHS /usr/share/javascript/three)
+find_file(THREE_LICENSE_FILE NAMES LICENSE copyright REQUIRED NO_DEFAULT_PATH
+  PATHS ${THREE_DIR} /usr/share/doc/libjs-three)
 
 # Sets `variable` to the files' text, and configures again when one changes.
 function(read_page_files variable)
@@ -13,6 +15,7 @@ function(read_page_files variable)
 endfunction()
 
 read_page_files(THREE ${THREE_DIR}/three.min.js ${THREE_DIR}/examples/js/controls/OrbitControls.js)
+read_page_files(THREE_LICENSE ${THREE_LICENSE_FILE})
 read_page_files(STYLE page/report.css)
 read_page_files(SCRIPT page/dom.js page/shapes.js page/viewer.js page/charts.js page/search.js
   page/main.js)
@@ -24,4 +27,4 @@ file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/report_page.inc
 insat_library(insat_report
   SOURCES geometry.cc motion.cc report.cc
   PUBLIC insat_proto
-  PRIVATE insat_conversion insat_documents insat_verify fmt::fmt JsonCpp::JsonCpp)
+  PRIVATE insat_conversion insat_core insat_documents fmt::fmt JsonCpp::JsonCpp)

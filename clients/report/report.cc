@@ -13,6 +13,7 @@
 #include "clients/report/json_list.h"
 #include "clients/report/motion.h"
 #include "core/physics/engine.h"
+#include "core/request_order.h"
 #include "core/scene/compile.h"
 #include "server/from_proto.h"
 
@@ -37,27 +38,14 @@ Eigen::VectorXd ReadJointVector(const Scene& scene, const std::string& field,
 }
 
 Trajectory ReadTrajectory(const Scene& scene, const v1::Trajectory& message) {
-  std::vector<std::string> names;
-  for (const int joint : scene.request_order()) names.push_back(scene.JointName(joint));
+  const std::vector<std::string> names = RequestJointNames(scene);
   if (!std::ranges::equal(names, message.joint_names())) {
     throw InvalidInput("trajectory.joint_names",
                        fmt::format("are not the task's, {}. Is the plan for another task?",
                                    fmt::join(names, ", ")));
   }
-  const int n = scene.joint_count();
-  std::vector<int> columns = scene.request_order();
-  for (const int joint : scene.request_order()) columns.push_back(n + joint);
-  Trajectory plan;
-  for (const v1::TrajectoryPoint& point : message.points()) {
-    const std::string field = fmt::format("trajectory.points[{}]", plan.size());
-    if (point.gain_size() != 2 * n * n) throw InvalidInput(field + ".gain", "is not n by 2n");
-    Eigen::MatrixXd gain(n, 2 * n);
-    gain(scene.request_order(), columns) =
-        Eigen::Map<const RowMatrix>(point.gain().data(), n, 2 * n);
-    plan.push_back({point.time(), ReadJointVector(scene, field + ".position", point.position()),
-                    ReadJointVector(scene, field + ".velocity", point.velocity()),
-                    ReadJointVector(scene, field + ".torque", point.torque()), gain});
-  }
+  Trajectory plan = ToTrajectory(message);
+  PutInModelOrder(scene, plan);
   return plan;
 }
 
@@ -120,13 +108,18 @@ std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
   report["status"] = v1::PlanStatus_Name(result.status());
   report["message"] = result.message();
   report["statistics"] = AsJson(result.statistics());
+  report["notes"] = JsonList(scene.notes());
   report["joints"] = DescribeJoints(scene);
   if (result.has_trajectory()) {
     report["motion"] = DescribeMotion(scene, problem, ReadTrajectory(scene, result.trajectory()));
   }
   report["chain"] = DescribeChain(scene, *data, result);
   report["start"] = BodyPoses(scene.model(), *data, problem.start_position);
-  report["goal"] = BodyPoses(scene.model(), *data, problem.goal_position);
+  if (problem.goal_pose) {
+    report["goalPoint"] = JsonList(problem.goal_pose->position);
+  } else {
+    report["goal"] = BodyPoses(scene.model(), *data, problem.goal_position);
+  }
 
   std::string page = kPage;
   return page.replace(page.find(kDataMark), kDataMark.size(), ToScriptText(report));

@@ -148,6 +148,15 @@ def test_a_plan_that_does_not_hold_is_not_called_verified(open_report, tmp_path)
     assert "distance from the goal" in find("#faults").text
 
 
+def test_a_goal_given_as_a_place_is_marked(open_report, tmp_path):
+    task, plan = write_lever(tmp_path)
+    goal = {"pose": {"link": "lever", "position": [0.5, 0, 0.4]}}
+    task.write_text(json.dumps(json.loads(task.read_text()) | {"goal": goal}))
+    red, green, blue = np.moveaxis(pixels(open_report(task, plan)("canvas")), 2, 0)
+    is_violet = (red > green + 12) & (blue > red + 25)
+    assert is_violet.sum() > 200  # More than its swatch in the key.
+
+
 def test_a_failure_shows_its_reason(open_report, tmp_path):
     task, plan = write_lever(tmp_path, goal=-0.1)
     cli("plan", task, "-o", plan, expect=1)

@@ -30,6 +30,7 @@ function showOutcome(report) {
   byId('message').textContent = faults.length > 0 ? 'Its replay breaks these rules.' : report.message;
   byId('figures').append(...headlineFigures(report).map((figure) => definition(...figure)));
   byId('faults').append(...faults.map((fault) => html('li', {}, fault)));
+  byId('notes').append(...report.notes.map((note) => html('li', {}, note)));
   byId('faults').hidden = faults.length === 0;
 }
 

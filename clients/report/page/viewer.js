@@ -27,6 +27,7 @@ class Viewer {
 
     this.addFigures(report);
     const points = this.samplePoints([...frames.map((frame) => frame.poses), report.goal]);
+    if (report.goalPoint) points.push(new THREE.Vector3(...report.goalPoint));
     this.bounds = new THREE.Sphere().setFromPoints(points);
     this.bounds.radius ||= 1;
     if (report.goalPoint) this.addGoalPoint(report.goalPoint);
@@ -67,7 +68,7 @@ class Viewer {
 
   addGoalPoint(point) {
     const ball = new THREE.SphereBufferGeometry(0.03 * this.bounds.radius, 24, 12);
-    this.scene.add(new THREE.Mesh(ball.translate(...point), surface('goal')));
+    this.scene.add(new THREE.Mesh(ball.translate(...point), surface('goal', 0.8)));
   }
 
   // Opposite corners of each of the arm's shapes, in a few of the poses.
