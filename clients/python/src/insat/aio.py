@@ -1,0 +1,170 @@
+"""asyncio calls. They mirror those of insat.client, which documents them."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable
+from typing import Any
+
+import grpc
+
+from insat._attempts import SERVICE, Attempts
+from insat.connection import DEFAULT_SERVER, Connection, Tls
+from insat.errors import InsatError
+from insat.plan import Plan
+from insat.v1.inspection_pb2 import CheckRequest, CheckResponse, VerifyRequest, VerifyResponse
+from insat.v1.plan_pb2 import PlanResult, Progress
+from insat.v1.planner_service_pb2 import PlanResponse
+from insat.v1.task_pb2 import PlanRequest
+
+
+class AsyncClient:
+    """A connection for the running event loop. Cancelling a task cancels the call it awaits."""
+
+    def __init__(
+        self,
+        server: str = DEFAULT_SERVER,
+        *,
+        tls: Tls | None = None,
+        token: str | None = None,
+        allow_insecure: bool = False,
+        retries: int = 5,
+    ) -> None:
+        self._retries = retries
+        self._connection = to = Connection(server, tls, token, allow_insecure)
+        self._channel = (
+            grpc.aio.secure_channel(to.target, to.credentials, to.options)
+            if to.credentials
+            else grpc.aio.insecure_channel(to.target, to.options)
+        )
+
+    async def plan(
+        self,
+        request: PlanRequest,
+        *,
+        timeout: float | None = None,
+        request_id: str | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+    ) -> Plan:
+        async with self.stream(request, timeout=timeout, request_id=request_id) as call:
+            async for progress in call:
+                if on_progress:
+                    on_progress(progress)
+            return await call.result()
+
+    def stream(
+        self, request: PlanRequest, *, timeout: float | None = None, request_id: str | None = None
+    ) -> AsyncPlanCall:
+        method = self._channel.unary_stream(
+            SERVICE + "Plan", PlanRequest.SerializeToString, PlanResponse.FromString
+        )
+        attempts = Attempts(self._connection, self._retries, timeout, request_id)
+        return AsyncPlanCall(lambda: method(request, **attempts.arguments()), attempts)
+
+    async def check(
+        self, task: PlanRequest, *, timeout: float | None = None, request_id: str | None = None
+    ) -> CheckResponse:
+        method = self._channel.unary_unary(
+            SERVICE + "Check", CheckRequest.SerializeToString, CheckResponse.FromString
+        )
+        return await self._ask(method, CheckRequest(task=task), timeout, request_id)
+
+    async def verify(
+        self,
+        task: PlanRequest,
+        plan: Plan,
+        *,
+        timeout: float | None = None,
+        request_id: str | None = None,
+    ) -> VerifyResponse:
+        method = self._channel.unary_unary(
+            SERVICE + "Verify", VerifyRequest.SerializeToString, VerifyResponse.FromString
+        )
+        request = VerifyRequest(task=task, trajectory=plan.result.trajectory)
+        return await self._ask(method, request, timeout, request_id)
+
+    async def _ask(
+        self, method: Any, request: object, timeout: float | None, request_id: str | None
+    ) -> Any:
+        attempts = Attempts(self._connection, self._retries, timeout, request_id)
+        while True:
+            try:
+                return await method(request, **attempts.arguments())
+            except grpc.RpcError as failure:
+                await asyncio.sleep(attempts.wait_after(failure))
+
+    async def close(self) -> None:
+        await self._channel.close(grace=None)
+
+    async def __aenter__(self) -> AsyncClient:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+
+class AsyncPlanCall:
+    """One request, as PlanCall. Use it from the event loop's thread only."""
+
+    def __init__(self, send: Callable[[], Any], attempts: Attempts) -> None:
+        self.request_id = attempts.request_id
+        self._send = send
+        self._attempts = attempts
+        self._cancelled = asyncio.Event()
+        self._stream: Any = None
+        self._outcome: PlanResult | InsatError = attempts.cancellation()
+        self._progress = self._run()
+
+    def __aiter__(self) -> AsyncIterator[Progress]:
+        return self._progress
+
+    async def result(self) -> Plan:
+        async for _ in self._progress:
+            pass
+        if isinstance(self._outcome, InsatError):
+            raise self._outcome
+        return Plan(self._outcome)
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+        if self._stream is not None:
+            self._stream.cancel()
+
+    async def __aenter__(self) -> AsyncPlanCall:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        self.cancel()
+
+    async def _run(self) -> AsyncIterator[Progress]:
+        try:
+            while not self._cancelled.is_set():
+                try:
+                    async for progress in self._try_once():
+                        yield progress
+                    return
+                except grpc.RpcError as failure:
+                    wait = self._attempts.wait_after(failure)
+                    with contextlib.suppress(asyncio.TimeoutError):
+                        await asyncio.wait_for(self._cancelled.wait(), wait)
+            raise self._attempts.cancellation()
+        except InsatError as error:
+            self._outcome = error
+            raise
+
+    async def _try_once(self) -> AsyncIterator[Progress]:
+        self._stream = self._send()
+        result = None
+        try:
+            async for response in self._stream:
+                if response.HasField("progress"):
+                    yield response.progress
+                elif response.HasField("result"):
+                    result = response.result
+        except asyncio.CancelledError:
+            # gRPC raises this for a cancelled stream as well as in a cancelled task.
+            if self._cancelled.is_set():
+                raise self._attempts.cancellation() from None
+            raise
+        self._outcome = self._attempts.checked(result)
