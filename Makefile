@@ -2,7 +2,7 @@
 
 JOBS ?= $(shell nproc)
 
-.PHONY: build test demo arm-demo arm-bench lint fuzz format clean
+.PHONY: build test demo arm-demo arm-bench package lint fuzz format clean
 .NOTPARALLEL:
 
 ## The programs, in build/bin.
@@ -14,7 +14,7 @@ build:
 ## Every test. PRESET=asan or tsan runs them under a sanitizer.
 PRESET ?= default
 test:
-	@scripts/setup.sh build test
+	@scripts/setup.sh build test package
 	@cmake --preset $(PRESET) --log-level=WARNING
 	@cmake --build --preset $(PRESET) --parallel $(JOBS)
 	@ctest --preset $(PRESET) --parallel $(JOBS)
@@ -31,6 +31,11 @@ arm-demo: build
 arm-bench: build
 	@cmake --build --preset default --target insat_loop_bench --parallel $(JOBS)
 	@python3 -B tests/gateway/loop_bench.py
+
+## A Debian package, in build/.
+package: build
+	@scripts/setup.sh package
+	@cpack --config build/CPackConfig.cmake -B build
 
 ## Every linter, or those in CHECKS (see scripts/lint.sh).
 lint:

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing for each stage named: build, test, lint or fuzz. With nothing missing, it
-# needs neither root nor the network.
+# Installs what is missing for each stage named: build, test, package, lint or fuzz. With nothing
+# missing, it needs neither root nor the network.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

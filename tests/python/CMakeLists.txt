@@ -1,11 +1,20 @@
 # Tests that use the project from outside: a browser, the Python package, the docs, the installation.
 set(python ${PROJECT_SOURCE_DIR}/.deps/venv/bin/python)
+set(wheel ${PROJECT_BINARY_DIR}/python)
 
-# One ctest test for each file.
-foreach(name IN ITEMS export report)
-  add_test(NAME python.${name}
-    COMMAND ${python} -B -m pytest -q -p no:cacheprovider test_${name}.py
+add_test(NAME python.wheel COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_wheel.sh ${python} ${wheel})
+set_tests_properties(python.wheel PROPERTIES FIXTURES_SETUP wheel)
+
+set(suites client docs export files report)
+# A sanitised library cannot be linked into a plain program.
+if(CMAKE_BUILD_TYPE STREQUAL Release)
+  list(APPEND suites install)
+endif()
+foreach(suite IN LISTS suites)
+  add_test(NAME python.${suite}
+    COMMAND ${python} -B -m pytest -q -p no:cacheprovider test_${suite}.py
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(python.${name} PROPERTIES
-    ENVIRONMENT "INSAT_BUILD_DIR=${PROJECT_BINARY_DIR}")
+  set_tests_properties(python.${suite} PROPERTIES
+    FIXTURES_REQUIRED wheel
+    ENVIRONMENT "INSAT_BUILD_DIR=${PROJECT_BINARY_DIR};PYTHONPATH=${wheel}/site")
 endforeach()

@@ -1,0 +1,36 @@
+"""Runs the examples in the docs as they are written, but for the server's port."""
+
+import os
+import sys
+
+import pytest
+from pages import code_blocks
+from programs import BUILD, EXAMPLES, Server, run
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    monkeypatch.setenv("PATH", f"{BUILD / 'bin'}:{os.path.dirname(sys.executable)}", prepend=":")
+    return tmp_path
+
+
+def test_the_python_examples_run(checkout):
+    with Server() as server:
+        script = "\n".join(code_blocks("api.md", "python"))
+        assert "Client()" not in script
+        run(sys.executable, "-c", script.replace("127.0.0.1:50051", server.address), cwd=checkout)
+    assert (checkout / "plan.json").exists()
+
+
+def test_the_python_cell_controller_goes_there_and_back(checkout):
+    with Server() as server:
+        task = EXAMPLES / "free-reach.json"
+        printed = run(sys.executable, EXAMPLES / "cell/controller.py", task, server.address)
+    assert printed.count("arrived") == 2
+
+
+def test_the_report_and_export_commands_run(checkout):
+    run("bash", "-ec", "\n".join(code_blocks("reports.md", "sh")), cwd=checkout)
+    written = {path.name for path in checkout.iterdir()}
+    assert written >= {"report.html", "plan.csv", "plan.yaml"}
