@@ -41,7 +41,8 @@ int main(int argc, char** argv) {
   const auto arm = ConnectKortexArm({.address = kortex::Address::Parse(argv[2]),
                                      .password = kortex::PasswordFromEnvironment(),
                                      .lock_step = lock_step});
-  const PlayOptions options = {.mode = ControlMode::kTorque};
+  // A stall is to be measured, and not to end the run.
+  const PlayOptions options = {.mode = ControlMode::kTorque, .max_feedback_age = 0.5};
   const ArmInfo info = SurveyArm(*arm, options.mode).info;
 
   Recorder recorder("/dev/null");
