@@ -73,6 +73,7 @@ def test_a_urdf_brings_its_collision_meshes_from_their_packages(tmp_path, monkey
     request = insat.load_task(task, package_paths=[tmp_path / "ros/share"])
     keys = {"arm.urdf", "package://maker/meshes/a.obj", "../meshes/b.obj", "package://tools/c.obj"}
     assert set(request.scene.model.files) == keys
+    assert insat.load_task(task, package_paths=str(tmp_path / "ros/share")) == request
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path / "ros"))
     assert insat.load_task(task) == request
     assert_plans_as_the_command_line_does(request, task)

@@ -18,6 +18,8 @@ def load_model(path: StrPath, package_paths: Iterable[StrPath] = ()) -> Model:
 
     `package_paths` are folders in which to look for `package://` meshes. Raises FileError.
     """
+    if isinstance(package_paths, str):
+        package_paths = [package_paths]
     gatherer = _Gatherer(Path(path))
     root = gatherer.parse(gatherer.main.name)
     if root.tag == "robot":
