@@ -3,8 +3,11 @@
 # Protobuf and gRPC are linked statically. Loading them as some forty shared libraries adds a tenth
 # to the whole run of `insat plan` on a simple task. OpenSSL stays shared, for its security updates.
 set(Protobuf_USE_STATIC_LIBS ON)
-find_package(Protobuf 3.21 REQUIRED)
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
+# A Python environment on PATH may have another protoc, whose output would not match our headers.
+cmake_path(GET GRPC_CPP_PLUGIN PARENT_PATH grpc_bin)
+find_program(Protobuf_PROTOC_EXECUTABLE protoc HINTS ${grpc_bin})
+find_package(Protobuf 3.21 REQUIRED)
 
 # gRPC's own CMake package is slow to load, and insists on the plugins of every other language.
 find_package(PkgConfig REQUIRED)
