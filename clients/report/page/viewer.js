@@ -48,6 +48,7 @@ class Viewer {
     const solid = (geom) => {
       const isGlass = geom.role === 'keepOff';
       const mesh = new THREE.Mesh(geometries.get(geom), surface(geom.role, isGlass ? 0.09 : 1));
+      if (geom.role === 'payload') mesh.material.emissive.copy(mesh.material.color).multiplyScalar(0.3);
       mesh.castShadow = isArm(geom);
       mesh.receiveShadow = geom.role === 'support';
       if (!isArm(geom)) mesh.add(outline(mesh.geometry, isGlass ? 'keepOff' : 'start', 0.4));
