@@ -11,7 +11,7 @@ build:
 	@cmake --preset default --log-level=WARNING
 	@cmake --build --preset programs --parallel $(JOBS)
 
-## Every test. PRESET=asan or tsan runs them under a sanitizer.
+## Every test. PRESET=asan runs them under sanitizers, and PRESET=tsan those that use threads.
 PRESET ?= default
 test:
 	@scripts/setup.sh build test package

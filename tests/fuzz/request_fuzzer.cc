@@ -9,6 +9,7 @@
 #include "core/scene/check_spec.h"
 #include "core/scene/errors.h"
 #include "core/scene/model_document.h"
+#include "insat/v1/inspection.pb.h"
 #include "server/from_proto.h"
 #include "server/request_parser.h"
 
@@ -29,6 +30,12 @@ void CheckRequest(std::string_view wire) {
   const SceneSpec spec = ToSceneSpec(request.scene());
   CheckSceneSpec(spec, {});
   CheckModel(spec.model);
+}
+
+void CheckStoredPlan(std::string_view wire) {
+  v1::VerifyRequest request;
+  ParseRequest(wire, request);
+  ToTrajectory(request.trajectory());
 }
 
 void CheckTaskFile(std::string_view text) {
@@ -53,6 +60,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
   };
   try_as(insat::CheckRequest);
+  try_as(insat::CheckStoredPlan);
   try_as(insat::CheckTaskFile);
   try_as([](const std::string& xml) { insat::CheckModel({"model.xml", {{"model.xml", xml}}}); });
   return 0;
