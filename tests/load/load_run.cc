@@ -49,13 +49,12 @@ struct Run {
 // Sends request `number`, marked as its own, and returns its kind and whether its answer was right.
 std::pair<std::string, bool> SendMixed(const PlannerClient& client, v1::PlanRequest task,
                                        const v1::PlanRequest& endless, int number) {
-  const auto fails_with = [&](const v1::PlanRequest& request, const CallOptions& options,
-                              grpc::StatusCode code, const std::string& text = "") {
+  const auto failure = [&](const v1::PlanRequest& request, const CallOptions& options) {
     try {
       client.Plan(request, options);
-      return false;
+      return CallError(grpc::OK, "");
     } catch (const CallError& error) {
-      return error.code == code && std::string_view(error.what()).find(text) != std::string::npos;
+      return error;
     }
   };
   CallOptions options{.retries = 100};
@@ -64,17 +63,23 @@ std::pair<std::string, bool> SendMixed(const PlannerClient& client, v1::PlanRequ
     case 0: {
       const std::string name = fmt::format("stranger_{}_", number);
       task.mutable_scene()->add_bracing_bodies(name);
-      return {"bad", fails_with(task, options, grpc::INVALID_ARGUMENT, name)};
+      const CallError error = failure(task, options);
+      return {"bad", error.code == grpc::INVALID_ARGUMENT &&
+                         std::string_view(error.what()).find(name) != std::string::npos};
     }
     case 1:  // Half of them while they wait, and half once they run.
       options.stop = stop.get_token();
       options.on_progress = [&](const v1::Progress& progress) {
         if (number % 2 == 0 || progress.queue_position() == 0) stop.request_stop();
       };
-      return {"cancelled", fails_with(endless, options, grpc::CANCELLED)};
+      return {"cancelled", failure(endless, options).code == grpc::CANCELLED};
     case 2:
       options.deadline = std::chrono::system_clock::now() + 1ms * (1 + number % 300);
-      return {"late", fails_with(endless, options, grpc::DEADLINE_EXCEEDED)};
+      // Its deadline may leave no time to wait for a place in the queue.
+      if (const CallError error = failure(endless, options); error.reason != "QUEUE_FULL") {
+        return {"late", error.code == grpc::DEADLINE_EXCEEDED};
+      }
+      return {"turned away", true};
     default: {
       const double start = task.start().position(0) + 1e-5 * number;
       task.mutable_start()->set_position(0, start);
