@@ -54,7 +54,8 @@ TEST_CASE("a fault in a task file is reported with its line and field") {
       {"{\"options\": {\"algorithm\": \"lazy\"}}", "ALGORITHM_LAZY"},
       {"{\"options\": {\"seed\": -1}}", "options.seed: must be a whole number"},
       {"{\"start\": {}\n\n\"goal\": {}}", "line 3: Missing ','"},
-      {"{\n\"scene\": {\"bracing_bodies\": [\"\xE9paule\"]}}", "line 2: the text is not valid UTF-8"},
+      {"{\n\"scene\": {\"bracing_bodies\": [\"\xE9paule\"]}}",
+       "line 2: the text is not valid UTF-8"},
       {"{\"a_new_field\": 1, \"format_version\": 2}", "Use a newer INSAT"},
       {"[]", "must be an object"},
       {" \n", "the file is empty"},
@@ -86,7 +87,8 @@ TEST_CASE("a plan file gives back every number bit for bit") {
   plan.set_message("\"quoted\" \\ \n\t\x01 N·m");
   plan.mutable_statistics()->set_simulator_steps((std::int64_t{1} << 53) + 1);
   v1::TrajectoryPoint& point = *plan.mutable_trajectory()->add_points();
-  for (const double value : {0.0, 1.0, 0.1, -3e9, 1e15, 9007199254740994.0, 1e22}) point.add_torque(value);
+  for (const double value : {0.0, 1.0, 0.1, -3e9, 1e15, 9007199254740994.0, 1e22})
+    point.add_torque(value);
   while (point.gain_size() < 2000) {
     const auto value = std::bit_cast<double>(random());
     if (std::isnormal(value)) point.add_gain(value);
