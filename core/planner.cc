@@ -18,7 +18,8 @@
 namespace insat {
 namespace {
 
-// While improving, a search that has done this much work (see Lifter) gives way to the next.
+// While improving, a search that has done this much work (in simulator steps) gives way to the
+// next.
 constexpr std::int64_t kImprovingSearchWork = 600'000;
 
 // Keeps the time, by phase.
@@ -144,10 +145,10 @@ class Planner {
   PlanSources Sources() {
     const auto search = [this](const Workbench& tuned, int round) {
       Workbench bounded = tuned;
-      ContactLifter lifter(bounded, problem_);
-      bounded.stop = [&, limit = lifter.work() + kImprovingSearchWork] {
-        return lifter.work() > limit || stop_();
+      bounded.stop = [this, limit = simulators_.work() + kImprovingSearchWork] {
+        return simulators_.work() > limit || stop_();
       };
+      ContactLifter lifter(bounded, problem_);
       return Collect(lifter, Search(bounded, lifter, RandomStream(options_.seed, round, 0)()));
     };
     const auto follow = [this](const Workbench& tuned, const Path& path) {

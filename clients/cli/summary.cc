@@ -161,7 +161,7 @@ std::string DescribeBetterPlan(const v1::PlanResult& plan) {
 }
 
 std::string Summarize(const v1::PlanResult& result) {
-  const std::string ending = DescribeWork(result) + Lines("Note: ", result.notes());
+  std::string ending = DescribeWork(result) + Lines("Note: ", result.notes());
   if (result.status() != v1::PLAN_STATUS_SOLVED) return ending;
   const v1::MotionReport& motion = result.motion();
   return fmt::format("{} It also arrived in {} of {} disturbed replays.\n{}{}\n{}",

@@ -116,7 +116,8 @@ void PathSample::AddImpactTerm(int index) {
   const Contact& contact = contacts_[index];
   const Vector3d velocity = contact.jacobian * motion_.col(1);
   const Vector3d slip = velocity - contact.normal * contact.normal.dot(velocity);
-  const Vector3d harsh = model_.pair(contact.pair).friction * slip.normalized() - contact.normal;
+  const Vector3d harsh = (model_.pair(contact.pair).friction * slip.normalized() - contact.normal) /
+                         strictness_.briskness;
   const auto [allowance, slope] = Stretch(contact.distance, kImpactRange, kBrakingTime);
   const double excess = harsh.dot(velocity) - kTouchDownSpeed - allowance;
   harshness_ = std::max(harshness_, harsh.dot(velocity) / (kTouchDownSpeed + allowance));

@@ -17,6 +17,7 @@ struct Strictness {
   double load_level = 0;       // Torque above this share of the limit
   double overload_weight = 0;  // costs this, times its square.
   const Eigen::VectorXd* thrift = nullptr;  // As in Workbench.
+  double briskness = 1;                     // Likewise.
 };
 
 // The cost of one instant of a path, judged by inverse dynamics: the contact forces that serve best

@@ -29,9 +29,11 @@ constexpr Round kExact = {{0.02, 0.0004, 0.0007, 0.82, 1000}, 5, 10};
 // Feed-forward leans more readily than shaping does, since the arm closes a small gap by sagging.
 constexpr double kFeedForwardGapScale = 0.001;  // m
 // A motion that is still this long (s) after retiming cut it to this share has more slack to lose.
+// One that is over kLongMotion is worth another pass for much less.
 constexpr double kSlackDuration = 5;
 constexpr double kSlackShare = 0.8;
-constexpr int kMostRetimings = 2;
+constexpr double kOverlongSlackShare = 0.99;
+constexpr int kMostRetimings = 5;
 
 constexpr double kFirstDamping = 3;
 constexpr double kDampingRise = 6;
@@ -49,6 +51,7 @@ constexpr int kThriftPatience = 3;  // Saving effort is worth this many times th
 
 Strictness Adapt(const Workbench& bench, Strictness strictness) {
   if (!bench.virtual_contact) strictness.support_range = kTouchingRange;
+  strictness.briskness = bench.briskness;
   strictness.thrift = bench.thrift.size() > 0 ? &bench.thrift : nullptr;
   return strictness;
 }
@@ -170,9 +173,8 @@ std::optional<Reference> ShapePath(const Workbench& bench, Spline spline) {
     const Reference loose = Shaper(bench, kLoose, spline).Run();
     if (loose.depth > kHopelessDepth) return std::nullopt;
     spline = Retime(bench.model(), loose.spline, loose.harshness, bench.pace);
-    if (spline.duration < kSlackDuration || spline.duration > kSlackShare * loose.spline.duration) {
-      break;
-    }
+    const double share = spline.duration > kLongMotion + 0.1 ? kOverlongSlackShare : kSlackShare;
+    if (spline.duration < kSlackDuration || spline.duration > share * loose.spline.duration) break;
   }
   const Reference firm = Shaper(bench, kFirm, spline).Run();
   if (firm.depth > kHopelessDepth) return std::nullopt;

@@ -17,11 +17,13 @@ constexpr int kMostPointNumbers = 350'000;  // unless the plan would then outgro
 constexpr double kSmoothingReach = 0.015;   // s to each side, for velocities and torques.
 constexpr double kSettlingTime = 0.6;       // s allowed for coming to rest,
 constexpr double kSettledSpeed = 0.02;      // which is to be slower than this (rad/s)
-constexpr double kSettledDistance = 0.001;  // and to have less than this still to creep (rad).
+constexpr double kSettledDistance = 0.004;  // with less than this still to creep (rad)
+constexpr double kSettledTorque = 0.015;    // and to change, in torque limits.
 // 1/s: damping over inertia, for a joint's lightest mode. A loop with 5 ms of delay bears this.
 constexpr double kDampingRate = 100;
 constexpr double kMostDampingPerStep = 0.4;  // Likewise for each step, should the scene's be long.
 constexpr double kMostDamping = 1.5;         // Torque limits for each rad/s.
+constexpr double kMostStiffness = 60;        // Torque limits for each rad.
 constexpr int kKnotsPerInertiaSample = 10;
 // A sliding contact rattles, and never twice alike, so feedback answers it with noise. The gains
 // are turned down where that noise, over this window (s), would pass this share of a torque limit.
@@ -43,7 +45,9 @@ MatrixXd JointGains(const Workbench& bench, const Rollout& rollout) {
     damping = damping.cwiseMin(rate * mass.inverse().diagonal().cwiseInverse());
   }
   MatrixXd gain = MatrixXd::Zero(n, 2 * n);
-  gain.leftCols(n).diagonal() = -rate / 4 * damping;  // Critical for that lightest mode.
+  // Critically damped for that lightest mode, counting the joint's own damping.
+  const VectorXd stiffness = rate / 4 * (damping + JointArray(scene, scene.dof_damping));
+  gain.leftCols(n).diagonal() = -stiffness.cwiseMin(kMostStiffness * bench.model().limits().torque);
   gain.rightCols(n).diagonal() = -damping;
   return gain;
 }
@@ -77,12 +81,14 @@ VectorXd TentMean(const MatrixXd& values, int center, int reach) {
 }
 
 // The step from which the arm stays at rest.
-int SettlingStep(const Replay& replay) {
+int SettlingStep(const Replay& replay, const VectorXd& limit, const MatrixXd& gain) {
   const Eigen::Index n = replay.torque.rows();
   const auto settled = [&](int k) {
     const VectorXd to_go = replay.state.rightCols<1>() - replay.state.col(k);
     return replay.state.col(k).tail(n).lpNorm<Eigen::Infinity>() < kSettledSpeed &&
-           to_go.head(n).lpNorm<Eigen::Infinity>() < kSettledDistance;
+           to_go.head(n).lpNorm<Eigen::Infinity>() < kSettledDistance &&
+           (gain.leftCols(n) * to_go.head(n)).cwiseQuotient(limit).lpNorm<Eigen::Infinity>() <
+               kSettledTorque;
   };
   int step = replay.steps() - 1;
   while (step > 1 && settled(step - 1)) --step;
@@ -92,7 +98,7 @@ int SettlingStep(const Replay& replay) {
 // The plan that tells what happened in `replay`.
 Trajectory Record(const Replay& replay, const VectorXd& limit, const MatrixXd& gain) {
   const Eigen::Index n = limit.size();
-  const int end = SettlingStep(replay);
+  const int end = SettlingStep(replay, limit, gain);
   const auto most_points = static_cast<int>(kMostPointNumbers / (n * (2 * n + 3)) + 1);
   const int stride = std::max(replay.StepsIn(kPointTime), end / most_points + 1);
   const int reach = std::max(stride, replay.StepsIn(kSmoothingReach));

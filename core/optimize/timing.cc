@@ -15,9 +15,7 @@ constexpr double kRampTime = 0.5;  // s to reach cruise speed, if the limits all
 constexpr double kRampShareOfLimit = 0.5;
 constexpr double kShortestMotion = 0.2;  // s
 constexpr double kLongestMotion = 120;   // s
-// s: to take no longer than this, a motion may hurry to this share of its cruising time.
-constexpr double kLongMotion = 9;
-constexpr double kMostHurry = 0.75;
+constexpr double kMostHurry = 0.75;  // The share of its cruising time that a long motion may take.
 // Below 1, since the next round of shaping presses the motion closer onto its supports.
 constexpr double kWantedHarshness = 0.8;
 // A harsh stretch is slowed by this much at most, easing in and out by this much for each second.
@@ -107,7 +105,8 @@ Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& 
 
   std::vector<double> reached = {0};
   for (const double more : extra) reached.push_back(reached.back() + slice * (1 + more));
-  if (extra.maxCoeff() < 0.1 && std::abs(scale - 1) < 0.1) return spline;
+  const bool near_enough = std::abs(scale - 1) < 0.1 && spline.duration <= kLongMotion;
+  if (extra.maxCoeff() < 0.1 && near_enough) return spline;
   return Sample(reached.back(), start_velocity, [&](double share) -> VectorXd {
     const auto [index, part] = Locate(reached, share * reached.back());
     return spline

@@ -10,6 +10,9 @@ namespace insat {
 
 using Path = std::vector<Eigen::VectorXd>;
 
+// s: a motion hurries, as far as the limits allow, to take no longer than this.
+inline constexpr double kLongMotion = 9;
+
 // Times `path` from its first pose, left at `start_velocity`, to rest at its last, at `pace`
 // times the cruise speed.
 Spline TimePath(const PlanningModel& model, const Path& path, const Eigen::VectorXd& start_velocity,

@@ -20,7 +20,9 @@ struct Workbench {
   // By joint, what shaping pays for its squared share of the torque limit, on top of the usual.
   // Empty means nothing.
   Eigen::VectorXd thrift;
-  double pace = 1;  // Motions are timed at this multiple of the cruise speed.
+  double pace = 1;  // Motions are timed at this multiple of the cruise speed,
+  double briskness =
+      1;  // and meet and slide on their supports at this multiple of the usual speed.
 };
 
 }  // namespace insat

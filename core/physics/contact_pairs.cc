@@ -91,6 +91,13 @@ bool Collide(const mjModel& model, int a, int b) {
   return std::find(excludes.begin(), excludes.end(), (first << 16) + second) == excludes.end();
 }
 
+// Is this the body that the arm is mounted on? It is fixed, but it is no support.
+bool IsBase(const mjModel& model, int body) {
+  const std::span links(model.jnt_bodyid, model.njnt);
+  return body != 0 && std::any_of(links.begin(), links.end(),
+                                  [&](int link) { return model.body_parentid[link] == body; });
+}
+
 double MixedFriction(const mjModel& model, int a, int b) {
   const int priority = model.geom_priority[a] - model.geom_priority[b];
   if (priority > 0) b = a;
@@ -109,10 +116,11 @@ std::optional<ContactPair> MakePair(const Scene& scene, int geom, int other) {
   const auto simple = [](int type) {
     return type == mjGEOM_SPHERE || type == mjGEOM_CAPSULE || type == mjGEOM_BOX;
   };
-  ContactPair pair{.geom = geom,
-                   .other = other,
-                   .allowed = scene.ContactAllowed(geom, other),
-                   .closed_form = low == mjGEOM_PLANE || (simple(low) && simple(high))};
+  ContactPair pair{
+      .geom = geom,
+      .other = other,
+      .allowed = scene.ContactAllowed(geom, other) && !IsBase(model, model.geom_bodyid[other]),
+      .closed_form = low == mjGEOM_PLANE || (simple(low) && simple(high))};
   for (int i = 0; i < model.npair; ++i) {
     if (std::minmax(model.pair_geom1[i], model.pair_geom2[i]) == std::minmax(geom, other)) {
       pair.friction = model.pair_dim[i] == 1 ? 0 : model.pair_friction[5L * i];

@@ -18,11 +18,12 @@ constexpr double kLeastGoalTolerance = 0.02;
 // Of the whole-trajectory optimisation. A node on the way is optimised again with each descendant.
 constexpr int kNodeIterations = 1;
 constexpr int kGoalIterations = 3;
-constexpr int kRepairIterations = 6;
+// A plan that fails verification scales the workbench's speeds by these, down to these.
+constexpr double kCautiousPace = 0.8;
+constexpr double kCautiousBriskness = 0.6;
+constexpr double kLeastPace = 0.5;
+constexpr double kLeastBriskness = 0.2;
 constexpr int kKnotsPerWaypoint = 5;
-// What each costs, in simulator steps.
-constexpr int kJacobianWork = 8;
-constexpr int kExtensionWork = 6;
 
 Motion ToMotion(Attempt attempt) {
   const Rollout& rollout = attempt.rollout;
@@ -82,12 +83,18 @@ Motion ContactLifter::Refine(const Motion& before, const Motion& edge, bool to_g
   if (!whole.arrived) return ToMotion(std::move(whole));
   if (to_goal && before.rollout) {
     // The pieces stop at each node, and iLQR cannot change a duration. So retime them as one.
-    auto flowing = OptimizeEdge(bench_, Waypoints(whole.rollout), problem_.start_velocity,
-                                std::nullopt, Tolerance(to_goal));
-    if (flowing && flowing->arrived) whole = std::move(*flowing);
+    if (auto flowing = Retrace(whole.rollout)) whole = std::move(*flowing);
   }
   return ToMotion(OptimizeWhole(bench_, std::move(whole), Tolerance(to_goal),
                                 to_goal ? kGoalIterations : kNodeIterations));
+}
+
+// A new motion to the goal, along the poses of `rollout`.
+std::optional<Attempt> ContactLifter::Retrace(const Rollout& rollout) const {
+  auto attempt = OptimizeEdge(bench_, Waypoints(rollout), problem_.start_velocity, std::nullopt,
+                              Tolerance(true));
+  if (attempt && !attempt->arrived) return std::nullopt;
+  return attempt;
 }
 
 bool ContactLifter::Passes(const Rollout& rollout) {
@@ -117,16 +124,16 @@ bool ContactLifter::Passes(const Rollout& rollout) {
   return verdict_.holds();
 }
 
+// Nearly every fault comes of a contact that knocks harder than the softened one did. So the repair
+// is to go the same way more gently, and later motions stay that gentle.
 bool ContactLifter::Verify(const Motion& motion) {
   if (Passes(*motion.rollout)) return true;
-  const Attempt repaired =
-      OptimizeWhole(bench_, {*motion.rollout, true}, Tolerance(true), kRepairIterations);
-  return repaired.rollout.states != motion.rollout->states && Passes(repaired.rollout);
-}
-
-std::int64_t ContactLifter::work() const {
-  const SimulatorPool& done = bench_.simulators;
-  return done.steps + kJacobianWork * done.jacobians + kExtensionWork * done.extensions;
+  bench_.pace = std::max(kCautiousPace * bench_.pace, kLeastPace);
+  bench_.briskness = std::max(kCautiousBriskness * bench_.briskness, kLeastBriskness);
+  std::optional<Attempt> repaired = Retrace(*motion.rollout);
+  return repaired &&
+         Passes(
+             OptimizeWhole(bench_, std::move(*repaired), Tolerance(true), kGoalIterations).rollout);
 }
 
 }  // namespace insat

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 
 #include "core/optimize/optimizer.h"
 #include "core/scene/problem.h"
@@ -14,13 +15,13 @@ namespace insat {
 class ContactLifter : public Lifter {
  public:
   // `problem` is as CheckProblem returns it, and must outlive the lifter.
-  ContactLifter(const Workbench& bench, const Problem& problem)
-      : bench_(bench), problem_(problem) {}
+  ContactLifter(Workbench bench, const Problem& problem)
+      : bench_(std::move(bench)), problem_(problem) {}
 
   std::optional<Motion> Connect(const Motion& before, const Path& path, bool to_goal) override;
   Motion Refine(const Motion& before, const Motion& edge, bool to_goal) override;
   bool Verify(const Motion& motion) override;
-  std::int64_t work() const override;
+  std::int64_t work() const override { return bench_.simulators.work(); }
 
   // The plan that passed verification, and what its replay measured.
   const Trajectory& plan() const { return plan_; }
@@ -30,9 +31,10 @@ class ContactLifter : public Lifter {
 
  private:
   double Tolerance(bool to_goal) const;
+  std::optional<Attempt> Retrace(const Rollout& rollout) const;
   bool Passes(const Rollout& rollout);
 
-  const Workbench& bench_;
+  Workbench bench_;  // Grows more cautious with each plan that fails.
   const Problem& problem_;
   Trajectory plan_;
   Verdict verdict_;

@@ -5,6 +5,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <array>
+#include <map>
 #include <numbers>
 #include <optional>
 
@@ -13,6 +14,7 @@
 #include "core/physics/pose_check.h"
 #include "core/physics/pose_error.h"
 #include "core/physics/projection.h"
+#include "core/physics/support.h"
 
 namespace insat {
 namespace {
@@ -27,6 +29,7 @@ constexpr int kMostGuesses = 400;
 constexpr int kEnoughPoses = 16;
 constexpr int kMostGoalPoses = 5;       // Kept, the nearest to the start first,
 constexpr double kDistinctPoses = 0.3;  // and at least this far apart (rad).
+constexpr double kLeaningDistance = 5;  // rad: leaning with the arm's weight counts as this far.
 constexpr int kReachSteps = 25;
 constexpr double kLongestReachStep = 0.5;  // rad
 constexpr double kReachDamping = 1e-4;     // m²/rad²
@@ -99,14 +102,21 @@ VectorXd Guess(const PlanningModel& model, const VectorXd& start, int index) {
   return q;
 }
 
-std::vector<VectorXd> Choose(const PlanningModel& model, const VectorXd& start,
-                             std::vector<VectorXd> poses) {
-  for (VectorXd& pose : poses) pose = NearestTurn(model.scene(), start, pose);
-  std::stable_sort(poses.begin(), poses.end(), [&](const VectorXd& a, const VectorXd& b) {
-    return (a - start).squaredNorm() < (b - start).squaredNorm();
-  });
-  std::vector<VectorXd> chosen;
+std::vector<VectorXd> Choose(Simulator& simulator, const VectorXd& start,
+                             const std::vector<VectorXd>& poses) {
+  std::multimap<double, VectorXd> ranked;
   for (const VectorXd& pose : poses) {
+    simulator.SetPosition(pose);
+    const Hold hold = HoldPose(simulator, simulator.FindContacts({kSurfaceThickness, 0}),
+                               kGoalLoads[0], Friction::kIgnored);
+    const VectorXd turned = NearestTurn(simulator.model().scene(), start, pose);
+    ranked.emplace((turned - start).norm() +
+                       kLeaningDistance * hold.normal_force.sum() / simulator.model().weight(),
+                   turned);
+  }
+  std::vector<VectorXd> chosen;
+  for (const auto& entry : ranked) {
+    const VectorXd& pose = entry.second;
     const auto alike = [&](const VectorXd& other) {
       return (other - pose).norm() < kDistinctPoses;
     };
@@ -153,7 +163,7 @@ GoalPoses FindForPlace(Simulator& simulator, const Problem& problem, const StopC
       if (const auto landed = reacher.Land(q, kGoalLoads[1])) found.push_back(*landed);
     }
   }
-  if (!found.empty()) return {Choose(simulator.model(), problem.start_position, std::move(found))};
+  if (!found.empty()) return {Choose(simulator, problem.start_position, found)};
   if (!reaching.empty()) return {.fault = ExplainPlace(simulator, goal, reaching)};
   const PoseError error = reacher.Measure(nearest);
   return {.fault = fmt::format(

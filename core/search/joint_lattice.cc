@@ -32,12 +32,12 @@ constexpr double kLeastRouteGain = 0.01;  // rad, in each step.
 // the set of braced poses enough for a tree to grow in it; shaping closes the gaps later. The
 // second also admits an overload, for where the arm has to swing.
 constexpr std::array<PoseRule, 2> kSeedRules = {{{0.9, 0.03}, {1.2, 0.05}}};
-constexpr double kSeedLoadRoom = 0.05;    // Above the load at the ends, should those be heavier.
-constexpr int kFirstExtensions = 3000;    // The trees' budget,
-constexpr int kExtraExtensions = 1500;    // which grows by this with each round,
-constexpr int kMostExtensions = 100'000;  // up to this, to bound their memory.
-constexpr double kFirstRoaming = 2;       // rad. Later rounds roam by half a turn.
-constexpr int kRoundsPerWrap = 4;         // One round in this many may go the long way round.
+constexpr double kSeedLoadRoom = 0.05;       // Above the load at the ends, should those be heavier.
+constexpr double kFirstExtensions = 3000;    // The trees' budget,
+constexpr double kExtensionGrowth = 1.5;     // which grows by this when a round finds nothing,
+constexpr double kMostExtensions = 100'000;  // up to this, to bound their memory.
+constexpr double kFirstRoaming = 2;          // rad. Later rounds roam by half a turn.
+constexpr int kRoundsPerWrap = 4;            // One round in this many may go the long way round.
 
 }  // namespace
 
@@ -46,7 +46,8 @@ JointLattice::JointLattice(const Workbench& bench, VectorXd origin, std::uint64_
     : bench_(bench),
       origin_(std::move(origin)),
       random_seed_(random_seed),
-      quasi_static_(quasi_static) {
+      quasi_static_(quasi_static),
+      extensions_(kFirstExtensions) {
   const VectorXd& lever = bench.model().lever();
   step_ =
       (kStepShareOfReach * lever.maxCoeff() * lever.cwiseInverse()).cwiseMin(kLongestLatticeStep);
@@ -107,11 +108,10 @@ std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd&
   std::array<std::optional<Path>, kSeedRules.size()> found;
   bench_.executor.ParallelFor(kSeedRules.size(), [&](int i) {
     const auto simulator = bench_.simulators.Borrow();
-    SeedRequest request{
-        .rule = kSeedRules[quasi_static_ ? 0 : i],
-        .extensions = std::min(kFirstExtensions + round * kExtraExtensions, kMostExtensions),
-        .roaming = round == 0 ? kFirstRoaming : std::numbers::pi,
-        .wrap = (round + 1) % kRoundsPerWrap == 0};
+    SeedRequest request{.rule = kSeedRules[quasi_static_ ? 0 : i],
+                        .extensions = static_cast<int>(extensions_),
+                        .roaming = round == 0 ? kFirstRoaming : std::numbers::pi,
+                        .wrap = (round + 1) % kRoundsPerWrap == 0};
     for (const VectorXd* end : {&start, &goal}) {
       simulator->SetPosition(*end);
       const Hold hold =
@@ -128,6 +128,7 @@ std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd&
   for (std::optional<Path>& path : found) {
     if (path && (paths.empty() || *path != paths.back())) paths.push_back(std::move(*path));
   }
+  if (paths.empty()) extensions_ = std::min(kExtensionGrowth * extensions_, kMostExtensions);
   return paths;
 }
 

@@ -29,6 +29,7 @@ class JointLattice : public Graph {
   Eigen::VectorXd step_;
   std::uint64_t random_seed_;
   bool quasi_static_;
+  double extensions_;  // Each seed search's budget.
 };
 
 }  // namespace insat

@@ -9,6 +9,7 @@
 #include <ompl/geometric/planners/rrt/RRTConnect.h>
 #include <ompl/util/Console.h>
 
+#include <limits>
 #include <mutex>
 #include <numbers>
 
@@ -36,7 +37,8 @@ class PoseSpace : public ob::RealVectorStateSpace {
     weight_ = (model.lever() / model.lever().maxCoeff()).cwiseMax(kLeastJointWeight);
     ob::RealVectorBounds bounds(dimension_);
     for (int j = 0; j < start.size(); ++j) {
-      if (request.wrap && model.scene().IsEndless(j)) wrapped_.push_back(j);
+      const bool wraps = request.wrap && model.scene().IsEndless(j);
+      half_turn_.push_back(wraps ? std::numbers::pi : std::numeric_limits<double>::infinity());
       const auto [low, high] = std::minmax(start[j], goal[j]);
       bounds.low[j] = std::min(low, std::max(low - request.roaming, model.limits().lower[j]));
       bounds.high[j] = std::max(high, std::min(high + request.roaming, model.limits().upper[j]));
@@ -50,14 +52,17 @@ class PoseSpace : public ob::RealVectorStateSpace {
 
   // The move from one pose to another, the short way round where joints wrap.
   VectorXd Move(const VectorView& from, const VectorView& to) const {
-    VectorXd move = to - from;
-    for (const int j : wrapped_) move[j] = std::remainder(move[j], 2 * std::numbers::pi);
-    return move;
+    return VectorXd::NullaryExpr(from.size(),
+                                 [&](Eigen::Index j) { return Wrap(j, to[j] - from[j]); });
   }
 
   double distance(const ob::State* from, const ob::State* to) const override {
-    if (wrapped_.empty()) return (Pose(to) - Pose(from)).cwiseProduct(weight_).norm();
-    return Move(Pose(from), Pose(to)).cwiseProduct(weight_).norm();
+    double sum = 0;
+    for (Eigen::Index j = 0; j < weight_.size(); ++j) {
+      const double move = weight_[j] * Wrap(j, Pose(to)[j] - Pose(from)[j]);
+      sum += move * move;
+    }
+    return std::sqrt(sum);
   }
 
   // RRT-Connect steps by this. Returning `from` tells it that the step is blocked.
@@ -80,10 +85,15 @@ class PoseSpace : public ob::RealVectorStateSpace {
   int extensions() const { return extensions_; }
 
  private:
+  double Wrap(Eigen::Index joint, double move) const {
+    while (std::abs(move) > half_turn_[joint]) move -= std::copysign(2 * half_turn_[joint], move);
+    return move;
+  }
+
   Simulator& simulator_;
   PoseRule rule_;
   VectorXd weight_;
-  std::vector<int> wrapped_;
+  std::vector<double> half_turn_;  // Infinite for a joint that does not wrap.
   mutable int extensions_ = 0;
 };
 

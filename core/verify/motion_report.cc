@@ -58,6 +58,8 @@ MotionReport ReportMotion(const Scene& scene, const Replay& replay) {
   MotionReport report{.braced = Summarize(braced),
                       .unsupported = Summarize(braced + replay.contact_torque(Eigen::all, counted)),
                       .contacts = FindIntervals(scene, replay)};
+  report.unsupported.peak =
+      PeakMean(replay.torque + replay.contact_torque, replay.StepsIn(kShortWindow));
   const int played = std::max(replay.steps() - replay.StepsIn(kHoldTime), 1);
   report.idle_share = (replay.body_speed.head(played).array() <= kIdleSpeed).cast<double>().mean();
   const double effort = report.braced.rms.norm();

@@ -27,7 +27,9 @@ struct ContactInterval {
 // What a replay of a plan asks of the arm and its surroundings.
 struct MotionReport {
   TorqueFigures braced;
-  TorqueFigures unsupported;          // What the same motion would need with nothing to lean on.
+  // What the same motion would need with nothing to lean on. Its peaks are averaged over 0.1 s,
+  // since a sliding contact pushes in short knocks.
+  TorqueFigures unsupported;
   double torque_reduction_ratio = 0;  // (|unsupported| - |braced|) / |braced|, of the RMS vectors.
   double idle_share = 0;  // Of the time before the hold, in which no body moves by 3 cm/s.
   std::vector<ContactInterval> contacts;

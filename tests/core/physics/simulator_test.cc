@@ -47,6 +47,16 @@ TEST_CASE("an obstacle beyond the arm's reach is in no pair") {
   CHECK(pairs["floor"] > 0);
 }
 
+TEST_CASE("the arm may lean on the floor but not on its own base") {
+  const Rig rig(ArmWithPlank());
+  std::map<std::string, bool> allowed;
+  for (const ContactPair& pair : rig.model.contact_pairs().pairs) {
+    allowed[rig.scene.BodyName(pair.other)] |= pair.allowed;
+  }
+  CHECK(allowed.at("floor"));
+  CHECK_FALSE(allowed.at("base_link"));
+}
+
 TEST_CASE("a contact has the distance, normal and Jacobian of a ball over a table") {
   SceneSpec spec = Lever(20);
   spec.obstacles = {Table(0.03, 0.25)};
