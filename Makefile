@@ -2,7 +2,7 @@
 
 JOBS ?= $(shell nproc)
 
-.PHONY: build test demo arm-demo arm-bench package lint fuzz format clean
+.PHONY: bench reproduce build test demo arm-demo arm-bench package lint fuzz format clean
 .NOTPARALLEL:
 
 ## The programs, in build/bin.
@@ -36,6 +36,18 @@ arm-bench: build
 package: build
 	@scripts/setup.sh package
 	@cpack --config build/CPackConfig.cmake -B build
+
+## Measures the planner into docs/performance.md. PARTS names some of its tables.
+bench: build
+	@scripts/setup.sh bench
+	.deps/venv/bin/python -B tests/bench/bench.py $(PARTS)
+
+## Reruns the paper's experiments into docs/results.md, likewise.
+reproduce:
+	@scripts/setup.sh build bench
+	@$(MAKE) --no-print-directory build
+	@cmake --build --preset default --target collocation
+	.deps/venv/bin/python -B tests/bench/reproduce.py $(PARTS)
 
 ## Every linter, or those in CHECKS (see scripts/lint.sh).
 lint:

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing for each stage named: build, test, package, lint or fuzz. With nothing
+# Installs what is missing for each stage named: build, test, package, lint, bench or fuzz. With nothing
 # missing, it needs neither root nor the network.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -76,6 +76,6 @@ for stage in "$@"; do
       unpack_daemons
       install_python_tools test
       ;;
-    lint) install_python_tools lint ;;
+    lint | bench) install_python_tools "$stage" ;;
   esac
 done

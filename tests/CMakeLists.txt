@@ -4,6 +4,7 @@ include(Catch)
 insat_library(insat_test_main SOURCES main.cc PUBLIC Catch2::Catch2)
 target_compile_options(insat_test_main PRIVATE -O0)
 
+add_subdirectory(bench)
 add_subdirectory(client)
 add_subdirectory(core)
 add_subdirectory(fuzz)

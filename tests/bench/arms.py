@@ -71,7 +71,7 @@ def invent(rng: np.random.Generator, joint_count: int) -> Arm:
             f' fromto="0 0 0 0 0 {max(length - radius, 0.005):.4f}"/>'
         )
         limits = {"torque_limit": round(share * strength, 1), "velocity_limit": speed}
-        joints.append({"name": name} | limits | accelerates)
+        joints.append({"name": name, **limits, **accelerates})
         offset = length
     mjcf = (
         '<mujoco><compiler angle="radian"/>'

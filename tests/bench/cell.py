@@ -67,7 +67,9 @@ class Cell:
             error, jacobian = np.concatenate(errors), np.vstack(rows)
             if np.abs(error).max() < 1e-5:
                 return q
-            step = np.linalg.solve(jacobian.T @ jacobian + 1e-4 * np.eye(len(q)), jacobian.T @ error)
+            step = np.linalg.solve(
+                jacobian.T @ jacobian + 1e-4 * np.eye(len(q)), jacobian.T @ error
+            )
             q = np.clip(q + step / max(1, 3 * np.abs(step).max()), self.lower, self.upper)
         raise UnusableError
 

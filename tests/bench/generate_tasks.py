@@ -26,7 +26,11 @@ class Draft:
 
 
 def box(
-    name: str, x: tuple[float, float], y: tuple[float, float], z: tuple[float, float], yaw: float = 0
+    name: str,
+    x: tuple[float, float],
+    y: tuple[float, float],
+    z: tuple[float, float],
+    yaw: float = 0,
 ) -> dict[str, Any]:
     """An obstacle between these bounds, turned about the world's z axis."""
     bounds = np.sort([x, y, z])
@@ -49,7 +53,11 @@ def heading(yaw: float, dip: float) -> Vector:
 
 
 def tunnel(
-    name: str, x: tuple[float, float], y: tuple[float, float], z: tuple[float, float], yaw: float = 0
+    name: str,
+    x: tuple[float, float],
+    y: tuple[float, float],
+    z: tuple[float, float],
+    yaw: float = 0,
 ) -> list[dict[str, Any]]:
     """Four walls round this space, which is open along x. The floor has the tunnel's name."""
     wall = 0.04
@@ -140,7 +148,9 @@ def shelf(rng: Generator) -> Draft:
     r, half_turn = arm.reach, rng.uniform(0.8, 1.5) * rng.choice([-1, 1])
     floor, table = arm.shoulder_height - r * rng.uniform(0.05, 0.2, 2)
     x, half = (r * rng.uniform(0.48, 0.62), 1.4 * r), r * rng.uniform(0.22, 0.32)
-    walls = tunnel("shelf", x, (-half, half), (floor, floor + r * rng.uniform(0.3, 0.42)), half_turn)
+    walls = tunnel(
+        "shelf", x, (-half, half), (floor, floor + r * rng.uniform(0.3, 0.42)), half_turn
+    )
     edge = r * rng.uniform(0.35, 0.55)
     top = box("table", (edge, 1.5 * r), (-0.5 * r, 0.5 * r), (table - 0.1, table), -half_turn)
     scene = arm_scene(rng, arm, [*walls, top])
@@ -206,7 +216,10 @@ def ledge(rng: Generator) -> Draft:
         joint["torque_limit"] *= strength ** (1 if joint["name"] == "joint_1" else 0.6)
     x, y = (side * rng.uniform(0.42, 0.65), side * 1.6), (-0.3, 0.3)
     top, roof = REST_DEPTH_M - 0.025, rng.uniform(0.5, 1.1)
-    scene["obstacles"] = [box("ledge", x, y, (top - 0.1, top)), box("roof", x, y, (roof, roof + 0.1))]
+    scene["obstacles"] = [
+        box("ledge", x, y, (top - 0.1, top)),
+        box("roof", x, y, (roof, roof + 0.1)),
+    ]
     return Draft(mjcf, scene, [np.zeros(5), np.array([side * np.pi / 2, 0, 0, 0, 0])])
 
 

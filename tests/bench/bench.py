@@ -1,0 +1,133 @@
+"""Measures the planner, and rewrites the tables of docs/performance.md."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import statistics
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import runs
+from generate_tasks import write_tasks
+from runs import PAPER_TASKS, Run, outcome, plan, plan_seeds
+
+publish = partial(runs.publish, "performance.md")
+PHASES = ("seeding", "searching", "optimizing", "verifying")
+COUNTS = ("simulator_steps", "jacobians", "expansions")
+VARIANTS = {
+    "Lazy": [],
+    "Eager": ["--algorithm", "eager"],
+    "No reuse": ["--no-reuse"],
+    "No seeding": ["--no-seeding"],
+    "No virtual contact": ["--no-virtual-contact"],
+}
+VARIANT_LIMIT_S = 15
+
+
+def median(found: Sequence[Run], *keys: str) -> float:
+    values = [run.result["statistics"] for run in found]
+    for key in keys:
+        values = [value[key] for value in values]
+    return float(statistics.median(values))
+
+
+def phases() -> None:
+    rows = []
+    for task in PAPER_TASKS:
+        found = plan_seeds(task, 5)
+        rows.append(
+            [f"`{task.stem}`", outcome(found), f"{max(run.seconds for run in found):.2f}"]
+            + [f"{median(found, 'phase_times', phase):.2f}" for phase in PHASES]
+            + [f"{median(found, count):,.0f}" for count in COUNTS]
+            + [f"{max(run.megabytes for run in found):.0f}"]
+        )
+    header = ["Task", "Median", "Worst", "Seed", "Search", "Optimise", "Verify"]
+    publish("phases", [*header, "Steps", "Jacobians", "Expansions", "MB"], rows)
+
+
+def variants() -> None:
+    limit = ["--time-limit", str(VARIANT_LIMIT_S)]
+    rows = []
+    for task in [*PAPER_TASKS, runs.flip_task("medium", 4.0)]:
+        # Without a seed path, nothing is random.
+        found = [
+            plan_seeds(task, 1 if "--no-seeding" in flags else 3, *flags, *limit)
+            for flags in VARIANTS.values()
+        ]
+        rows.append([f"`{task.stem}`", *map(outcome, found)])
+    publish("variants", ["Task", *VARIANTS], rows)
+
+
+def generated(seed: int) -> None:
+    families: dict[str, list[Run]] = {}
+    for task in write_tasks(runs.SCRATCH / "generated", seed, 50):
+        families.setdefault(task.stem.split("-")[0], []).append(plan(task))
+    families["all"] = [run for found in families.values() for run in found]
+    rows = []
+    for name, found in families.items():
+        solved = [run for run in found if run.solved]
+        rows.append(
+            [
+                name,
+                f"{len(solved)} of {len(found)}",
+                f"{statistics.median(run.seconds for run in found):.2f}",
+                f"{max(run.seconds for run in found):.2f}",
+                f"{max((run.points[-1]['time'] for run in solved), default=math.nan):.1f}",
+            ]
+        )
+    publish("generated", ["Family", "Solved", "Median", "Worst", "Longest plan"], rows)
+
+
+def threads() -> None:
+    rows = []
+    for mass in (3.0, 4.0, 5.0):
+        for partition in ("easy", "medium"):
+            task = runs.flip_task(partition, mass)
+            one, two = plan(task, threads=1), plan(task, threads=2)
+            same = one.solved and two.solved and one.points == two.points
+            times = [f"{value:.2f}" for value in (one.seconds, two.seconds)]
+            speed_up = f"{one.seconds / two.seconds:.2f}"
+            rows.append([f"`{task.stem}`", *times, speed_up, "yes" if same else "no"])
+    publish("threads", ["Task", "One thread", "Two", "Speed-up", "Identical"], rows)
+
+
+def clutter() -> None:
+    rows = []
+    for path in PAPER_TASKS[-3:]:
+        task = runs.read_task(path)
+        obstacles = task["scene"]["obstacles"]
+        count = len(obstacles)
+        for i in range(9 * count):  # Overhead, just within the reach that the planner assumes.
+            place = [0.3 * math.cos(i), 0.3 * math.sin(i), 1.4 + 0.002 * i]
+            obstacles.append({"name": f"lamp_{i}", "box": {"size": [0.05] * 3}, "position": place})
+        cluttered = runs.write_task(f"{path.stem}-cluttered", task)
+        bare, full = (outcome(plan_seeds(each, 5)) for each in (path, cluttered))
+        rows.append([f"`{path.stem}`", count, bare, len(obstacles), full])
+    publish("clutter", ["Task", "Obstacles", "Median", "Obstacles", "Median"], rows)
+
+
+def memory() -> None:
+    """Tasks with no plan: a goal that is shut in, and one too far for a joint that only creeps."""
+    task = runs.read_task(runs.ROOT / "examples/cabinets.json")
+    task["scene"]["joints"][0]["velocity_limit"] = 1e-3
+    rows = []
+    for path in (runs.ROOT / "tests/data/sealed.json", runs.write_task("creeping", task)):
+        found = [plan(path, "--time-limit", str(limit)) for limit in (10, 40)]
+        rows.append([f"`{path.stem}`", *(f"{run.megabytes:.0f}" for run in found)])
+    publish("memory", ["Task", "MB in 10 s", "MB in 40 s"], rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="which tables; all by default")
+    parser.add_argument("--task-seed", type=int, default=2026, help="for the generated tasks")
+    arguments = parser.parse_args()
+    parts: dict[str, Callable[[], None]] = {
+        part.__name__: part for part in (phases, variants, threads, clutter, memory)
+    }
+    parts["generated"] = partial(generated, arguments.task_seed)
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"no table {', '.join(unknown)}; choose from {', '.join(parts)}")
+    for name in arguments.parts or parts:
+        parts[name]()
