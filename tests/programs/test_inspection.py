@@ -1,0 +1,61 @@
+import json
+
+from harness import ROOT, ProgramTest
+
+CABINETS = ROOT / "examples/cabinets.json"
+
+
+class BeyondPlanning(ProgramTest):
+    def variant(self, change):
+        task = json.loads(CABINETS.read_text())
+        task["scene"]["model"]["path"] = str(CABINETS.parent / task["scene"]["model"]["path"])
+        change(task)
+        path = self.folder / "task.json"
+        path.write_text(json.dumps(task))
+        return path
+
+    def test_check_and_verify_answer_alike_in_process_and_through_a_server(self):
+        self.expect(self.plan(CABINETS), 0)
+        no_floor = self.variant(lambda task: task["scene"]["obstacles"].pop(2))
+        for where in ([], ["--server", self.serve().address]):
+            check = self.start("insat", "check", CABINETS, *where)
+            self.expect(check, 0, "payload leans on right_floor")
+            self.expect(self.start("insat", "check", no_floor, *where), 1, "Goal: joint_2 needs")
+            self.expect(self.start("insat", "verify", CABINETS, "plan.json", *where), 0, "holds")
+            verify = self.start("insat", "verify", no_floor, "plan.json", *where)
+            self.expect(verify, 1, "does not hold")
+
+    def test_check_and_verify_refuse_what_plan_refuses(self):
+        self.expect(self.plan(CABINETS), 0)
+        (self.folder / "tokens").write_text("a-token-that-is-long-enough\n")
+        guarded, plain = self.serve("--token-file", "tokens"), self.serve()
+        short = self.variant(lambda task: task["start"]["position"].pop())
+        for command, *plan in (["check"], ["verify", "plan.json"]):
+            refused = self.start("insat", command, CABINETS, *plan, "--server", guarded.address)
+            self.expect(refused, 3, "token")
+            wrong = self.start("insat", command, short, *plan, "--server", plain.address)
+            self.expect(wrong, 2, "start.position")
+
+    def test_a_goal_may_be_a_place(self):
+        task = ROOT / "examples/cabinets-by-place.json"
+        self.expect(self.plan(task), 0, "payload on right_floor")
+        self.expect(self.start("insat", "verify", task, "plan.json"), 0)
+
+    def test_a_force_limit_is_kept_or_explained(self):
+        self.expect(self.plan(self.variant(lambda t: t["scene"].update(max_contact_force=20))), 0)
+        self.assertLess(max(c["peak_force"] for c in self.read_plan()["motion"]["contacts"]), 20)
+        too_low = self.variant(lambda task: task["scene"].update(max_contact_force=1))
+        self.expect(self.plan(too_low), 1, "max_contact_force")
+
+    def test_the_first_plan_is_streamed_while_improving(self):
+        run = self.plan(CABINETS, "--improve", 1, "--server", self.serve().address)
+        self.expect(run, 0, "whose RMS torques add up to")
+
+    def test_a_note_on_the_model_reaches_the_result(self):
+        def weld_the_wrist(task):
+            for values in (task["scene"]["joints"], task["start"]["position"]):
+                values.pop()
+            task["goal"] = task["start"]
+
+        self.expect(self.plan(self.variant(weld_the_wrist)), 0, "Note: ")
+        self.assertIn("joint_7", self.read_plan()["notes"][0])
