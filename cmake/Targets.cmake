@@ -1,6 +1,10 @@
 # How the project declares its libraries and tests.
 
-set(INSAT_WARNINGS -Wall -Wextra -Wno-missing-field-initializers -Werror)
+set(INSAT_WARNINGS -Wall -Wextra -Wno-missing-field-initializers)
+# Sanitizers make GCC give false warnings.
+if(NOT CMAKE_CXX_FLAGS_DEBUG MATCHES -fsanitize)
+  list(APPEND INSAT_WARNINGS -Werror)
+endif()
 
 # insat_library(NAME SOURCES ... [PUBLIC libraries...] [PRIVATE libraries...])
 function(insat_library name)

@@ -38,7 +38,9 @@ void Confine(const CompilerLimits& limits) {
   Cap(RLIMIT_CORE, 0);
   // CompileScene refuses a reference to a file that was not sent. Should it miss one, opening any
   // file now fails.
+#ifndef __SANITIZE_ADDRESS__  // The sanitizers open pipes to probe memory.
   Cap(RLIMIT_NOFILE, 0);
+#endif
 }
 
 [[noreturn]] void Answer(CompilerExit kind, std::string_view bytes = "") {

@@ -107,7 +107,7 @@ struct Metrics::State {
     rejected.Add({}).Increment(work.rejected_plans());
   }
 
-  std::shared_ptr<Readings> readings;
+  std::shared_ptr<prometheus::Collectable> readings;
   std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
   Family<Histogram>& durations =
       Histograms("insat_plan_duration_seconds", "From a request's arrival to its end, by outcome.");
