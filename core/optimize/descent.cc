@@ -15,12 +15,16 @@ using Eigen::VectorXd;
 
 constexpr double kFirstRegularization = 0.01;
 constexpr double kDescentTolerance = 0.03;
+// Bounds a solver to about 80 MB, which is 100 s for seven joints. A longer guess stays as it is.
+constexpr Eigen::Index kMostHessianEntries = 4'000'000;
 constexpr int kMostVirtualBodies = 3;
 constexpr std::array<double, 3> kVirtualWeights = {10, 100, 1000};
 constexpr int kVirtualIterations = 10;  // For each weight.
 
 Solution RunSolver(const Workbench& bench, const ContactProblem& problem, const VectorXd& start,
                    const MatrixXd& controls, SolverOptions options) {
+  const Eigen::Index width = start.size() + controls.rows();
+  if (width * width * controls.cols() > kMostHessianEntries) return {};
   options.tolerance = kDescentTolerance;
   options.regularization = kFirstRegularization;
   const auto solve = bench.method == Method::kScvx ? SolveScvx : SolveIlqr;

@@ -16,7 +16,7 @@ constexpr double kPointTime = 0.01;         // s between a plan's points,
 constexpr int kMostPointNumbers = 350'000;  // unless the plan would then outgrow a 4 MB message.
 constexpr double kSmoothingReach = 0.015;   // s to each side, for velocities and torques.
 constexpr double kSettlingTime = 0.6;       // s allowed for coming to rest,
-constexpr double kSettledSpeed = 0.02;      // which is to be slower than this (rad/s)
+constexpr double kSettledSpeed = 0.03;      // which is to be slower than this (rad/s)
 constexpr double kSettledDistance = 0.004;  // with less than this still to creep (rad)
 constexpr double kSettledTorque = 0.015;    // and to change, in torque limits.
 // 1/s: damping over inertia, for a joint's lightest mode. A loop with 5 ms of delay bears this.

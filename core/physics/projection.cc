@@ -19,6 +19,7 @@ constexpr double kProjectedClearance = 0.005;   // m, from what may not be touch
 // m: the most that any part of the arm moves between two checks of a line.
 constexpr double kLineResolution = 0.03;
 constexpr double kLineJointResolution = 0.15;  // rad: the same for a joint.
+constexpr double kLongestLine = 100;           // rad: bounds the time that one check takes.
 constexpr double kSurfaceStiffness = 1e5;  // rad²/m²: what a missed surface costs against a move.
 
 bool InCollision(const PlanningModel& model, const std::vector<Contact>& contacts) {
@@ -106,6 +107,7 @@ std::optional<VectorXd> Project(Simulator& simulator, VectorXd q, const PoseRule
 bool AdmitsLine(Simulator& simulator, const VectorView& from, const VectorView& to,
                 const PoseRule& rule) {
   const VectorXd change = to - from;
+  if (change.lpNorm<Eigen::Infinity>() > kLongestLine) return false;
   const auto pieces = static_cast<int>(change.lpNorm<Eigen::Infinity>() / kLineJointResolution) + 1;
   // The ends of the pieces first: they find most faults, and tell how far each piece sweeps.
   simulator.SetPosition(from);

@@ -93,7 +93,7 @@ class SimulatorPool {
   const PlanningModel& model() const { return model_; }
   Lease Borrow();
   // All that is counted below, at about its cost in steps.
-  std::int64_t work() const { return steps + 8 * jacobians + 6 * extensions; }
+  std::int64_t work() const { return steps + 8 * jacobians + 4 * extensions; }
 
   std::atomic<std::int64_t> steps = 0;
   std::atomic<std::int64_t> jacobians = 0;

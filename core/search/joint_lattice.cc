@@ -33,7 +33,7 @@ constexpr double kLeastRouteGain = 0.01;  // rad, in each step.
 // second also admits an overload, for where the arm has to swing.
 constexpr std::array<PoseRule, 2> kSeedRules = {{{0.9, 0.03}, {1.2, 0.05}}};
 constexpr double kSeedLoadRoom = 0.05;       // Above the load at the ends, should those be heavier.
-constexpr double kFirstExtensions = 3000;    // The trees' budget,
+constexpr double kFirstExtensions = 4500;    // The trees' budget,
 constexpr double kExtensionGrowth = 1.5;     // which grows by this when a round finds nothing,
 constexpr double kMostExtensions = 100'000;  // up to this, to bound their memory.
 constexpr double kFirstRoaming = 2;          // rad. Later rounds roam by half a turn.

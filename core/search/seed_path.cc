@@ -31,8 +31,12 @@ constexpr int kShortcuts = 40;
 class PoseSpace : public ob::RealVectorStateSpace {
  public:
   PoseSpace(Simulator& simulator, const VectorXd& start, const VectorXd& goal,
-            const SeedRequest& request)
-      : RealVectorStateSpace(start.size()), simulator_(simulator), rule_(request.rule) {
+            const SeedRequest& request, const StopCondition& stop)
+      : RealVectorStateSpace(start.size()),
+        simulator_(simulator),
+        rule_(request.rule),
+        budget_(request.extensions),
+        stop_(stop) {
     const PlanningModel& model = simulator.model();
     weight_ = (model.lever() / model.lever().maxCoeff()).cwiseMax(kLeastJointWeight);
     ob::RealVectorBounds bounds(dimension_);
@@ -68,7 +72,7 @@ class PoseSpace : public ob::RealVectorStateSpace {
   // RRT-Connect steps by this. Returning `from` tells it that the step is blocked.
   void interpolate(const ob::State* from, const ob::State* to, double t,
                    ob::State* state) const override {
-    ++extensions_;
+    if (Spend()) return copyState(state, from);
     const double before = distance(from, to);
     const VectorXd origin = Pose(from);
     const auto projected = Project(simulator_, origin + t * Move(origin, Pose(to)), rule_);
@@ -82,6 +86,8 @@ class PoseSpace : public ob::RealVectorStateSpace {
   bool AdmitsLine(const VectorView& from, const VectorView& to) const {
     return insat::AdmitsLine(simulator_, from, from + Move(from, to), rule_);
   }
+  // Counts one extension, and returns whether the search should end.
+  bool Spend() const { return ++extensions_ > budget_ || stop_(); }
   int extensions() const { return extensions_; }
 
  private:
@@ -92,6 +98,8 @@ class PoseSpace : public ob::RealVectorStateSpace {
 
   Simulator& simulator_;
   PoseRule rule_;
+  int budget_;
+  const StopCondition& stop_;
   VectorXd weight_;
   std::vector<double> half_turn_;  // Infinite for a joint that does not wrap.
   mutable int extensions_ = 0;
@@ -161,7 +169,7 @@ SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const Vecto
   std::call_once(silenced, [] { ompl::msg::setLogLevel(ompl::msg::LOG_NONE); });
   if (AdmitsLine(simulator, start, goal, request.rule)) return {Path{start, goal}};
 
-  const auto space = std::make_shared<PoseSpace>(simulator, start, goal, request);
+  const auto space = std::make_shared<PoseSpace>(simulator, start, goal, request, stop);
   space->setStateSamplerAllocator([poses = space.get(), &random](const ob::StateSpace*) {
     return std::make_shared<PoseSampler>(*poses, random);
   });
@@ -182,12 +190,10 @@ SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const Vecto
   planner.setProblemDefinition(problem);
   planner.setRange(kTreeStep);
   planner.setNearestNeighbors<ompl::NearestNeighborsGNATNoThreadSafety>();
-  int tried = 0;
-  const ob::PlannerTerminationCondition spent([&] {
-    tried = std::max(tried + 1, space->extensions());
-    return tried > request.extensions || stop();
-  });
-  if (planner.solve(spent) != ob::PlannerStatus::EXACT_SOLUTION) return {std::nullopt, tried};
+  // A round that reaches its sample in one step never interpolates, so rounds are counted too.
+  const ob::PlannerTerminationCondition spent([&] { return space->Spend(); });
+  if (planner.solve(spent) != ob::PlannerStatus::EXACT_SOLUTION)
+    return {std::nullopt, space->extensions()};
 
   Path path = {start};
   const auto& states = problem->getSolutionPath()->as<og::PathGeometric>()->getStates();
@@ -195,7 +201,7 @@ SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const Vecto
     path.push_back(path.back() + space->Move(path.back(), space->Pose(states[i])));
   }
   Shorten(*space, random, stop, path);
-  return {path, tried};
+  return {path, space->extensions()};
 }
 
 }  // namespace insat

@@ -1,5 +1,7 @@
 #include "core/verify/replay.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -10,6 +12,8 @@ namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
+
+constexpr Eigen::Index kMostJointSteps = 3'000'000;  // Bounds a replay to about 200 MB.
 
 // The joint torque of the constraint rows whose type is in [first, last].
 VectorXd ConstraintTorque(const mjModel& model, const mjData& data, int first, int last) {
@@ -49,6 +53,13 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
   const VectorXd& limit = scene.limits().torque;
   Replay replay{.step_time = model.opt.timestep};
   const auto steps = static_cast<int>(std::ceil((plan.back().time + hold) / replay.step_time));
+  if (steps * n > kMostJointSteps) {
+    throw InvalidInput(
+        "scene.model",
+        fmt::format("has a time step of {:g} s, so replaying a plan of {:.1f} s would take {} "
+                    "steps, and {} joints allow {}. Use a longer step",
+                    replay.step_time, plan.back().time, steps, n, kMostJointSteps / n));
+  }
   replay.state = replay.planned_state = MatrixXd::Zero(2 * n, steps);
   replay.torque = replay.planned_torque = replay.contact_torque = replay.stop_torque =
       MatrixXd::Zero(n, steps);

@@ -44,6 +44,7 @@ struct Departure {
 
 // Runs the plan's controller at the scene's own step, with no virtual force, from the state `start`
 // to the end of the plan and then `hold` seconds more. The plan must be well formed.
+// Throws InvalidInput if the replay would not fit in memory.
 Replay ReplayPlan(const Scene& scene, const Eigen::VectorXd& start, const Trajectory& plan,
                   double hold, const StopCondition& stop, const Departure& departure = {});
 

@@ -216,6 +216,16 @@ TEST_CASE_METHOD(Ledge, "a goal that is shut in runs to the time limit and says 
   CHECK_THAT(result.message, Contains("rad from the goal"));
 }
 
+TEST_CASE("a goal absurdly far along an endless rail runs to the time limit") {
+  SceneSpec spec = FromBodies(
+      R"(<body><joint name="rail" type="slide" axis="1 0 0"/><geom size="0.1"/></body>)");
+  spec.joints = {{"rail", 100}};
+  ThreadPool pool(0);
+  const PlanResult result =
+      Plan(CompileScene(spec), {Values({0}), {}, Values({9e5})}, {.time_limit = 0.3}, pool);
+  CHECK(result.status == PlanStatus::kTimedOut);
+}
+
 TEST_CASE_METHOD(Ledge, "cancelling at any moment gives no plan and no fault") {
   std::atomic<int> polls = 0;
   Run([&] { return ++polls < 0; });

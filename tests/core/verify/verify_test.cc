@@ -182,6 +182,13 @@ TEST_CASE_METHOD(LeverPlan, "a disturbed replay fails a plan with no torque to s
   CHECK_FALSE(survives(25, 1.8));  // Level, it then needs 2.8 g N·m.
 }
 
+TEST_CASE_METHOD(LeverPlan, "a replay too long to fit in memory is refused") {
+  std::string& mjcf = spec.model.files.begin()->second;
+  mjcf.insert(mjcf.find("integrator="), R"(timestep="0.00002" )");
+  plan.back().time = 300;
+  CHECK_THROWS_WITH(Check(), Catch::Contains("Use a longer step"));
+}
+
 TEST_CASE_METHOD(LeverPlan, "a replay that is stopped does not hold") {
   CHECK_FALSE(
       Verify(CompileScene(spec), problem, plan, Margin::kNone, [] { return true; }).holds());
