@@ -56,13 +56,14 @@ class Stopwatch {
   Clock::time_point began_ = Clock::now();
 };
 
-std::string ExplainFailure(PlanStatus status, const PlannerOptions& options,
+std::string ExplainFailure(PlanStatus status, const PlannerOptions& options, bool searched,
                            const SearchCounts& counts, const std::vector<Fault>& faults) {
   std::string message =
       status == PlanStatus::kCancelled ? "Cancelled."
       : status == PlanStatus::kTimedOut
           ? fmt::format("No plan within the time limit of {:g} s.", options.time_limit)
           : "No plan: the search has nothing left to try.";
+  if (!searched) return message + " No pose that meets the goal had been found yet.";
   message += fmt::format(" The nearest trajectory ended {:.3f} rad from the goal.",
                          counts.best_goal_distance);
   if (!faults.empty()) {
@@ -103,7 +104,13 @@ class Planner {
 
     deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
     Publish(*first);
-    Improve(bench_, *first, options_.thrift, Sources(), [&](const Candidate& c) { Publish(c); });
+    try {
+      Improve(bench_, *first, options_.thrift, Sources(), [&](const Candidate& c) { Publish(c); });
+    } catch (const EngineError&) {
+      // The best plan so far has been verified, and still stands.
+    } catch (const InvalidInput&) {
+      // Likewise, where a longer plan could not be replayed.
+    }
     Enter(progress_.phase);
     PlanResult best = *progress_.best;
     best.statistics = progress_.statistics;
@@ -176,9 +183,10 @@ class Planner {
     const PlanStatus status = Cancelled() ? PlanStatus::kCancelled
                               : stop_()   ? PlanStatus::kTimedOut
                                           : PlanStatus::kExhausted;
-    return Finish({.status = status,
-                   .message = ExplainFailure(status, options_, counts(), faults),
-                   .chain = std::move(nearest)});
+    return Finish(
+        {.status = status,
+         .message = ExplainFailure(status, options_, !goals_.poses.empty(), counts(), faults),
+         .chain = std::move(nearest)});
   }
 
   PlanResult Finish(PlanResult result) {

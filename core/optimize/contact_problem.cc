@@ -24,6 +24,8 @@ constexpr Term kSpeeding = {10, 0.05};    // Velocity limits above kUsableSpeed.
 constexpr Term kJolt = {5, 0.2};          // Acceleration limits above kUsableAcceleration.
 constexpr Term kStop = {10, 0.01};        // rad past kStopClearance.
 constexpr Term kIntrusion = {10, 0.002};  // m past kUsableDepth or kClearance.
+constexpr Term kPressing = {10, 0.1};     // Force limits above kUsableForce.
+constexpr double kUsableForce = 0.8;
 constexpr double kUsableSpeed = 0.88;
 constexpr double kUsableAcceleration = 0.8;
 constexpr double kStopClearance = 0.01;  // rad
@@ -81,7 +83,7 @@ class ContactProblem::StageEvaluator : public Evaluator {
                  VectorXd& next) override {
     NormCost cost(0, nullptr);
     next = AdvanceKnot(model_, dynamics_, state, control.head(n_), VirtualContacts(stage, control),
-                       [&] { AddContactTerms(cost); });
+                       [&] { AddContactTerms(cost, {}); });
     problem_.simulators_.steps += kStepsPerKnot;
     if (next[n_] == kDivergedSpeed) return std::numeric_limits<double>::infinity();
     AddStageTerms(cost, stage, state, control, next, {});
@@ -93,10 +95,11 @@ class ContactProblem::StageEvaluator : public Evaluator {
     const VectorXd torque = state.tail(n_) + NextKnotShare(0) * (control.head(n_) - state.tail(n_));
     dynamics_.Solve(state.head(n_), state.segment(n_, n_),
                     torque.cwiseProduct(model_.limits().torque), VirtualContacts(stage, control));
-    StageModel model{.transition = Transition(dynamics_.Differentiate())};
+    const AccelerationJacobian jacobian = dynamics_.Differentiate();
+    StageModel model{.transition = Transition(jacobian)};
     ++problem_.simulators_.jacobians;
     NormCost cost(static_cast<int>(state.size() + control.size()), &model.cost);
-    AddContactTerms(cost);
+    AddContactTerms(cost, jacobian.force_loads);
     AddStageTerms(cost, stage, state, control, next, model.transition);
     cost.Finish(problem_.risk_, kKnotTime);
     return model;
@@ -203,7 +206,16 @@ class ContactProblem::StageEvaluator : public Evaluator {
              });
   }
 
-  void AddContactTerms(NormCost& cost) const {
+  void AddContactTerms(NormCost& cost, const MatrixXd& load_jacobian) const {
+    const VectorXd loads = dynamics_.ForceLoads();
+    const VectorXd whole = VectorXd::Ones(loads.size());
+    AddBound(cost, kPressing, loads, -whole, kUsableForce * whole, whole, [&] {
+      const MatrixXd by_torque = load_jacobian.rightCols(n_) * model_.limits().torque.asDiagonal();
+      MatrixXd jacobian(loads.size(), 4 * n_);
+      jacobian << load_jacobian.leftCols(2 * n_), (1 - NextKnotShare(0)) * by_torque,
+          NextKnotShare(0) * by_torque;
+      return jacobian;
+    });
     for (const Contact& contact : dynamics_.contacts()) {
       const double least = model_.pair(contact.pair).allowed ? -kUsableDepth : kClearance;
       if (contact.distance >= least) continue;

@@ -24,6 +24,7 @@ constexpr double kDampingRate = 100;
 constexpr double kMostDampingPerStep = 0.4;  // Likewise for each step, should the scene's be long.
 constexpr double kMostDamping = 1.5;         // Torque limits for each rad/s.
 constexpr double kMostStiffness = 60;        // Torque limits for each rad.
+constexpr int kEasingKnots = 20;
 constexpr int kKnotsPerInertiaSample = 10;
 // A sliding contact rattles, and never twice alike, so feedback answers it with noise. The gains
 // are turned down where that noise, over this window (s), would pass this share of a torque limit.
@@ -52,7 +53,11 @@ MatrixXd JointGains(const Workbench& bench, const Rollout& rollout) {
   return gain;
 }
 
+// Eases the last poses onto the target, so that feedback closes whatever gap is left.
 Trajectory ToTrajectory(const Rollout& rollout, const VectorXd& limit, const MatrixXd& gain) {
+  const VectorXd gap =
+      rollout.intent.rightCols<1>().topRows(limit.size()) - rollout.positions().rightCols<1>();
+  const double easing = std::min(kEasingKnots, rollout.stages());
   Trajectory trajectory;
   for (int k = 0; k <= rollout.stages(); ++k) {
     VectorXd velocity = rollout.velocities().col(k);
@@ -61,7 +66,8 @@ Trajectory ToTrajectory(const Rollout& rollout, const VectorXd& limit, const Mat
     } else if (k > 0) {  // The long step's velocity is half a step old.
       velocity += (rollout.velocities().col(k + 1) - velocity) / (2 * kStepsPerKnot);
     }
-    trajectory.push_back({k * kKnotTime, rollout.positions().col(k), velocity,
+    const double eased = std::max(0.0, 1 - (rollout.stages() - k) / easing);
+    trajectory.push_back({k * kKnotTime, rollout.positions().col(k) + eased * gap, velocity,
                           rollout.torques().col(k).cwiseProduct(limit), gain});
   }
   return trajectory;

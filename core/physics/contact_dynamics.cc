@@ -108,24 +108,41 @@ const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorV
   mj_fwdConstraint(&engine_, &data);
   acceleration_ = JointArray(engine_, data.qacc);
 
+  ReadForces();
+  return acceleration_;
+}
+
+void ContactDynamics::ReadForces() {
   normal_forces_.setZero(std::ssize(contacts_));
   for (int i = 0; i < std::ssize(pressed_); ++i) {
     Eigen::Vector<double, 6> force;
-    mj_contactForce(&engine_, &data, i, force.data());
+    mj_contactForce(&engine_, &simulator_.data(), i, force.data());
     normal_forces_[pressed_[i]] = force[0];
   }
-  return acceleration_;
+}
+
+VectorXd ContactDynamics::ForceLoads() const {
+  const MatrixXd& limits = simulator_.model().force_limits();
+  VectorXd loads = VectorXd::Zero(limits.rows());
+  for (const int i : pressed_) loads += normal_forces_[i] * limits.col(contacts_[i].pair);
+  return loads;
 }
 
 VectorXd ContactDynamics::Inverse(const VectorView& acceleration) {
   mjData& data = simulator_.data();
   JointArray(engine_, data.qacc) = acceleration;
   mj_invConstraint(&engine_, &data);
-  VectorXd torque(engine_.nv);
-  mj_mulM(&engine_, &data, torque.data(), data.qacc);
-  torque += JointArray(engine_, data.qfrc_bias) - JointArray(engine_, data.qfrc_passive) -
-            JointArray(engine_, data.qfrc_constraint);
-  return torque;
+  const Eigen::Index limits = simulator_.model().force_limits().rows();
+  VectorXd result(engine_.nv + limits);
+  mj_mulM(&engine_, &data, result.data(), data.qacc);
+  result.head(engine_.nv) += JointArray(engine_, data.qfrc_bias) -
+                             JointArray(engine_, data.qfrc_passive) -
+                             JointArray(engine_, data.qfrc_constraint);
+  if (limits > 0) {
+    ReadForces();
+    result.tail(limits) = ForceLoads();
+  }
+  return result;
 }
 
 // MuJoCo's inverse dynamics are in closed form, contacts and all. Differentiating those and
@@ -136,17 +153,25 @@ AccelerationJacobian ContactDynamics::Differentiate() {
     vector[i] += kNudge;
     return vector;
   };
-  const VectorXd real = Inverse(acceleration_);
-  const VectorXd base = real - VirtualTorques(contacts_, velocity_);
+  const auto needed = [&](const VectorXd& acceleration, const std::vector<Contact>& contacts,
+                          const VectorXd& velocity) {
+    VectorXd result = Inverse(acceleration);
+    result.head(n) -= VirtualTorques(contacts, velocity);
+    return result;
+  };
+  const VectorXd base = needed(acceleration_, contacts_, velocity_);
+  const VectorXd solved_forces = normal_forces_;
 
-  MatrixXd by_acceleration(n, n);
-  MatrixXd by_velocity(n, n);
-  MatrixXd by_position(n, n);
-  for (int i = 0; i < n; ++i) by_acceleration.col(i) = Inverse(nudged(acceleration_, i)) - real;
+  MatrixXd by_acceleration(base.size(), n);
+  MatrixXd by_state(base.size(), 2 * n);
+  for (int i = 0; i < n; ++i) {
+    by_acceleration.col(i) =
+        (needed(nudged(acceleration_, i), contacts_, velocity_) - base) / kNudge;
+  }
   for (int i = 0; i < n; ++i) {
     const VectorXd velocity = nudged(velocity_, i);
     SetVelocity(velocity);
-    by_velocity.col(i) = Inverse(acceleration_) - VirtualTorques(contacts_, velocity) - base;
+    by_state.col(n + i) = (needed(acceleration_, contacts_, velocity) - base) / kNudge;
   }
   std::vector<Contact> moved(contacts_.size());
   for (int i = 0; i < n; ++i) {
@@ -158,11 +183,17 @@ AccelerationJacobian ContactDynamics::Differentiate() {
     }
     Load(moved);
     SetVelocity(velocity_);
-    by_position.col(i) = Inverse(acceleration_) - VirtualTorques(moved, velocity_) - base;
+    by_state.col(i) = (needed(acceleration_, moved, velocity_) - base) / kNudge;
   }
-  const MatrixXd mobility = by_acceleration.inverse();  // Over kNudge, as are the differences.
-  return {-mobility * by_position, -mobility * by_velocity, kNudge * mobility,
-          kNudge * mobility * VirtualDerivative()};
+  normal_forces_ = solved_forces;
+
+  const MatrixXd mobility = by_acceleration.topRows(n).inverse();
+  MatrixXd response(n, 3 * n);
+  response << -mobility * by_state.topRows(n), mobility;
+  MatrixXd loads = by_acceleration.bottomRows(base.size() - n) * response;
+  loads.leftCols(2 * n) += by_state.bottomRows(base.size() - n);
+  return {response.leftCols(n), response.middleCols(n, n), mobility, mobility * VirtualDerivative(),
+          loads};
 }
 
 }  // namespace insat

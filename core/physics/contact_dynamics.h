@@ -14,6 +14,8 @@ struct AccelerationJacobian {
   Eigen::MatrixXd velocity;
   Eigen::MatrixXd torque;
   Eigen::MatrixXd virtual_parameters;  // Three columns for each virtual contact.
+  // Of ForceLoads, with columns for position, velocity and torque.
+  Eigen::MatrixXd force_loads;
 };
 
 // MuJoCo's forward dynamics through the allowed contacts, softened so that they can be
@@ -33,6 +35,9 @@ class ContactDynamics {
   // N, by contact.
   const Eigen::VectorXd& normal_forces() const { return normal_forces_; }
 
+  // The share of each limit on contact force that is taken.
+  Eigen::VectorXd ForceLoads() const;
+
   // d joint torque / d (k, b, mu), for each virtual contact in turn.
   Eigen::MatrixXd VirtualDerivative() const;
 
@@ -42,6 +47,8 @@ class ContactDynamics {
   void Load(const std::vector<Contact>& contacts);
   Eigen::VectorXd VirtualTorques(const std::vector<Contact>& contacts, const VectorView& velocity,
                                  Eigen::MatrixXd* derivative = nullptr) const;
+  void ReadForces();
+  // The joint torques that give this acceleration, followed by the force loads.
   Eigen::VectorXd Inverse(const VectorView& acceleration);
   void SetVelocity(const VectorView& velocity);
 

@@ -100,9 +100,7 @@ Problem CheckProblem(const Scene& scene, const Problem& problem) {
     checked.goal_pose = CheckGoalPose(scene, *problem.goal_pose);
   } else {
     checked.goal_position =
-        NearestTurn(scene, checked.start_position, scene.ToModelOrder(problem.goal_position))
-            .cwiseMax(scene.limits().lower)
-            .cwiseMin(scene.limits().upper);
+        NearestTurn(scene, checked.start_position, scene.ToModelOrder(problem.goal_position));
   }
   return checked;
 }

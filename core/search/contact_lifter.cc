@@ -23,6 +23,7 @@ constexpr double kCautiousPace = 0.8;
 constexpr double kCautiousBriskness = 0.6;
 constexpr double kLeastPace = 0.5;
 constexpr double kLeastBriskness = 0.2;
+constexpr double kGrazingGap = 0.0005;  // m
 constexpr int kKnotsPerWaypoint = 5;
 
 Motion ToMotion(Attempt attempt) {
@@ -44,16 +45,22 @@ Path Waypoints(const Rollout& rollout) {
   return path;
 }
 
-bool KeepsClearance(Simulator& simulator, const Trajectory& plan) {
-  const PlanningModel& model = simulator.model();
-  if (model.margins().clearance == 0) return true;
-  for (const TrajectoryPoint& point : plan) {
+// Does the plan stay clear of what it may not touch: by the clearance, or else by enough that a
+// replay on another machine cannot graze it? An end that is nearer than that lowers the bar.
+bool KeepsClear(Simulator& simulator, const Trajectory& plan) {
+  const auto gap = [&](const TrajectoryPoint& point) {
+    double least = 2 * kGrazingGap;
     simulator.SetPosition(point.position);
-    for (const Contact& contact : simulator.FindContacts({})) {
-      if (!model.pair(contact.pair).allowed) return false;
+    for (const Contact& contact : simulator.FindContacts({0, least})) {
+      if (!simulator.model().pair(contact.pair).allowed) least = std::min(least, contact.distance);
     }
-  }
-  return true;
+    return least;
+  };
+  const double needed = std::max(
+      std::min(gap(plan.front()), gap(plan.back())) / 2 - simulator.model().margins().clearance,
+      0.0);
+  return std::all_of(plan.begin(), plan.end(),
+                     [&](const auto& point) { return gap(point) >= needed; });
 }
 
 }  // namespace
@@ -116,8 +123,9 @@ bool ContactLifter::Passes(const Rollout& rollout) {
   verdict.motion.disturbed_replays = survived.size();
   verdict.motion.disturbed_arrivals =
       static_cast<int>(std::count(survived.begin(), survived.end(), true));
-  if (verdict.holds() && !KeepsClearance(*bench_.simulators.Borrow(), *plan)) {
-    verdict.faults.push_back({Rule::kForbiddenContact, "it passes nearer than options.clearance"});
+  if (verdict.holds() && !KeepsClear(*bench_.simulators.Borrow(), *plan)) {
+    verdict.faults.push_back(
+        {Rule::kForbiddenContact, "it passes too near to what it may not touch"});
   }
   verdict_ = std::move(verdict);
   if (verdict_.holds()) plan_ = std::move(*plan);

@@ -175,7 +175,8 @@ GoalPoses FindForPlace(Simulator& simulator, const Problem& problem, const StopC
 
 GoalPoses FindGoalPoses(Simulator& simulator, const Problem& problem, const StopCondition& stop) {
   if (problem.goal_pose) return FindForPlace(simulator, problem, stop);
-  VectorXd aim = problem.goal_position;
+  const JointLimits& limits = simulator.model().limits();
+  VectorXd aim = problem.goal_position.cwiseMax(limits.lower).cwiseMin(limits.upper);
   if (const auto resting = Project(simulator, aim, {.load = kUsableTorque})) {
     const double shift = (*resting - aim).lpNorm<Eigen::Infinity>();
     if (shift <= kGoalShiftShare * problem.goal_tolerance) aim = *resting;

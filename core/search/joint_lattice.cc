@@ -111,6 +111,7 @@ std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd&
     SeedRequest request{.rule = kSeedRules[quasi_static_ ? 0 : i],
                         .extensions = static_cast<int>(extensions_),
                         .roaming = round == 0 ? kFirstRoaming : std::numbers::pi,
+                        .detour = round > 0,
                         .wrap = (round + 1) % kRoundsPerWrap == 0};
     for (const VectorXd* end : {&start, &goal}) {
       simulator->SetPosition(*end);

@@ -33,6 +33,7 @@ SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const std::vector<Eige
                             const StopCondition& stop) {
   start_ = start;
   goals_ = goals;
+  earlier_work_ = lifter_.work();
   Restart();
   while (!stop()) {
     if (bytes_ > options_.memory) {
@@ -79,7 +80,7 @@ bool LazyInsat::NeedsSeed() const {
   if (!options_.seeding) return false;
   if (open_.empty()) return true;
   if (open_.top().node->is_goal) return false;
-  return static_cast<double>(lifter_.work() - seed_work_) >=
+  return static_cast<double>(lifter_.work() - earlier_work_ - seed_work_) >=
          kGraphWorkShare * static_cast<double>(seed_work_ - kSeedHeadStart);
 }
 

@@ -107,7 +107,8 @@ class LazyInsat {
   std::size_t bytes_ = 0;
   std::int64_t pushes_ = 0;
   int seed_rounds_ = 0;
-  std::int64_t seed_work_ = 0;  // Spent on finding seed paths and following them to the goal.
+  std::int64_t earlier_work_ = 0;  // Done before this search began.
+  std::int64_t seed_work_ = 0;     // Spent on finding seed paths and following them to the goal.
   std::vector<ChainNode> nearest_;
   double nearest_distance_ = 0;
 };

@@ -22,6 +22,7 @@ using Eigen::VectorXd;
 
 constexpr double kTreeStep =
     0.25;  // In the weighted metric: rad of the joint with the longest lever.
+constexpr double kDetourStep = 0.8;  // Likewise, where the aim is to leave the straight line.
 constexpr double kLeastJointWeight = 0.3;
 // A projected step must bring a tree this share of a step nearer, or it counts as blocked.
 constexpr double kLeastProgress = 0.1;
@@ -167,7 +168,8 @@ SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const Vecto
                         const SeedRequest& request, Random& random, const StopCondition& stop) {
   static std::once_flag silenced;
   std::call_once(silenced, [] { ompl::msg::setLogLevel(ompl::msg::LOG_NONE); });
-  if (AdmitsLine(simulator, start, goal, request.rule)) return {Path{start, goal}};
+  const bool straight = AdmitsLine(simulator, start, goal, request.rule);
+  if (straight && !request.detour) return {Path{start, goal}};
 
   const auto space = std::make_shared<PoseSpace>(simulator, start, goal, request, stop);
   space->setStateSamplerAllocator([poses = space.get(), &random](const ob::StateSpace*) {
@@ -188,7 +190,7 @@ SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const Vecto
   problem->setStartAndGoalStates(first, last);
   og::RRTConnect planner(information);
   planner.setProblemDefinition(problem);
-  planner.setRange(kTreeStep);
+  planner.setRange(straight ? kDetourStep : kTreeStep);
   planner.setNearestNeighbors<ompl::NearestNeighborsGNATNoThreadSafety>();
   // A round that reaches its sample in one step never interpolates, so rounds are counted too.
   const ob::PlannerTerminationCondition spent([&] { return space->Spend(); });
@@ -200,7 +202,7 @@ SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const Vecto
   for (size_t i = 1; i < states.size(); ++i) {
     path.push_back(path.back() + space->Move(path.back(), space->Pose(states[i])));
   }
-  Shorten(*space, random, stop, path);
+  if (!straight) Shorten(*space, random, stop, path);
   return {path, space->extensions()};
 }
 

@@ -11,9 +11,10 @@ namespace insat {
 
 struct SeedRequest {
   PoseRule rule;
-  int extensions = 0;  // The budget: how many steps the two trees may try.
-  double roaming = 0;  // rad: how far beyond the start and the goal a joint may go.
-  bool wrap = false;   // May an endless joint go the long way round?
+  int extensions = 0;   // The budget: how many steps the two trees may try.
+  double roaming = 0;   // rad: how far beyond the start and the goal a joint may go.
+  bool detour = false;  // If the straight line is admitted, has it been tried already?
+  bool wrap = false;    // May an endless joint go the long way round?
 };
 
 struct SeedSearch {

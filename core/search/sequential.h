@@ -9,7 +9,7 @@
 namespace insat {
 
 // The baseline that INSAT is measured against: the first path that the graph finds, then one
-// optimisation along it, with no second try. Adds its work to `counts`.
+// optimisation along it, with the usual repair but no second path. Adds its work to `counts`.
 SearchResult PlanSequentially(Graph& graph, Lifter& lifter, const Eigen::VectorXd& start,
                               const std::vector<Eigen::VectorXd>& goals, SearchCounts& counts,
                               const PhaseObserver& enter, const StopCondition& stop);

@@ -22,7 +22,7 @@ struct Touch {
 // What happens in the scene itself. Each matrix has a column for each step.
 struct Replay {
   int steps() const { return static_cast<int>(state.cols()); }
-  int StepsIn(double seconds) const { return static_cast<int>(std::lround(seconds / step_time)); }
+  int StepsIn(double seconds) const { return static_cast<int>(std::lrint(seconds / step_time)); }
 
   double step_time = 0;   // s
   bool complete = true;   // False if the simulation failed or was stopped.

@@ -58,7 +58,7 @@ struct Ledge {
 
   SceneSpec spec = TwoLinks(7.5);
   Problem problem{Values({-std::numbers::pi / 2, 0}), {}, Values({0, 0})};
-  PlannerOptions options{.time_limit = 600};
+  PlannerOptions options{.time_limit = 200};
 };
 
 }  // namespace insat::test

@@ -150,6 +150,9 @@ TEST_CASE_METHOD(Ledge, "awkward starts and goals get a valid plan") {
   SECTION("from one joint limit to the other") {
     problem = {Values({0, 2.8009}), {}, Values({0, -2.8009})};
   }
+  SECTION("a goal past its limit, tightly") {
+    problem = {Values({0, 2}), {}, Values({0, 2.801}), 0.002};
+  }
   SECTION("a start 3 mm deep in its support") {
     spec.obstacles = {{"ledge", Box{{0.6, 1, 0.1}}, {.position = {0.95, 0, -0.077}}}};
     problem.goal_position[0] = 1;

@@ -65,6 +65,7 @@ TEST_CASE("a limp lever comes to rest on a table's true surface, with half its w
 TEST_CASE("the Jacobians from inverse dynamics match finite differences of the forward solve") {
   SceneSpec spec = ArmWithPlank();
   spec.obstacles.resize(1);
+  spec.max_contact_force = 50;
   Rig rig(spec);
   const auto resting = Project(rig.simulator, Values({0.2, 1.1, 0.2, 0.8, 0.3, 0.3, 0.4}), {9});
   REQUIRE(resting);
@@ -86,6 +87,11 @@ TEST_CASE("the Jacobians from inverse dynamics match finite differences of the f
   CHECK(RelativeError(jacobian.velocity, expected.middleCols(7, 7)) < 0.01);
   CHECK(RelativeError(jacobian.torque, expected.middleCols(14, 7)) < 0.01);
   CHECK(RelativeError(jacobian.virtual_parameters, expected.rightCols(3)) < 0.01);
+  const auto loads = [&](const VectorXd& at) {
+    solve(at);
+    return dynamics.ForceLoads();
+  };
+  CHECK(RelativeError(jacobian.force_loads, Differences(loads, x, 1e-5).leftCols(21)) < 0.01);
 }
 
 }  // namespace insat::test

@@ -166,6 +166,14 @@ TEST_CASE_METHOD(LeverPlan, "a plan that only just keeps a rule has no margin") 
   CHECK(Broken(Margin::kSome) == std::set{Rule::kGoal});
 }
 
+TEST_CASE_METHOD(LeverPlan, "a goal just past a joint's range is measured as it was written") {
+  SetRange("0 1");
+  problem.goal_position[0] = -0.001;
+  problem.goal_tolerance = 0.0008;
+  problem = CheckProblem(CompileScene(spec), problem);
+  CHECK(Broken() == std::set{Rule::kGoal});
+}
+
 TEST_CASE_METHOD(LeverPlan, "an endless joint may end whole turns from its goal") {
   problem.goal_position[0] = -4 * std::numbers::pi;
   CHECK(Broken().empty());
