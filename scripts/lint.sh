@@ -29,7 +29,7 @@ check_tidy() {
   cmake --preset tidy --log-level=WARNING >/dev/null &&
     cmake --build build-tidy --target insat_generated >/dev/null &&
     grep -oP '"file": "\K.*/Unity/.*(?=")' build-tidy/compile_commands.json |
-    grep -v '/build-tidy/tests/' | grep -E "${TIDY_TARGETS:-.}" |
+    grep -E "${TIDY_TARGETS:-.}" |
       xargs -d '\n' -n 1 -P "${JOBS:-$(nproc)}" clang-tidy -p build-tidy --quiet --config-file=.clang-tidy
 }
 

@@ -34,3 +34,9 @@ def test_the_report_and_export_commands_run(checkout):
     run("bash", "-ec", "\n".join(code_blocks("reports.md", "sh")), cwd=checkout)
     written = {path.name for path in checkout.iterdir()}
     assert written >= {"report.html", "plan.csv", "plan.yaml"}
+
+
+def test_the_readme_commands_run(checkout):
+    script = "\n".join(code_blocks("../README.md", "sh")).replace("build/bin/", "")
+    run("bash", "-ec", script, cwd=checkout)
+    assert (checkout / "report.html").exists()

@@ -22,7 +22,7 @@ TEST_CASE("a cost's gradient and Hessian match finite differences when its resid
   const Eigen::VectorXd slope = RandomVector(random, 2, 3);
   const auto evaluate = [&](const Eigen::VectorXd& x, Quadratic* expansion) {
     NormCost cost(5, expansion);
-    cost.Add(1.5, map * x.tail(4), 1, [&] { return map; });
+    cost.Add(1.5, map * x.tail(4), 1, [&] { return Eigen::MatrixXd(map); });
     cost.AddDiagonal(0.7, slope.cwiseProduct(x.head(2)), 0, slope);
     return cost.Finish(risk, 0.3);
   };
