@@ -7,9 +7,9 @@
 namespace insat {
 namespace {
 
-// A plan's loops come a fraction of a millisecond apart, which is about what waking a sleeping
-// thread costs. So a thread that has to wait first polls for this long.
-constexpr std::chrono::microseconds kPollTime(300);
+// A plan's loops come a few milliseconds apart at most, and a thread that slept in between would be
+// late for the next. So a thread that has to wait first polls for this long.
+constexpr std::chrono::milliseconds kPollTime(10);
 
 constexpr int kChunk = 8;
 

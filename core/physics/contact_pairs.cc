@@ -166,6 +166,7 @@ ContactPairs::ContactPairs(const Scene& scene, double clearance) : capsules(scen
       std::optional<ContactPair> pair = MakePair(scene, geom, other);
       if (!pair) continue;
       if (group.fixed && !pair->allowed) pair->margin += clearance;
+      group.margin = std::max(group.margin, pair->margin);
       pairs.push_back(*pair);
     }
     group.end = static_cast<int>(pairs.size());

@@ -33,6 +33,7 @@ struct PairGroup {
   Eigen::AlignedBox3d bounds;  // In the world, if fixed.
   int begin = 0;               // Into ContactPairs::pairs.
   int end = 0;
+  double margin = 0;  // The greatest of its pairs'.
 };
 
 // Everything that can touch in a scene. Fixed geoms beyond the arm's reach are left out.

@@ -72,6 +72,12 @@ PlanningModel::PlanningModel(const Scene& scene, const Margins& margins)
       JointArray(engine_, engine_.dof_armature) + kStep * JointArray(engine_, engine_.dof_damping);
   engine_.dof_armature = armature_.data();
 
+  // Obstacles are the last bodies and never move, yet MuJoCo would visit each in every pass over
+  // the tree. So its loops end with the arm, and each simulator places the rest once.
+  while (engine_.body_weldid[engine_.nbody - 1] == 0) --engine_.nbody;
+  while (engine_.ngeom > 0 && engine_.geom_bodyid[engine_.ngeom - 1] >= engine_.nbody)
+    --engine_.ngeom;
+
   mjOption& option = engine_.opt;
   option.timestep = kStep;
   option.integrator = mjINT_EULER;

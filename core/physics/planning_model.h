@@ -28,6 +28,7 @@ class PlanningModel {
   // The scene's, less the torque margin.
   const JointLimits& limits() const { return limits_; }
   int joint_count() const { return scene_.joint_count(); }
+  // For dynamics only: its counts leave out the obstacles, so names cannot be looked up in it.
   const mjModel& engine() const { return engine_; }
   const ContactPairs& contact_pairs() const { return contact_pairs_; }
   const ContactPair& pair(int index) const { return contact_pairs_.pairs[index]; }

@@ -39,7 +39,12 @@ bool Near(const Eigen::AlignedBox3d& a, const Eigen::AlignedBox3d& b, double ran
 }  // namespace
 
 Simulator::Simulator(const PlanningModel& model)
-    : model_(model), engine_(model.engine()), data_(MakeData(engine_)), segments_(engine_.ngeom) {}
+    : model_(model),
+      engine_(model.engine()),
+      data_(MakeData(model.scene().model())),
+      segments_(model.scene().model().ngeom) {
+  mj_kinematics(&model.scene().model(), data_.get());
+}
 
 void Simulator::SetPosition(const VectorView& q) {
   JointArray(engine_, data_->qpos) = q;
@@ -86,9 +91,15 @@ void Simulator::SetJacobian(Contact& contact) const {
 
 std::vector<Contact> Simulator::FindContacts(SensingRange range) {
   const ContactPairs& all = model_.contact_pairs();
-  for (const int geom : all.moving_geoms) segments_[geom] = PlaceCapsule(geom);
+  Eigen::AlignedBox3d arm;
+  for (const int geom : all.moving_geoms) {
+    segments_[geom] = PlaceCapsule(geom);
+    arm.extend(segments_[geom].bounds);
+  }
+  const double widest = std::max(range.allowed, range.forbidden);
   std::vector<Contact> contacts;
   for (const PairGroup& group : all.groups) {
+    if (group.fixed && !Near(arm, group.bounds, widest + group.margin)) continue;
     const Segment& other = segments_[group.other];
     for (int index = group.begin; index < group.end; ++index) {
       const ContactPair& pair = all.pairs[index];

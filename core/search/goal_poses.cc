@@ -45,7 +45,7 @@ class Reacher {
 
   PoseError Measure(const VectorXd& q) {
     simulator_.SetPosition(q);
-    return MeasurePose(model_.engine(), simulator_.data(), goal_);
+    return MeasurePose(model_.scene().model(), simulator_.data(), goal_);
   }
 
   // In tolerances.
