@@ -81,14 +81,13 @@ def generated(seed: int) -> None:
 
 def threads() -> None:
     rows = []
-    for mass in (3.0, 4.0, 5.0):
-        for partition in ("easy", "medium"):
-            task = runs.flip_task(partition, mass)
-            one, two = plan(task, threads=1), plan(task, threads=2)
-            same = one.solved and two.solved and one.points == two.points
-            times = [f"{value:.2f}" for value in (one.seconds, two.seconds)]
-            speed_up = f"{one.seconds / two.seconds:.2f}"
-            rows.append([f"`{task.stem}`", *times, speed_up, "yes" if same else "no"])
+    for partition, mass in (("easy", 4.0), ("medium", 4.0), ("medium", 5.0), ("hard", 3.0)):
+        task = runs.flip_task(partition, mass)
+        pairs = [(plan(task, threads=1), plan(task, threads=2)) for _ in range(3)]
+        same = all(a.solved and b.solved and a.points == b.points for a, b in pairs)
+        one, two = (min(run.seconds for run in each) for each in zip(*pairs, strict=True))
+        figures = [f"{value:.2f}" for value in (one, two, one / two)]
+        rows.append([f"`{task.stem}`", *figures, "yes" if same else "no"])
     publish("threads", ["Task", "One thread", "Two", "Speed-up", "Identical"], rows)
 
 
