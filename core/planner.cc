@@ -18,9 +18,8 @@
 namespace insat {
 namespace {
 
-// While improving, a search that has done this much work (in simulator steps) gives way to the
-// next.
-constexpr std::int64_t kImprovingSearchWork = 600'000;
+// The work (see SimulatorPool) that is spent on replacing a first plan that is not sturdy.
+constexpr std::int64_t kSteadyingWork = 500'000;
 
 // Keeps the time, by phase.
 class Stopwatch {
@@ -97,24 +96,10 @@ class Planner {
     }
 
     ContactLifter lifter(bench_, problem_);
-    const SearchResult found = Search(bench_, lifter, options_.seed);
+    const SearchResult found = Search(bench_, lifter, options_.seed, stop_);
     const std::optional<Candidate> first = Collect(lifter, found);
     if (!first) return Unsolved(found.chain, lifter.faults());
-    if (options_.improve_time == 0) return Solved(*first);
-
-    deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
-    Publish(*first);
-    try {
-      Improve(bench_, *first, options_.thrift, Sources(), [&](const Candidate& c) { Publish(c); });
-    } catch (const EngineError&) {
-      // The best plan so far has been verified, and still stands.
-    } catch (const InvalidInput&) {
-      // Likewise, where a longer plan could not be replayed.
-    }
-    Enter(progress_.phase);
-    PlanResult best = *progress_.best;
-    best.statistics = progress_.statistics;
-    return best;
+    return Solved(Better(*first));
   }
 
  private:
@@ -129,11 +114,14 @@ class Planner {
     if (observer_) observer_(progress_);
   }
 
-  SearchResult Search(const Workbench& bench, Lifter& lifter, std::uint64_t seed) {
+  // `give_up` is asked only between the search's steps, so it may depend on the work done so far
+  // without making the result depend on the threads.
+  SearchResult Search(const Workbench& bench, Lifter& lifter, std::uint64_t seed,
+                      const StopCondition& give_up) {
     JointLattice lattice(bench, problem_.start_position, seed, options_.sequential);
     if (options_.sequential) {
       return PlanSequentially(lattice, lifter, problem_.start_position, goals_.poses, counts(),
-                              enter_, bench.stop);
+                              enter_, give_up);
     }
     const SearchOptions search{.lazy = options_.lazy,
                                .defer_edges = options_.defer_edges,
@@ -141,7 +129,38 @@ class Planner {
                                .seeding = options_.seeding,
                                .memory = options_.search_memory};
     return LazyInsat(lattice, lifter, executor_, search, counts(), enter_)
-        .Run(problem_.start_position, goals_.poses, bench.stop);
+        .Run(problem_.start_position, goals_.poses, give_up);
+  }
+
+  // The best plan in the time given for improving. With no such time, `first` unless that is not
+  // sturdy and a little more work finds a better one.
+  Candidate Better(const Candidate& first) {
+    Candidate best = first;
+    const bool improving = options_.improve_time > 0;
+    if (improving) {
+      deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
+      Publish(best);
+    }
+    const StopCondition steadied = StopAfter(kSteadyingWork);
+    try {
+      Improve(
+          bench_, first, options_.thrift, Sources(),
+          [&] { return !improving && (best.IsSturdy() || steadied()); },
+          [&](const Candidate& better) {
+            best = better;
+            if (improving) Publish(best);
+          });
+    } catch (const EngineError&) {
+      // The best plan so far has been verified, and still stands.
+    } catch (const InvalidInput&) {
+      // Likewise, where a longer plan could not be replayed.
+    }
+    return best;
+  }
+
+  StopCondition StopAfter(std::int64_t work) const {
+    return
+        [this, limit = simulators_.work() + work] { return simulators_.work() > limit || stop_(); };
   }
 
   static std::optional<Candidate> Collect(const ContactLifter& lifter, const SearchResult& found) {
@@ -150,13 +169,10 @@ class Planner {
   }
 
   PlanSources Sources() {
-    const auto search = [this](const Workbench& tuned, int round) {
-      Workbench bounded = tuned;
-      bounded.stop = [this, limit = simulators_.work() + kImprovingSearchWork] {
-        return simulators_.work() > limit || stop_();
-      };
-      ContactLifter lifter(bounded, problem_);
-      return Collect(lifter, Search(bounded, lifter, RandomStream(options_.seed, round, 0)()));
+    const auto search = [this](const Workbench& tuned, int round, std::int64_t work) {
+      ContactLifter lifter(tuned, problem_);
+      const std::uint64_t seed = RandomStream(options_.seed, round, 0)();
+      return Collect(lifter, Search(tuned, lifter, seed, StopAfter(work)));
     };
     const auto follow = [this](const Workbench& tuned, const Path& path) {
       ContactLifter lifter(tuned, problem_);

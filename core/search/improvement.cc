@@ -1,7 +1,6 @@
 #include "core/search/improvement.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
@@ -10,9 +9,17 @@ namespace {
 
 using Eigen::VectorXd;
 
-// Rounds go through these in turn, since no one weight on effort suits every scene. Each is what a
-// second of the best plan's effort costs in shaping, at a thrift of 1.
-constexpr std::array<double, 3> kEffortPrices = {30, 100, 300};
+// A price is what a second of a plan's effort costs in shaping, at a thrift of 1. A high one swamps
+// the penalties that keep a path feasible unless the path is nearly the best already, so it starts
+// low, rises while reshaping gives a plan, and falls when it does not.
+constexpr double kFirstPrice = 10;
+constexpr double kHighestPrice = 300;
+constexpr double kPriceRise = 3;
+constexpr double kPriceFall = 2;
+constexpr int kMostSetbacks = 2;  // Reshapings that gain nothing, before the next search.
+// Enough for a few seed paths. It doubles when a search finds nothing.
+constexpr std::int64_t kFirstSearchWork = 300'000;
+constexpr std::int64_t kMostSearchWork = 16 * kFirstSearchWork;
 // A joint's effort is priced as if its RMS torque were at least this share of the mean.
 constexpr double kLeastRmsShare = 0.3;
 // At a thrift of 0 and of 1, in multiples of the cruise speed.
@@ -40,40 +47,97 @@ Path Retrace(const Candidate& candidate) {
   return path;
 }
 
-}  // namespace
+class Improver {
+ public:
+  Improver(const Workbench& bench, const Candidate& first, double thrift,
+           const PlanSources& sources, const StopCondition& enough,
+           const std::function<void(const Candidate&)>& on_better)
+      : bench_(bench),
+        first_(first),
+        thrift_(thrift),
+        sources_(sources),
+        enough_(enough),
+        on_better_(on_better),
+        best_(first) {}
 
-void Improve(const Workbench& bench, Candidate first, double thrift, const PlanSources& sources,
-             const std::function<void(const Candidate&)>& on_better) {
-  const double first_effort = std::max(first.motion.braced.rms.sum(), 1e-9);
-  const double first_duration = std::max(first.plan.back().time, 1e-9);
-  const auto score = [&](const Candidate& candidate) {
-    return std::lerp(candidate.plan.back().time / first_duration,
-                     candidate.motion.braced.rms.sum() / first_effort, thrift);
-  };
-  Candidate best = std::move(first);
-  // Returns whether `found` is the new best.
-  const auto offer = [&](std::optional<Candidate> found) {
-    if (!found || found->plan.back().time > std::max(kLongestImprovedPlan, best.plan.back().time) ||
-        found->motion.idle_share > std::max(kMostIdleShare, best.motion.idle_share)) {
+  void Run() {
+    Polish(first_);
+    std::int64_t work = kFirstSearchWork;
+    for (int round = 0; !Done(); ++round) {
+      std::optional<Candidate> found = sources_.search(Tune(best_, kFirstPrice), round, work);
+      if (!found) {
+        work = std::min(2 * work, kMostSearchWork);
+        continue;
+      }
+      // Even if it is worse than the best: another way round may end up better.
+      Offer(*found);
+      Polish(std::move(*found));
+    }
+  }
+
+ private:
+  bool Done() const { return bench_.stop() || enough_(); }
+
+  void Polish(Candidate current) {
+    double price = kFirstPrice;
+    for (int setbacks = 0; setbacks < kMostSetbacks && !Done();) {
+      std::optional<Candidate> reshaped = sources_.follow(Tune(current, price), Retrace(current));
+      price = reshaped ? std::min(kPriceRise * price, kHighestPrice) : price / kPriceFall;
+      if (!reshaped || !Beats(*reshaped, current)) {
+        ++setbacks;
+        continue;
+      }
+      reshaped->chain = std::move(current.chain);
+      current = std::move(*reshaped);
+      Offer(current);
+    }
+  }
+
+  Workbench Tune(const Candidate& like, double price) const {
+    Workbench tuned = bench_;
+    tuned.pace = std::lerp(kHastyPace, kThriftyPace, thrift_);
+    tuned.thrift = EffortWeights(bench_.model().limits().torque, like.motion.braced.rms,
+                                 thrift_ * thrift_ * price);
+    return tuned;
+  }
+
+  void Offer(const Candidate& candidate) {
+    if (!Beats(candidate, best_)) return;
+    best_ = candidate;
+    on_better_(best_);
+  }
+
+  bool Beats(const Candidate& challenger, const Candidate& holder) const {
+    if (challenger.plan.back().time > std::max(kLongestImprovedPlan, holder.plan.back().time) ||
+        challenger.motion.idle_share > std::max(kMostIdleShare, holder.motion.idle_share)) {
       return false;
     }
-    const int sturdier = found->motion.disturbed_arrivals - best.motion.disturbed_arrivals;
-    if (sturdier < 0 || (sturdier == 0 && score(*found) > score(best) - kLeastImprovement))
-      return false;
-    best = std::move(*found);
-    on_better(best);
-    return true;
-  };
-
-  for (int round = 0; !bench.stop(); ++round) {
-    Workbench tuned = bench;
-    tuned.pace = std::lerp(kHastyPace, kThriftyPace, thrift);
-    tuned.thrift = EffortWeights(bench.model().limits().torque, best.motion.braced.rms,
-                                 thrift * thrift * kEffortPrices[round % kEffortPrices.size()]);
-    std::optional<Candidate> reshaped = sources.follow(tuned, Retrace(best));
-    if (reshaped) reshaped->chain = best.chain;
-    if (!offer(std::move(reshaped))) offer(sources.search(tuned, round));
+    const int sturdier = challenger.motion.disturbed_arrivals - holder.motion.disturbed_arrivals;
+    return sturdier != 0 ? sturdier > 0 : Score(challenger) < Score(holder) - kLeastImprovement;
   }
+
+  double Score(const Candidate& candidate) const {
+    return std::lerp(
+        candidate.plan.back().time / std::max(first_.plan.back().time, 1e-9),
+        candidate.motion.braced.rms.sum() / std::max(first_.motion.braced.rms.sum(), 1e-9),
+        thrift_);
+  }
+
+  const Workbench& bench_;
+  const Candidate& first_;
+  const double thrift_;
+  const PlanSources& sources_;
+  const StopCondition& enough_;
+  const std::function<void(const Candidate&)>& on_better_;
+  Candidate best_;
+};
+
+}  // namespace
+
+void Improve(const Workbench& bench, const Candidate& first, double thrift,
+             const PlanSources& sources, const StopCondition& enough,
+             const std::function<void(const Candidate&)>& on_better) {
+  Improver(bench, first, thrift, sources, enough, on_better).Run();
 }
 
 }  // namespace insat

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -14,6 +15,9 @@ namespace insat {
 
 // A verified plan, in the model's joint order.
 struct Candidate {
+  // Did it arrive in every disturbed replay?
+  bool IsSturdy() const { return motion.disturbed_arrivals == motion.disturbed_replays; }
+
   Trajectory plan;
   MotionReport motion;
   std::vector<ChainNode> chain;
@@ -21,16 +25,19 @@ struct Candidate {
 
 // Two ways to come by another plan, each with the workbench that it is given.
 struct PlanSources {
-  // A new search, which differs with `round`.
-  std::function<std::optional<Candidate>(const Workbench&, int round)> search;
+  // A new search, which differs with `round` and gives up after about `work` (see SimulatorPool).
+  std::function<std::optional<Candidate>(const Workbench&, int round, std::int64_t work)> search;
   // One optimisation along a path.
   std::function<std::optional<Candidate>(const Workbench&, const Path&)> follow;
 };
 
-// Until `bench` stops, takes turns at searching afresh and at reshaping the best plan so far, and
-// calls `on_better` with each plan that beats it. `thrift` runs from 0, which weighs duration
-// alone, to 1, which weighs the sum of the joints' RMS torques alone.
-void Improve(const Workbench& bench, Candidate first, double thrift, const PlanSources& sources,
+// Reshapes a plan at a rising price on effort for as long as that pays, then searches for another
+// and does the same. Calls `on_better` with each plan that beats all before it, until `enough`,
+// which is asked only between attempts, or until `bench` stops. `thrift` runs from 0, which weighs
+// duration alone, to 1, which weighs the sum of the joints' RMS torques alone. A plan that arrives
+// in more of the disturbed replays is better whatever its score.
+void Improve(const Workbench& bench, const Candidate& first, double thrift,
+             const PlanSources& sources, const StopCondition& enough,
              const std::function<void(const Candidate&)>& on_better);
 
 }  // namespace insat

@@ -14,11 +14,11 @@ struct Disturbance {
 };
 
 // The corners that matter most: an arm that leans too little, one that presses too hard, and one
-// that slides too fast.
+// that slides too fast and sags too low to clear an edge.
 inline constexpr std::array<Disturbance, 3> kDisturbances = {{
     {1.05, 1.25, {0.001, 0, -0.001}},
     {0.95, 1.25, {0, 0.001, 0.001}},
-    {1.05, 0.75, {-0.001, -0.001, 0}},
+    {1.05, 0.75, {-0.001, -0.001, 0.001}},
 }};
 
 // A copy of the scene's model, disturbed.

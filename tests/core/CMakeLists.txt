@@ -10,6 +10,7 @@ insat_test(planner_tests
     physics/simulator_test.cc
     physics/support_test.cc
     planner_test.cc
+    search/improvement_test.cc
     search/joint_lattice_test.cc
     search/lazy_insat_test.cc
     verify/verify_test.cc

@@ -51,6 +51,12 @@ class BeyondPlanning(ProgramTest):
         run = self.plan(CABINETS, "--improve", 1, "--server", self.serve().address)
         self.expect(run, 0, "whose RMS torques add up to")
 
+    def test_a_first_plan_that_a_heavier_load_would_upset_is_replaced(self):
+        # With a plank 5% heavier, this seed's first plan ends 0.8 rad from the goal.
+        self.expect(self.plan(ROOT / "examples/plank-flip.json", "--seed", 18), 0)
+        motion = self.read_plan()["motion"]
+        self.assertEqual((motion["disturbed_arrivals"], motion["disturbed_replays"]), (3, 3))
+
     def test_a_note_on_the_model_reaches_the_result(self):
         def weld_the_wrist(task):
             for values in (task["scene"]["joints"], task["start"]["position"]):

@@ -1,0 +1,73 @@
+#include "core/search/improvement.h"
+
+#include <catch2/catch.hpp>
+#include <deque>
+
+#include "tests/core/scenes.h"
+
+namespace insat::test {
+namespace {
+
+Candidate WithEffort(double rms, int arrivals = 3, double duration = 4, double idle_share = 0) {
+  return {.plan = {{0, Values({0})}, {duration, Values({1})}},
+          .motion = {.braced = {.rms = Values({rms})},
+                     .idle_share = idle_share,
+                     .disturbed_replays = 3,
+                     .disturbed_arrivals = arrivals},
+          .chain = {{Values({0})}, {Values({1})}}};
+}
+
+// Answers each attempt with the next of `script`, and notes what was asked.
+struct ScriptedImprovement {
+  // Returns the effort of each plan that was announced.
+  std::vector<double> Run(const Candidate& first, std::deque<std::optional<Candidate>> script) {
+    const auto next = [&](char kind, const Workbench& tuned) {
+      attempts += kind;
+      weights.push_back(tuned.thrift[0]);
+      std::optional<Candidate> answer = script.front();
+      script.pop_front();
+      return answer;
+    };
+    const auto search = [&](const Workbench& tuned, int, std::int64_t work) {
+      budgets.push_back(work);
+      return next('s', tuned);
+    };
+    const auto follow = [&](const Workbench& tuned, const Path&) { return next('r', tuned); };
+    std::vector<double> announced;
+    Improve(
+        rig.bench, first, 1, {search, follow}, [&] { return script.empty(); },
+        [&](const Candidate& better) { announced.push_back(better.motion.braced.rms[0]); });
+    return announced;
+  }
+
+  Rig rig{Lever(20)};
+  std::string attempts;  // 'r' for each reshaping, and 's' for each search.
+  std::vector<double> weights;
+  std::vector<std::int64_t> budgets;
+};
+
+}  // namespace
+
+TEST_CASE_METHOD(ScriptedImprovement, "a failed reshaping is tried again at a lower price") {
+  CHECK(Run(WithEffort(10), {{}, WithEffort(8)}) == std::vector<double>{8});
+  CHECK(attempts == "rr");
+  CHECK(weights[1] < weights[0]);
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "a worse way round is reshaped too, and is not announced") {
+  const std::vector<double> announced =
+      Run(WithEffort(10), {{}, {}, {}, WithEffort(14), WithEffort(12), WithEffort(7)});
+  CHECK(announced == std::vector<double>{7});
+  CHECK(attempts == "rrssrr");
+  CHECK(budgets[1] > budgets[0]);
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "a sturdier plan is better whatever its effort") {
+  CHECK(Run(WithEffort(10, 2), {WithEffort(15, 3), WithEffort(1, 2)}) == std::vector<double>{15});
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by dawdling") {
+  CHECK(Run(WithEffort(10), {WithEffort(1, 3, 10.1), WithEffort(1, 3, 4, 0.15)}).empty());
+}
+
+}  // namespace insat::test
