@@ -1,8 +1,10 @@
 #include "server/planner_rpc.h"
 
+#include <absl/cleanup/cleanup.h>
 #include <fmt/format.h>
 
 #include <chrono>
+#include <functional>
 #include <utility>
 
 #include "proto/insat/v1/protocol.h"
@@ -57,8 +59,10 @@ void PlannerRpc::ServeUnary(int method, std::optional<Response> (PlanningService
       WorkerPool::Ticket ticket = service_.Admit();
       Request request;
       if (!Receive(*context, *stream, request)) return grpc::Status::CANCELLED;
-      const std::optional<Response> response = (service_.*answer)(
-          std::move(ticket), request, {.is_gone = [&] { return context->IsCancelled(); }});
+      // GCC 12 miscompiles a bare `.*` call here under UBSan.
+      const std::optional<Response> response =
+          std::invoke(answer, service_, std::move(ticket), request,
+                      Caller{.is_gone = [&] { return context->IsCancelled(); }});
       Log(LogLevel::kInfo, "ended",
           {{"request_id", id},
            {"peer", context->peer()},
@@ -74,8 +78,7 @@ void PlannerRpc::ServeUnary(int method, std::optional<Response> (PlanningService
 grpc::Status PlannerRpc::Handle(grpc::ServerContext& context,
                                 const std::function<grpc::Status(const std::string&)>& serve) {
   ++active_calls_;
-  const std::unique_ptr<std::atomic<int>, void (*)(std::atomic<int>*)> counted(
-      &active_calls_, [](std::atomic<int>* calls) { --*calls; });
+  const absl::Cleanup counted = [this] { --active_calls_; };
   std::string id(Header(context, kRequestIdKey));
   if (!IsRequestId(id)) id = NewRequestId();
   context.AddInitialMetadata(kRequestIdKey, id);

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <string_view>
+#include <google/protobuf/message.h>
 
-#include "insat/v1/task.pb.h"
+#include <string_view>
 
 namespace insat {
 
@@ -10,11 +10,5 @@ namespace insat {
 // many values that parsing would take far more memory than they do, or have a field that this
 // server does not know: a newer client may be stating a limit that the plan must keep.
 void ParseRequest(std::string_view bytes, google::protobuf::Message& request);
-
-inline v1::PlanRequest ParseRequest(std::string_view bytes) {
-  v1::PlanRequest request;
-  ParseRequest(bytes, request);
-  return request;
-}
 
 }  // namespace insat

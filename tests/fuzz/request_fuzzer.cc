@@ -23,19 +23,26 @@ void CheckModel(const ModelFiles& model) {
   });
 }
 
-void CheckRequest(std::string_view wire) {
-  const v1::PlanRequest request = ParseRequest(wire);
-  ToPlannerOptions(request.options(), {});
-  ToProblem(request);
-  const SceneSpec spec = ToSceneSpec(request.scene());
+void CheckTask(const v1::PlanRequest& task) {
+  ToPlannerOptions(task.options(), {});
+  ToProblem(task);
+  const SceneSpec spec = ToSceneSpec(task.scene());
   CheckSceneSpec(spec, {});
   CheckModel(spec.model);
 }
 
-void CheckStoredPlan(std::string_view wire) {
+void CheckPlanCall(std::string_view wire) {
+  v1::PlanRequest request;
+  ParseRequest(wire, request);
+  CheckTask(request);
+}
+
+// A CheckRequest is one of these with no trajectory.
+void CheckVerifyCall(std::string_view wire) {
   v1::VerifyRequest request;
   ParseRequest(wire, request);
   ToTrajectory(request.trajectory());
+  CheckTask(request.task());
 }
 
 void CheckTaskFile(std::string_view text) {
@@ -44,7 +51,7 @@ void CheckTaskFile(std::string_view text) {
   WriteJson(task);
   v1::Model& model = *task.mutable_scene()->mutable_model();
   model.mutable_files()->insert({model.path(), "<mujoco/>"});
-  CheckRequest(task.SerializeAsString());
+  CheckPlanCall(task.SerializeAsString());
 }
 
 }  // namespace
@@ -59,8 +66,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     } catch (const insat::InvalidInput&) {
     }
   };
-  try_as(insat::CheckRequest);
-  try_as(insat::CheckStoredPlan);
+  try_as(insat::CheckPlanCall);
+  try_as(insat::CheckVerifyCall);
   try_as(insat::CheckTaskFile);
   try_as([](const std::string& xml) { insat::CheckModel({"model.xml", {{"model.xml", xml}}}); });
   return 0;

@@ -20,7 +20,7 @@ using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
 constexpr char kUsage[] = R"(Usage: load_run MODE HOST:PORT TASK.json REQUESTS CLIENTS
-  mixed       good, bad, cancelled and late requests, each checked against its own answer
+  mixed       good, bad, cancelled and late plans, checks and replays, each held to its own answer
   throughput  plans a second, and the time that the service adds to each
 )";
 
@@ -46,9 +46,20 @@ struct Run {
   }
 };
 
+// What the mixed requests are made from.
+struct Stock {
+  v1::PlanRequest task;
+  v1::Trajectory plan;  // For `task`.
+  v1::PlanRequest endless = LoadTask(INSAT_TEST_DATA_DIR "/sealed.json");
+};
+
 // Sends request `number`, marked as its own, and returns its kind and whether its answer was right.
-std::pair<std::string, bool> SendMixed(const PlannerClient& client, v1::PlanRequest task,
-                                       const v1::PlanRequest& endless, int number) {
+std::pair<std::string, bool> SendMixed(const PlannerClient& client, const Stock& stock,
+                                       int number) {
+  v1::PlanRequest task = stock.task;
+  const double offset = 1e-4 * (1 + number % 1000);
+  const double start = task.start().position(0) + offset;
+  task.mutable_start()->set_position(0, start);
   const auto failure = [&](const v1::PlanRequest& request, const CallOptions& options) {
     try {
       client.Plan(request, options);
@@ -59,7 +70,7 @@ std::pair<std::string, bool> SendMixed(const PlannerClient& client, v1::PlanRequ
   };
   CallOptions options{.retries = 100};
   std::stop_source stop;
-  switch (number % 5) {
+  switch (number % 7) {
     case 0: {
       const std::string name = fmt::format("stranger_{}_", number);
       task.mutable_scene()->add_bracing_bodies(name);
@@ -72,17 +83,31 @@ std::pair<std::string, bool> SendMixed(const PlannerClient& client, v1::PlanRequ
       options.on_progress = [&](const v1::Progress& progress) {
         if (number % 2 == 0 || progress.queue_position() == 0) stop.request_stop();
       };
-      return {"cancelled", failure(endless, options).code == grpc::CANCELLED};
+      return {"cancelled", failure(stock.endless, options).code == grpc::CANCELLED};
     case 2:
       options.deadline = std::chrono::system_clock::now() + 1ms * (1 + number % 300);
       // Its deadline may leave no time to wait for a place in the queue.
-      if (const CallError error = failure(endless, options); error.reason != "QUEUE_FULL") {
+      if (const CallError error = failure(stock.endless, options); error.reason != "QUEUE_FULL") {
         return {"late", error.code == grpc::DEADLINE_EXCEEDED};
       }
       return {"turned away", true};
+    case 3: {
+      v1::CheckRequest request;
+      *request.mutable_task() = task;
+      const v1::PoseReport report = client.Check(request, options).start();
+      return {"checked", report.feasible() && report.position(0) == start};
+    }
+    case 4: {  // The plan starts `offset` away, which a fault must say.
+      v1::VerifyRequest request;
+      *request.mutable_task() = task;
+      *request.mutable_trajectory() = stock.plan;
+      const v1::VerifyResponse response = client.Verify(request, options);
+      const std::string fault = fmt::format("distance from the start is {:.4g},", offset);
+      return {"verified", std::ranges::any_of(response.faults(), [&](const std::string& text) {
+                return text.find(fault) != std::string::npos;
+              })};
+    }
     default: {
-      const double start = task.start().position(0) + 1e-5 * number;
-      task.mutable_start()->set_position(0, start);
       const v1::PlanResult result = client.Plan(task, options);
       return {"good", result.status() == v1::PLAN_STATUS_SOLVED &&
                           std::abs(result.trajectory().points(0).position(0) - start) < 1e-9};
@@ -91,12 +116,12 @@ std::pair<std::string, bool> SendMixed(const PlannerClient& client, v1::PlanRequ
 }
 
 int RunMixed(const Run& run) {
-  const v1::PlanRequest endless = LoadTask(INSAT_TEST_DATA_DIR "/sealed.json");
+  const Stock stock{run.task, PlannerClient(run.connection).Plan(run.task).trajectory()};
   std::mutex mutex;
   std::map<std::string, int> right;
   int wrong = 0;
   const double seconds = run.Spread([&](const PlannerClient& client, int number) {
-    const auto [kind, is_right] = SendMixed(client, run.task, endless, number);
+    const auto [kind, is_right] = SendMixed(client, stock, number);
     const std::lock_guard lock(mutex);
     ++(is_right ? right[kind] : wrong);
     if (!is_right) fmt::print("request {} ({}) got a wrong answer\n", number, kind);

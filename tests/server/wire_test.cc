@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 #include <numbers>
 
+#include "insat/v1/task.pb.h"
 #include "server/access.h"
 #include "server/request_parser.h"
 #include "server/rpc_status.h"
@@ -9,21 +10,27 @@
 namespace insat {
 namespace {
 
+v1::PlanRequest Parsed(std::string_view bytes) {
+  v1::PlanRequest request;
+  ParseRequest(bytes, request);
+  return request;
+}
+
 TEST_CASE("a request with a field that the server does not know is refused, wherever it is") {
   v1::PlanRequest request;
   v1::Obstacle& obstacle = *request.mutable_scene()->add_obstacles();
-  CHECK(ParseRequest(request.SerializeAsString()).scene().obstacles_size() == 1);
+  CHECK(Parsed(request.SerializeAsString()).scene().obstacles_size() == 1);
   v1::Obstacle::GetReflection()->MutableUnknownFields(&obstacle)->AddVarint(999, 1);
-  CHECK_THROWS_WITH(ParseRequest(request.SerializeAsString()),
+  CHECK_THROWS_WITH(Parsed(request.SerializeAsString()),
                     Catch::StartsWith("scene.obstacles: has a field numbered 999"));
 }
 
 TEST_CASE("bytes that are no request, or would swell in memory, are refused before parsing") {
-  CHECK_THROWS_WITH(ParseRequest("\x0A\x7F"), "request: is not a PlanRequest");
-  CHECK_THROWS_WITH(ParseRequest("\x08\x01"), "request: is not a PlanRequest");
+  CHECK_THROWS_WITH(Parsed("\x0A\x7F"), "request: is not a PlanRequest");
+  CHECK_THROWS_WITH(Parsed("\x08\x01"), "request: is not a PlanRequest");
   std::string empty_scenes;
   for (int i = 0; i < 300'000; ++i) empty_scenes.append("\x0A\x00", 2);
-  CHECK_THROWS_WITH(ParseRequest(empty_scenes), Catch::Contains("more than 200000 fields"));
+  CHECK_THROWS_WITH(Parsed(empty_scenes), Catch::Contains("more than 200000 fields"));
 }
 
 TEST_CASE("a 20 s plan for nine joints fits a default client's 4 MB, with gains row by row") {
