@@ -14,7 +14,9 @@ on_files() {
 }
 
 check_format() { on_files '*.cc' '*.h' -- clang-format --dry-run --Werror; }
-check_proto() { buf lint && buf format --diff --exit-code; }
+check_proto() {
+  buf lint && buf format --diff --exit-code && buf breaking --against proto/released.binpb
+}
 check_python() {
   protoc --proto_path=proto --pyi_out=clients/python/src proto/insat/v1/*.proto &&
     ruff check --quiet && ruff format --quiet --diff && mypy

@@ -1,10 +1,14 @@
 import json
+from pathlib import Path
 
 import insat
 import numpy as np
 import pytest
+from google.protobuf import json_format
 from programs import Server, cli
 
+# Saved by the first release. Never edit them: a later format gets a folder of its own.
+FORMAT_1 = Path(__file__).parents[1] / "data/format-1"
 TETRAHEDRON = "v 0 0 0\nv .1 0 0\nv 0 .1 0\nv 0 0 .1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 URDF = """
 <?xml version="1.0"?>
@@ -109,6 +113,13 @@ def test_a_broken_task_is_explained(tmp_path, text, complaint, encoding):
     (tmp_path / "task.json").write_text(text, encoding=encoding)
     with pytest.raises(insat.FileError, match=complaint):
         insat.load_task(tmp_path / "task.json")
+
+
+def test_files_saved_in_format_1_open_whole_and_the_plan_still_holds():
+    task, plan = FORMAT_1 / "task.json", FORMAT_1 / "plan.json"
+    for path, message in ((task, insat.load_task(task)), (plan, insat.load_plan(plan).result)):
+        assert message == json_format.Parse(path.read_text(), type(message)())
+    assert "holds" in cli("verify", task, plan)
 
 
 def load_points(folder, points):

@@ -1,8 +1,9 @@
 #include <catch2/catch.hpp>
 #include <numbers>
 
-#include "insat/v1/task.pb.h"
+#include "clients/cpp/load_task.h"
 #include "server/access.h"
+#include "server/from_proto.h"
 #include "server/request_parser.h"
 #include "server/rpc_status.h"
 #include "server/to_proto.h"
@@ -31,6 +32,17 @@ TEST_CASE("bytes that are no request, or would swell in memory, are refused befo
   std::string empty_scenes;
   for (int i = 0; i < 300'000; ++i) empty_scenes.append("\x0A\x00", 2);
   CHECK_THROWS_WITH(Parsed(empty_scenes), Catch::Contains("more than 200000 fields"));
+}
+
+TEST_CASE("a payload's mesh and inertia, the force limits and the ignored pairs reach the core") {
+  const SceneSpec spec = ToSceneSpec(LoadTask(INSAT_TEST_DATA_DIR "/format-1/task.json").scene());
+  const Payload payload = spec.payload.value_or(Payload{});
+  CHECK(std::get<Mesh>(payload.shape).scale == std::array{0.1, 0.2, 0.3});
+  CHECK(payload.center_of_mass == std::array{0.01, 0.02, 0.03});
+  CHECK(payload.inertia == std::array{0.004, 0.005, 0.006, 0.0001, 0.0002, 0.0003});
+  CHECK(spec.max_contact_force == 100);
+  CHECK(spec.obstacles.at(0).max_contact_force == 50);
+  CHECK(spec.ignored_pairs.at(0).second == "table");
 }
 
 TEST_CASE("a 20 s plan for nine joints fits a default client's 4 MB, with gains row by row") {
