@@ -73,6 +73,7 @@ struct PlanResult {
 
 // Plans with Lazy INSAT. `problem` is in the request's joint order. The same arguments give the
 // same trajectory, bit for bit, unless the time limit or `cancelled` cuts in, or it is improved.
+// If either cuts in once a plan has been verified, the result is the best so far.
 // Throws InvalidInput for a problem or options that are wrong as written, and EngineError.
 PlanResult Plan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                 ThreadPool& pool, const StopCondition& cancelled = {},

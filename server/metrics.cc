@@ -87,6 +87,9 @@ struct Metrics::State {
   Histogram& Duration(std::string_view outcome) const {
     return durations.Add({{"outcome", std::string(outcome)}}, kSecondsBuckets);
   }
+  Histogram& Inspection(std::string_view call) const {
+    return inspections.Add({{"call", std::string(call)}}, kSecondsBuckets);
+  }
   Counter& Refusals(const Reason& reason) const {
     return refusals.Add({{"reason", std::string(reason.name)}});
   }
@@ -111,6 +114,8 @@ struct Metrics::State {
   std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
   Family<Histogram>& durations =
       Histograms("insat_plan_duration_seconds", "From a request's arrival to its end, by outcome.");
+  Family<Histogram>& inspections = Histograms("insat_inspection_duration_seconds",
+                                              "From a Check or Verify's arrival to its end.");
   Histogram& queue_wait = Histograms("insat_queue_wait_seconds", "Time spent waiting for a worker.")
                               .Add({}, kSecondsBuckets);
   Histogram& torque_reduction =
@@ -135,6 +140,7 @@ Metrics::Metrics(const PlanningService& service, const SceneCache& cache)
     : state_(new State{.readings = std::make_shared<Readings>(service, cache)}) {
   for (const std::string_view outcome : kStatusOutcomes) state_->Duration(outcome);
   state_->Duration(kDeadlineOutcome);
+  for (const std::string_view call : {kCheckCall, kVerifyCall}) state_->Inspection(call);
   for (const Reason& reason : kReasons) state_->Refusals(reason);
   state_->AddWork({});
 }
@@ -157,6 +163,10 @@ void Metrics::RecordPlan(std::string_view outcome, double seconds, const v1::Pla
     state_->torque_reduction.Observe(result.motion().torque_reduction_ratio());
   }
   state_->Duration(outcome).Observe(seconds);
+}
+
+void Metrics::RecordInspection(std::string_view call, double seconds) {
+  state_->Inspection(call).Observe(seconds);
 }
 
 void Metrics::RecordRefusal(const Reason& reason) { state_->Refusals(reason).Increment(); }

@@ -25,8 +25,9 @@ class Metrics {
   // Serves /metrics over HTTP, and returns the port. Throws std::runtime_error if it is taken.
   int Expose(const Address& address);
 
-  // `outcome` is from outcome.h, and `seconds` is the whole call's.
+  // `outcome` and `call` are from outcome.h, and `seconds` is the whole call's.
   void RecordPlan(std::string_view outcome, double seconds, const v1::PlanResult& result);
+  void RecordInspection(std::string_view call, double seconds);
   void RecordRefusal(const Reason& reason);
 
  private:

@@ -5,9 +5,13 @@
 
 #include "insat/v1/plan.pb.h"
 
-// How a request that was not refused ended. These names label metrics and log lines.
+// The names that label metrics and log lines.
 namespace insat {
 
+inline constexpr std::string_view kCheckCall = "check";
+inline constexpr std::string_view kVerifyCall = "verify";
+
+// How a request for a plan ended, if it was not refused.
 inline constexpr std::string_view kCancelledOutcome = "cancelled";
 inline constexpr std::string_view kDeadlineOutcome = "deadline_exceeded";
 

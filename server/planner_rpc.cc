@@ -28,6 +28,10 @@ std::string_view Header(const grpc::ServerContext& context, const char* key) {
   return {found->second.data(), found->second.size()};
 }
 
+double SecondsSince(std::chrono::steady_clock::time_point start) {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
 bool IsPastDeadline(const grpc::ServerContext& context) {
   return std::chrono::system_clock::now() + kDeadlineSlack >= context.deadline();
 }
@@ -46,27 +50,27 @@ PlannerRpc::PlannerRpc(const ServerOptions& options, PlanningService& service, M
                return Handle(*context,
                              [&](const std::string& id) { return Serve(*context, *stream, id); });
              }));
-  ServeUnary(1, &PlanningService::Check);
-  ServeUnary(2, &PlanningService::Verify);
+  ServeUnary(1, kCheckCall, &PlanningService::Check);
+  ServeUnary(2, kVerifyCall, &PlanningService::Verify);
 }
 
 template <typename Request, typename Response>
-void PlannerRpc::ServeUnary(int method, std::optional<Response> (PlanningService::*answer)(
-                                            WorkerPool::Ticket, const Request&, const Caller&)) {
+void PlannerRpc::ServeUnary(int method, std::string_view call, Answer<Request, Response> answer) {
   using Unary = grpc::ServerUnaryStreamer<grpc::ByteBuffer, Response>;
-  const auto handler = [this, answer](grpc::ServerContext* context, Unary* stream) {
+  const auto handler = [this, call, answer](grpc::ServerContext* context, Unary* stream) {
     return Handle(*context, [&](const std::string& id) {
+      const auto arrival = std::chrono::steady_clock::now();
       WorkerPool::Ticket ticket = service_.Admit();
       Request request;
       if (!Receive(*context, *stream, request)) return grpc::Status::CANCELLED;
+      const Caller caller{.is_gone = [&] { return context->IsCancelled(); }};
       // GCC 12 miscompiles a bare `.*` call here under UBSan.
       const std::optional<Response> response =
-          std::invoke(answer, service_, std::move(ticket), request,
-                      Caller{.is_gone = [&] { return context->IsCancelled(); }});
+          std::invoke(answer, service_, std::move(ticket), request, caller);
+      const double seconds = SecondsSince(arrival);
+      metrics_.RecordInspection(call, seconds);
       Log(LogLevel::kInfo, "ended",
-          {{"request_id", id},
-           {"peer", context->peer()},
-           {"call", request.GetDescriptor()->name()}});
+          {{"request_id", id}, {"peer", context->peer()}, {"call", call}, {"seconds", seconds}});
       return response && Send(*context, *stream, *response) ? grpc::Status::OK
                                                             : grpc::Status::CANCELLED;
     });
@@ -115,13 +119,13 @@ grpc::Status PlannerRpc::Serve(grpc::ServerContext& context, Stream& stream,
   const bool abandoned = result.status() == v1::PLAN_STATUS_UNSPECIFIED;
   const bool expired = abandoned && IsPastDeadline(context);
   const std::string_view outcome = expired ? kDeadlineOutcome : kStatusOutcomes[result.status()];
-  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - arrival;
-  metrics_.RecordPlan(outcome, took.count(), result);
+  const double seconds = SecondsSince(arrival);
+  metrics_.RecordPlan(outcome, seconds, result);
   Log(LogLevel::kInfo, "ended",
       {{"request_id", request_id},
        {"peer", context.peer()},
        {"outcome", outcome},
-       {"seconds", took.count()},
+       {"seconds", seconds},
        {"queued_seconds", result.statistics().phase_times().queued()},
        {"expansions", static_cast<double>(result.statistics().expansions())}});
 
@@ -139,9 +143,8 @@ v1::PlanResult PlannerRpc::ReceiveAndPlan(grpc::ServerContext& context, Stream& 
     *response.mutable_progress() = progress;
     connected = Send(context, stream, response);
   };
-  return service_.Plan(std::move(ticket), request, {.on_progress = send_progress, .is_gone = [&] {
-                                                      return !connected || context.IsCancelled();
-                                                    }});
+  const auto is_gone = [&] { return !connected || context.IsCancelled(); };
+  return service_.Plan(std::move(ticket), request, {send_progress, is_gone, context.deadline()});
 }
 
 template <typename AnyStream>

@@ -28,9 +28,12 @@ class PlannerRpc final : public v1::PlannerService::Service {
   using Stream = grpc::ServerSplitStreamer<grpc::ByteBuffer, v1::PlanResponse>;
 
   template <typename Request, typename Response>
-  void ServeUnary(int method, std::optional<Response> (PlanningService::*answer)(WorkerPool::Ticket,
-                                                                                 const Request&,
-                                                                                 const Caller&));
+  using Answer = std::optional<Response> (PlanningService::*)(WorkerPool::Ticket, const Request&,
+                                                              const Caller&);
+
+  // `method` is its place in the service, and `call` its name in metrics and log lines.
+  template <typename Request, typename Response>
+  void ServeUnary(int method, std::string_view call, Answer<Request, Response> answer);
   // Admits the caller, calls serve(request_id), and turns what that throws into a refusal.
   grpc::Status Handle(grpc::ServerContext& context,
                       const std::function<grpc::Status(const std::string&)>& serve);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <mutex>
 #include <optional>
@@ -20,6 +21,8 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kProgressInterval(100);
+// For the planner to stop, and for a result of a few megabytes to reach the caller.
+constexpr std::chrono::milliseconds kDeliveryTime(300);
 
 // How far one request has come. Its worker writes, and its caller reads.
 class ProgressBoard {
@@ -122,8 +125,16 @@ v1::PlanResult PlanningService::Plan(WorkerPool::Ticket ticket, const v1::PlanRe
     if (abandoned()) return;
     board.BeginPlanning();
     options.threads = ThreadsFor(request.options());
-    result = ToProto(insat::Plan(*scene, problem, options, spare_threads_, abandoned,
-                                 [&](const Progress& progress) { board.Update(progress); }));
+    std::atomic<bool> has_plan = false;
+    const auto stop = [&] {
+      return abandoned() ||
+             (has_plan && std::chrono::system_clock::now() + kDeliveryTime > caller.deadline);
+    };
+    const auto observe = [&](const Progress& progress) {
+      has_plan = progress.best != nullptr;
+      board.Update(progress);
+    };
+    result = ToProto(insat::Plan(*scene, problem, options, spare_threads_, stop, observe));
   };
   Clock::time_point report_at = Clock::now();
   const auto watch = [&](int queue_position) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <functional>
 #include <optional>
@@ -14,11 +15,13 @@
 
 namespace insat {
 
-// Whoever is waiting for a plan. Both functions are optional, and are called on the thread that
+// Whoever is waiting for a plan. Its functions are optional, and are called on the thread that
 // called Plan, so they may block without holding up a worker.
 struct Caller {
   std::function<void(const v1::Progress&)> on_progress;  // Ten times a second.
   std::function<bool()> is_gone;
+  // When it will stop waiting. Improving a plan ends a little before, so that the best one arrives.
+  std::chrono::system_clock::time_point deadline = std::chrono::system_clock::time_point::max();
 };
 
 // The planning service apart from its transport: insat-server puts it behind gRPC, and `insat plan`

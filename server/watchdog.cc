@@ -1,6 +1,7 @@
 #include "server/watchdog.h"
 
-#include <memory>
+#include <absl/cleanup/cleanup.h>
+
 #include <utility>
 
 namespace insat {
@@ -10,13 +11,13 @@ Watchdog::Watchdog(std::chrono::duration<double> patience)
 
 bool Watchdog::Guard(const std::function<bool()>& call, const std::function<void()>& interrupt) {
   std::unique_lock lock(mutex_);
-  auto watch = watches_.insert(watches_.end(), {std::chrono::steady_clock::now(), &interrupt});
+  const auto watch =
+      watches_.insert(watches_.end(), {std::chrono::steady_clock::now(), &interrupt});
   lock.unlock();
-  const auto forget = [this](decltype(watch)* ended) {
-    const std::lock_guard relock(mutex_);
-    watches_.erase(*ended);
+  const absl::Cleanup forget = [&] {
+    lock.lock();
+    watches_.erase(watch);
   };
-  const std::unique_ptr<decltype(watch), decltype(forget)> guard(&watch, forget);
   return call();
 }
 

@@ -1,5 +1,7 @@
 #include "server/worker_pool.h"
 
+#include <absl/cleanup/cleanup.h>
+
 #include <algorithm>
 #include <atomic>
 #include <exception>
@@ -49,8 +51,7 @@ WorkerPool::Ticket WorkerPool::Reserve() {
 bool WorkerPool::Run(Ticket ticket, const Work& work, const Watcher& watch) {
   Job job{.work = work};
   // However this function ends, no worker is left holding `job`.
-  const auto withdraw = [this](Job* held) { Withdraw(*held); };
-  const std::unique_ptr<Job, decltype(withdraw)> guard(&job, withdraw);
+  const absl::Cleanup withdraw = [&] { Withdraw(job); };
 
   std::unique_lock lock(mutex_);
   queue_.push_back(&job);

@@ -17,13 +17,17 @@ class BeyondPlanning(ProgramTest):
     def test_check_and_verify_answer_alike_in_process_and_through_a_server(self):
         self.expect(self.plan(CABINETS), 0)
         no_floor = self.variant(lambda task: task["scene"]["obstacles"].pop(2))
-        for where in ([], ["--server", self.serve().address]):
+        server = self.serve()
+        for where in ([], ["--server", server.address]):
             check = self.start("insat", "check", CABINETS, *where)
             self.expect(check, 0, "payload leans on right_floor")
             self.expect(self.start("insat", "check", no_floor, *where), 1, "Goal: joint_2 needs")
             self.expect(self.start("insat", "verify", CABINETS, "plan.json", *where), 0, "holds")
             verify = self.start("insat", "verify", no_floor, "plan.json", *where)
             self.expect(verify, 1, "does not hold")
+        for call in ("check", "verify"):
+            series = f'insat_inspection_duration_seconds_count{{call="{call}"}}'
+            self.assertEqual(server.metric(series), 2)
 
     def test_check_and_verify_refuse_what_plan_refuses(self):
         self.expect(self.plan(CABINETS), 0)

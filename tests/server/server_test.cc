@@ -10,6 +10,7 @@
 #include "clients/cpp/load_task.h"
 #include "clients/cpp/planner_client.h"
 #include "insat/v1/planner_service.grpc.pb.h"
+#include "server/planning_service.h"
 #include "tests/server/eventually.h"
 
 namespace insat {
@@ -179,6 +180,17 @@ TEST_CASE("a deadline frees the worker") {
   const CallOptions hurried{.deadline = std::chrono::system_clock::now() + 300ms};
   CHECK(cell.Failure(Endless(), hurried).code == grpc::DEADLINE_EXCEEDED);
   CHECK(cell.CanPlan());
+}
+
+TEST_CASE("improving stops short of the caller's deadline, so the best plan is not lost") {
+  PlanningService service({}, CompileInProcess());
+  v1::PlanRequest request = Quick();
+  request.mutable_options()->set_time_limit(600);
+  request.mutable_options()->set_improve_time(600);
+  const v1::PlanResult result =
+      service.Plan(service.Admit(), request, {.deadline = std::chrono::system_clock::now()});
+  CHECK(result.status() == v1::PLAN_STATUS_SOLVED);
+  CHECK(result.statistics().whole_optimizations() == 1);
 }
 
 TEST_CASE("a client that stops reading holds no worker, and is dropped in the end") {
