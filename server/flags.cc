@@ -82,6 +82,8 @@ void AddLimitFlags(CLI::App& app, ServerOptions& server) {
   add_count("--max-mesh-faces", scene.max_mesh_faces, "Faces, over all meshes");
   add_count("--max-joints", scene.max_joints, "Planned joints");
   add_count("--max-obstacles", scene.max_obstacles, "Obstacles");
+  add_count("--max-geom-pairs", scene.max_geom_pairs, "Pairs of geoms that could collide");
+  add_count("--max-name-bytes", scene.max_name_bytes, "The name of a body, joint or obstacle");
   AddSize(app, "--max-compile-memory", server.compiler.max_memory, 16 * kMiB, kTiB,
           "To compile the scene");
   AddNumber(app, "--max-compile-time", server.compiler.max_time, 0.001, 1e6,

@@ -12,8 +12,15 @@
 namespace insat {
 namespace {
 
-// For the parts of a Scene that lie outside its model's buffer, and the cache's own nodes.
+// For the small parts of a Scene, and the cache's own nodes.
 constexpr std::size_t kEntryOverhead = 16 << 10;
+
+std::size_t SizeOf(const Scene& scene) {
+  std::size_t bytes = kEntryOverhead + scene.model().nbuffer +
+                      sizeof(double) * scene.parts().geom_force_limits.size();
+  for (const std::string& note : scene.notes()) bytes += note.size();
+  return bytes;
+}
 
 Digest KeyOf(const v1::Scene& scene) {
   std::string bytes(scene.ByteSizeLong(), '\0');
@@ -36,7 +43,7 @@ std::shared_ptr<const Scene> SceneCache::Get(const v1::Scene& scene,
   const Digest key = KeyOf(scene);
   if (auto found = Find(key)) return found;
   auto compiled = compile_(scene, abandoned);
-  if (compiled) Keep({key, compiled, compiled->model().nbuffer + kEntryOverhead});
+  if (compiled) Keep({key, compiled, SizeOf(*compiled)});
   return compiled;
 }
 

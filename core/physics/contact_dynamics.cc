@@ -122,9 +122,9 @@ void ContactDynamics::ReadForces() {
 }
 
 VectorXd ContactDynamics::ForceLoads() const {
-  const MatrixXd& limits = simulator_.model().force_limits();
-  VectorXd loads = VectorXd::Zero(limits.rows());
-  for (const int i : pressed_) loads += normal_forces_[i] * limits.col(contacts_[i].pair);
+  const PlanningModel& model = simulator_.model();
+  VectorXd loads = VectorXd::Zero(model.force_limit_count());
+  for (const int i : pressed_) loads += normal_forces_[i] * model.ForceShares(contacts_[i].pair);
   return loads;
 }
 
@@ -132,7 +132,7 @@ VectorXd ContactDynamics::Inverse(const VectorView& acceleration) {
   mjData& data = simulator_.data();
   JointArray(engine_, data.qacc) = acceleration;
   mj_invConstraint(&engine_, &data);
-  const Eigen::Index limits = simulator_.model().force_limits().rows();
+  const Eigen::Index limits = simulator_.model().force_limit_count();
   VectorXd result(engine_.nv + limits);
   mj_mulM(&engine_, &data, result.data(), data.qacc);
   result.head(engine_.nv) += JointArray(engine_, data.qfrc_bias) -

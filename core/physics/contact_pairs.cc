@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 #include <optional>
+#include <set>
 #include <span>
 
 #include "core/physics/engine.h"
@@ -55,25 +57,42 @@ AlignedBox3d WorldBounds(const mjModel& model, const mjData& data, int geom) {
   return {center - extent, center + extent};
 }
 
-// Could the moving `geom` come within `range` of `bounds` in any pose? Adds up the links from the
-// base.
-bool WithinReach(const mjModel& model, const mjData& data, int geom, const AlignedBox3d& bounds,
-                 double range) {
-  double reach = Vector3At(model.geom_pos, geom).norm() + model.geom_rbound[geom] + range;
+// A ball that holds a moving geom in any pose.
+struct Reach {
+  Vector3d center;
+  double radius = 0;
+};
+
+// Adds up the links from the base.
+Reach ReachOf(const mjModel& model, const mjData& data, int geom) {
+  double radius = Vector3At(model.geom_pos, geom).norm() + model.geom_rbound[geom];
   int body = model.geom_bodyid[geom];
   for (; model.body_weldid[body] != 0; body = model.body_parentid[body]) {
-    reach += Vector3At(model.body_pos, body).norm();
+    radius += Vector3At(model.body_pos, body).norm();
     for (int i = 0; i < model.body_jntnum[body]; ++i) {
       const int joint = model.body_jntadr[body] + i;
-      if (model.jnt_type[joint] == mjJNT_SLIDE) return true;
-      reach += 2 * Vector3At(model.jnt_pos, joint).norm();
+      if (model.jnt_type[joint] == mjJNT_SLIDE) radius = kUnbounded;
+      radius += 2 * Vector3At(model.jnt_pos, joint).norm();
     }
   }
-  return bounds.exteriorDistance(Vector3At(data.xpos, body)) <= reach;
+  return {Vector3At(data.xpos, body), radius};
 }
 
+// The model's <pair> and <exclude> elements, for looking up.
+struct Overrides {
+  explicit Overrides(const mjModel& model)
+      : excludes(model.exclude_signature, model.exclude_signature + model.nexclude) {
+    for (int i = 0; i < model.npair; ++i) {
+      pairs.emplace(std::minmax(model.pair_geom1[i], model.pair_geom2[i]), i);
+    }
+  }
+
+  std::map<std::pair<int, int>, int> pairs;  // By their geoms, the lower first.
+  std::set<int> excludes;
+};
+
 // MuJoCo's own filters: one rigid piece, parent and child, excludes and contact types.
-bool Collide(const mjModel& model, int a, int b) {
+bool Collide(const mjModel& model, const Overrides& overrides, int a, int b) {
   if ((model.geom_contype[a] & model.geom_conaffinity[b]) == 0 &&
       (model.geom_contype[b] & model.geom_conaffinity[a]) == 0) {
     return false;
@@ -87,8 +106,7 @@ bool Collide(const mjModel& model, int a, int b) {
   if (weld_a == weld_b || (related && (model.opt.disableflags & mjDSBL_FILTERPARENT) == 0)) {
     return false;
   }
-  const std::span excludes(model.exclude_signature, model.nexclude);
-  return std::find(excludes.begin(), excludes.end(), (first << 16) + second) == excludes.end();
+  return !overrides.excludes.contains((first << 16) + second);
 }
 
 // Is this the body that the arm is mounted on? It is fixed, but it is no support.
@@ -109,10 +127,14 @@ double MixedFriction(const mjModel& model, int a, int b) {
   return model.opt.fricmix == mjFRICMIX_MIN ? std::min(first, second) : std::max(first, second);
 }
 
-std::optional<ContactPair> MakePair(const Scene& scene, int geom, int other) {
+std::optional<ContactPair> MakePair(const Scene& scene, const Overrides& overrides, int geom,
+                                    int other) {
   const mjModel& model = scene.model();
   const auto [low, high] = std::minmax(model.geom_type[geom], model.geom_type[other]);
   if (mjCOLLISIONFUNC[low][high] == nullptr) return std::nullopt;
+  const auto stated = overrides.pairs.find(std::minmax(geom, other));
+  if (stated == overrides.pairs.end() && !Collide(model, overrides, geom, other))
+    return std::nullopt;
   const auto simple = [](int type) {
     return type == mjGEOM_SPHERE || type == mjGEOM_CAPSULE || type == mjGEOM_BOX;
   };
@@ -121,14 +143,12 @@ std::optional<ContactPair> MakePair(const Scene& scene, int geom, int other) {
       .other = other,
       .allowed = scene.ContactAllowed(geom, other) && !IsBase(model, model.geom_bodyid[other]),
       .closed_form = low == mjGEOM_PLANE || (simple(low) && simple(high))};
-  for (int i = 0; i < model.npair; ++i) {
-    if (std::minmax(model.pair_geom1[i], model.pair_geom2[i]) == std::minmax(geom, other)) {
-      pair.friction = model.pair_dim[i] == 1 ? 0 : model.pair_friction[5L * i];
-      pair.margin = model.pair_margin[i];
-      return pair;
-    }
+  if (stated != overrides.pairs.end()) {
+    const int i = stated->second;
+    pair.friction = model.pair_dim[i] == 1 ? 0 : model.pair_friction[5L * i];
+    pair.margin = model.pair_margin[i];
+    return pair;
   }
-  if (!Collide(model, geom, other)) return std::nullopt;
   pair.friction = MixedFriction(model, geom, other);
   pair.margin = model.geom_margin[geom] + model.geom_margin[other];
   return pair;
@@ -147,23 +167,28 @@ ContactPairs::ContactPairs(const Scene& scene, double clearance) : capsules(scen
   for (int i = 0; i < model.npair; ++i) {
     collides[model.pair_geom1[i]] = collides[model.pair_geom2[i]] = true;
   }
+  std::vector<Reach> reaches(model.ngeom);
   for (int geom = 0; geom < model.ngeom; ++geom) {
     if (!collides[geom] || !scene.Moves(geom)) continue;
     moving_geoms.push_back(geom);
     capsules[geom] = FitCapsule(model, geom);
+    reaches[geom] = ReachOf(model, *data, geom);
   }
   if ((model.opt.disableflags & (mjDSBL_CONTACT | mjDSBL_CONSTRAINT)) != 0) return;
 
+  const Overrides overrides(model);
   for (int other = 0; other < model.ngeom; ++other) {
+    if (!collides[other]) continue;
     PairGroup group{.other = other,
                     .fixed = !scene.Moves(other),
                     .bounds = WorldBounds(model, *data, other),
                     .begin = static_cast<int>(pairs.size())};
     for (const int geom : moving_geoms) {
-      if (group.fixed ? !WithinReach(model, *data, geom, group.bounds, clearance + kReachSlack)
+      if (group.fixed ? group.bounds.exteriorDistance(reaches[geom].center) >
+                            reaches[geom].radius + clearance + kReachSlack
                       : geom <= other)
         continue;
-      std::optional<ContactPair> pair = MakePair(scene, geom, other);
+      std::optional<ContactPair> pair = MakePair(scene, overrides, geom, other);
       if (!pair) continue;
       if (group.fixed && !pair->allowed) pair->margin += clearance;
       group.margin = std::max(group.margin, pair->margin);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <set>
 #include <vector>
 
 #include "core/physics/engine.h"
@@ -37,22 +37,14 @@ Eigen::VectorXd Levers(const mjModel& model) {
   return lever;
 }
 
-Eigen::MatrixXd ForceLimits(const Scene& scene, const std::vector<ContactPair>& pairs) {
-  constexpr int kWholeScene = -1;
-  std::map<int, Eigen::RowVectorXd> rows;  // By the body of the support.
-  for (int i = 0; i < std::ssize(pairs); ++i) {
-    const int support = pairs[i].other;
-    for (const auto& [key, limit] :
-         {std::pair(kWholeScene, scene.contact_force_limit()),
-          {scene.model().geom_bodyid[support], scene.ContactForceLimit(support)}}) {
-      if (!pairs[i].allowed || std::isinf(limit)) continue;
-      rows.try_emplace(key, Eigen::RowVectorXd::Zero(std::ssize(pairs))).first->second[i] =
-          1 / limit;
-    }
+// The fixed geoms that may be leant on and have a force limit of their own, in rising order.
+std::vector<int> LimitedSupports(const Scene& scene, const std::vector<ContactPair>& pairs) {
+  std::set<int> supports;
+  for (const ContactPair& pair : pairs) {
+    if (pair.allowed && std::isfinite(scene.ContactForceLimit(pair.other)))
+      supports.insert(pair.other);
   }
-  Eigen::MatrixXd limits(rows.size(), pairs.size());
-  for (Eigen::Index i = 0; const auto& [key, row] : rows) limits.row(i++) = row;
-  return limits;
+  return {supports.begin(), supports.end()};
 }
 
 }  // namespace
@@ -63,7 +55,7 @@ PlanningModel::PlanningModel(const Scene& scene, const Margins& margins)
       limits_(scene.limits()),
       engine_(scene.model()),
       contact_pairs_(scene, margins.clearance),
-      force_limits_(ForceLimits(scene, contact_pairs_.pairs)),
+      limited_supports_(LimitedSupports(scene, contact_pairs_.pairs)),
       lever_(Levers(scene.model())),
       cruise_speed_(kCruiseShareOfLimit * scene.limits().velocity) {
   limits_.torque *= 1 - margins.torque;
@@ -103,6 +95,23 @@ PlanningModel::PlanningModel(const Scene& scene, const Margins& margins)
     cruise_speed_[joint] =
         std::min(cruise_speed_[joint], slide ? kTopSlideCruise : kTopHingeCruise);
   }
+}
+
+Eigen::Index PlanningModel::force_limit_count() const {
+  return std::ssize(limited_supports_) + (std::isfinite(scene_.contact_force_limit()) ? 1 : 0);
+}
+
+Eigen::VectorXd PlanningModel::ForceShares(int pair_index) const {
+  Eigen::VectorXd shares = Eigen::VectorXd::Zero(force_limit_count());
+  if (shares.size() == 0 || !pair(pair_index).allowed) return shares;
+  if (std::isfinite(scene_.contact_force_limit())) shares[0] = 1 / scene_.contact_force_limit();
+  const int support = pair(pair_index).other;
+  if (const double limit = scene_.ContactForceLimit(support); std::isfinite(limit)) {
+    const auto found =
+        std::lower_bound(limited_supports_.begin(), limited_supports_.end(), support);
+    shares.tail(limited_supports_.size())[found - limited_supports_.begin()] = 1 / limit;
+  }
+  return shares;
 }
 
 }  // namespace insat

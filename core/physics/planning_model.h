@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <vector>
 
 #include "core/physics/contact_pairs.h"
 #include "core/scene/scene.h"
@@ -35,9 +36,10 @@ class PlanningModel {
 
   // N: what the moving bodies weigh on Earth. The scale of every contact force.
   double weight() const { return weight_; }
-  // A row for each limit on contact force and a column for each pair: the share of that limit which
-  // a newton on the pair takes.
-  const Eigen::MatrixXd& force_limits() const { return force_limits_; }
+  // The limits on contact force: the whole scene's, if it has one, and then the supports' own.
+  Eigen::Index force_limit_count() const;
+  // By limit, the share of it that a newton on this pair takes.
+  Eigen::VectorXd ForceShares(int pair_index) const;
   // m per unit of each joint: the farthest that it can move any part of the arm.
   const Eigen::VectorXd& lever() const { return lever_; }
   // The moving body with mass that is the most links from the base: the payload, if there is one.
@@ -54,7 +56,7 @@ class PlanningModel {
   ContactPairs contact_pairs_;
   double weight_ = 0;
   int far_body_ = 0;
-  Eigen::MatrixXd force_limits_;
+  std::vector<int> limited_supports_;
   Eigen::VectorXd lever_;
   Eigen::VectorXd cruise_speed_;
 };

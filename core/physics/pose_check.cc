@@ -76,7 +76,7 @@ std::optional<std::string> ExplainOverload(Simulator& simulator, const Eigen::Ve
   int joint = 0;
   hold.torque.cwiseAbs().cwiseQuotient(model.limits().torque).maxCoeff(&joint);
   const char* unit = model.engine().jnt_type[joint] == mjJNT_SLIDE ? "N" : "N·m";
-  if (model.force_limits().rows() > 0 && hold.normal_force.sum() > 0) {
+  if (model.force_limit_count() > 0 && hold.normal_force.sum() > 0) {
     return fmt::format(
         "{} cannot hold this pose unless the arm leans harder than max_contact_force allows. Raise "
         "that limit, or carry less.",

@@ -17,6 +17,21 @@ constexpr double kJointStictionSpeed = 0.02;
 // has jumped to another feature.
 constexpr double kJumpRate = 30;
 
+void KeepNearest(const PlanningModel& model, std::vector<Contact>& contacts) {
+  std::stable_sort(contacts.begin(), contacts.end(),
+                   [](const Contact& a, const Contact& b) { return a.distance < b.distance; });
+  std::vector<Contact> nearest;
+  std::size_t allowed = 0;
+  std::size_t forbidden = 0;
+  for (const Contact& contact : contacts) {
+    std::size_t& kept = model.pair(contact.pair).allowed ? allowed : forbidden;
+    if (kept++ < Simulator::kMostContacts) nearest.push_back(contact);
+  }
+  std::stable_sort(nearest.begin(), nearest.end(),
+                   [](const Contact& a, const Contact& b) { return a.pair < b.pair; });
+  contacts = std::move(nearest);
+}
+
 // The distance between the segments a + s * u and b + t * v, for s and t in [-1, 1].
 double SegmentDistance(const Vector3d& a, const Vector3d& u, const Vector3d& b, const Vector3d& v) {
   const auto ratio = [](double top, double bottom) {
@@ -114,10 +129,12 @@ std::vector<Contact> Simulator::FindContacts(SensingRange range) {
       }
       Collide(pair, pair_range,
               [&](double distance, const Vector3d& point, const Vector3d& normal) {
-                SetJacobian(contacts.emplace_back(Contact{index, distance, point, normal, {}}));
+                contacts.push_back({index, distance, point, normal, {}});
               });
     }
   }
+  if (contacts.size() > kMostContacts) KeepNearest(model_, contacts);
+  for (Contact& contact : contacts) SetJacobian(contact);
   return contacts;
 }
 

@@ -46,6 +46,10 @@ class Simulator {
   // The pose that every call below refers to.
   void SetPosition(const VectorView& q);
 
+  // The work on a pose grows with the cube of its contacts, so of the allowed ones and of the
+  // forbidden ones, only this many of the nearest are sensed. Verification sees them all.
+  static constexpr std::size_t kMostContacts = 128;
+  // In order of pair.
   std::vector<Contact> FindContacts(SensingRange range);
 
   // What has become of `before`, which was found when `joint` was a tiny `nudge` further back.
@@ -93,7 +97,9 @@ class SimulatorPool {
   const PlanningModel& model() const { return model_; }
   Lease Borrow();
   // All that is counted below, at about its cost in steps.
-  std::int64_t work() const { return steps + 8 * jacobians + 4 * extensions; }
+  std::int64_t work() const {
+    return steps + kStepsPerJacobian * jacobians + kStepsPerExtension * extensions;
+  }
 
   std::atomic<std::int64_t> steps = 0;
   std::atomic<std::int64_t> jacobians = 0;
@@ -101,6 +107,9 @@ class SimulatorPool {
   std::atomic<std::int64_t> accepted_whole_steps = 0;
 
  private:
+  static constexpr std::int64_t kStepsPerJacobian = 8;
+  static constexpr std::int64_t kStepsPerExtension = 4;
+
   const PlanningModel& model_;
   std::mutex mutex_;
   std::vector<std::unique_ptr<Simulator>> idle_;

@@ -17,7 +17,7 @@ constexpr double kHoldForceWeight = 1e-6;
 LoadSharing::LoadSharing(const PlanningModel& model, const VectorXd& free_torque,
                          Eigen::Index forces)
     : model(model),
-      free_load(VectorXd::Zero(free_torque.size() + model.force_limits().rows())),
+      free_load(VectorXd::Zero(free_torque.size() + model.force_limit_count())),
       relief(free_load.size(), forces),
       force_weight(forces),
       effort_weight(VectorXd::Zero(free_load.size())) {
@@ -28,7 +28,7 @@ void LoadSharing::SetForce(Eigen::Index index, const Contact& contact,
                            const Eigen::Vector3d& direction) {
   relief.col(index)
       << (contact.jacobian.transpose() * direction).cwiseQuotient(model.limits().torque),
-      model.force_limits().col(contact.pair);
+      model.ForceShares(contact.pair);
   relief.col(index) *= model.weight();
 }
 

@@ -85,7 +85,8 @@ void CheckJointSpec(const std::string& field, const JointSpec& joint) {
   RequireNotNegative(field + ".damping", joint.damping);
 }
 
-void CheckObstacle(const std::string& field, const Obstacle& obstacle) {
+void CheckObstacle(const std::string& field, const Obstacle& obstacle, const SceneLimits& limits) {
+  RequireAtMost(field + ".name", obstacle.name.size(), limits.max_name_bytes, "bytes");
   if (obstacle.name.empty()) throw InvalidInput(field + ".name", "is required");
   if (obstacle.name.find('\0') != std::string::npos) {
     throw InvalidInput(field + ".name", "must not contain a null character");
@@ -125,7 +126,7 @@ void CheckSceneSpec(const SceneSpec& spec, const SceneLimits& limits) {
     CheckJointSpec(fmt::format("scene.joints[{}]", i), spec.joints[i]);
   }
   for (std::size_t i = 0; i < spec.obstacles.size(); ++i) {
-    CheckObstacle(fmt::format("scene.obstacles[{}]", i), spec.obstacles[i]);
+    CheckObstacle(fmt::format("scene.obstacles[{}]", i), spec.obstacles[i], limits);
   }
   if (spec.payload) CheckPayload("scene.payload", *spec.payload);
   RequirePositive("scene.max_contact_force", spec.max_contact_force);

@@ -17,6 +17,7 @@ namespace insat {
 namespace {
 
 constexpr double kNoLimit = std::numeric_limits<double>::infinity();
+constexpr std::size_t kMostNotes = 100;
 
 // Bytes of working memory in each mjData: room for contacts and their constraint rows, which grow
 // with geoms and joints, and for the broad phase's list of body pairs.
@@ -43,6 +44,18 @@ void CheckModelIsFinite(const mjModel& model) {
       !finite(model.geom_size, 3 * model.ngeom) || !finite(model.opt.gravity, 3)) {
     throw InvalidInput("scene.model", "it has a pose, size, mass or range that is not finite");
   }
+}
+
+// At least as many as the planner will keep, and test in each pose.
+std::size_t CountGeomPairs(const mjModel& model) {
+  std::vector<std::size_t> by_piece(model.nbody);
+  std::size_t geoms = 0;
+  std::size_t pairs = model.npair;
+  for (int geom = 0; geom < model.ngeom; ++geom) {
+    if ((model.geom_contype[geom] | model.geom_conaffinity[geom]) == 0) continue;
+    pairs += geoms++ - by_piece[model.body_weldid[model.geom_bodyid[geom]]]++;
+  }
+  return pairs;
 }
 
 void SetJointLimits(const std::vector<JointSpec>& joints, Scene::Parts& parts) {
@@ -111,6 +124,8 @@ Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
   model.memory = ArenaSize(robot);
   parts.model = CompileModel(model, assets);
   RequireAtMost("scene.model", parts.model->nmeshface, limits.max_mesh_faces, "mesh faces");
+  RequireAtMost("scene", CountGeomPairs(*parts.model), limits.max_geom_pairs,
+                "pairs of geoms that could collide");
   CheckModelIsFinite(*parts.model);
   CheckObjectMeshSizes(*parts.model, spec);
   if (ExcludePermanentOverlaps(model, *parts.model, parts.notes)) {
@@ -119,6 +134,10 @@ Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
 
   SetJointLimits(robot.joints, parts);
   SetContactRules(spec, parts);
+  if (const std::size_t notes = parts.notes.size(); notes > kMostNotes) {
+    parts.notes.resize(kMostNotes);
+    parts.notes.push_back(fmt::format("{} more notes are left out.", notes - kMostNotes));
+  }
   return Scene(std::move(parts));
 }
 

@@ -14,6 +14,9 @@ struct SceneLimits {
   std::size_t max_mesh_faces = 2'000'000;  // Over all the meshes that are loaded.
   std::size_t max_joints = 64;             // Planned joints.
   std::size_t max_obstacles = 1'000;
+  // Colliding geoms that can move against each other, obstacles and the payload included.
+  std::size_t max_geom_pairs = 1'000'000;
+  std::size_t max_name_bytes = 256;  // Of a body, joint or obstacle. Answers repeat them.
 };
 
 }  // namespace insat

@@ -68,6 +68,17 @@ void RequireFewElements(const mjSpec& model, mjtObj type, std::size_t limit, con
   }
 }
 
+void RequireShortNames(const mjSpec& model, mjtObj type, std::size_t limit) {
+  for (mjsElement* element = mjs_firstElement(&model, type); element != nullptr;
+       element = mjs_nextElement(&model, element)) {
+    const std::string_view name = mjs_getString(mjs_getName(element));
+    if (name.size() <= limit) continue;
+    throw InvalidInput(
+        kModelField,
+        fmt::format(R"(the name "{:.40}..." has more bytes than the limit of {})", name, limit));
+  }
+}
+
 void NameUnnamed(mjSpec& model, mjtObj type, const char* prefix) {
   int index = 0;
   for (mjsElement* element = mjs_firstElement(&model, type); element != nullptr;
@@ -173,6 +184,8 @@ Robot LoadRobot(const SceneSpec& spec, const SceneLimits& limits, Assets& assets
   RequireFewElements(model, mjOBJ_BODY, limits.max_bodies, "bodies");
   RequireFewElements(model, mjOBJ_GEOM, limits.max_geoms, "geoms");
   RequireFewElements(model, mjOBJ_JOINT, std::max(limits.max_bodies, limits.max_joints), "joints");
+  RequireShortNames(model, mjOBJ_BODY, limits.max_name_bytes);
+  RequireShortNames(model, mjOBJ_JOINT, limits.max_name_bytes);
   NameUnnamed(model, mjOBJ_BODY, "body");
   NameUnnamed(model, mjOBJ_JOINT, "joint");
   for (mjsBody* body : Bodies(model)) body->gravcomp = 0;

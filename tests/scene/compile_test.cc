@@ -252,12 +252,26 @@ TEST_CASE("each limit refuses what is over it, and a model cannot ask for memory
   CHECK_THAT(Refusal(spec, {.max_mesh_faces = 3}), Contains("more mesh faces"));
   CHECK_THAT(Refusal(spec, {.max_joints = 2}), Contains("more joints"));
   CHECK_THAT(Refusal(spec, {.max_obstacles = 1}), Contains("more obstacles"));
+  CHECK_THAT(Refusal(spec, {.max_name_bytes = 1}), Contains("obstacles[0].name: has more bytes"));
+  CHECK_THAT(Refusal(Arm("", R"(<body name="finger"/>)"), {.max_name_bytes = 5}),
+             Contains(R"("finger..." has more bytes)"));
+  // Four geoms, each on a rigid piece of its own.
+  CHECK_THAT(Refusal(Arm(), {.max_geom_pairs = 5}), Contains("more pairs of geoms"));
+  CHECK(Refusal(Arm(), {.max_geom_pairs = 6, .max_name_bytes = 5}) == "accepted");
   CHECK(Refusal(spec, {.max_files = 2, .max_geoms = 4, .max_mesh_faces = 4, .max_joints = 3}) ==
         "accepted");
   CHECK_THAT(Refusal(Arm("", R"(<replicate count="9999"><replicate count="9999"><geom size="1"/>
                                 </replicate></replicate>)")),
              Contains("XML elements"));
   CHECK(CompileScene(Arm(R"(<size memory="90G" nkey="99999999"/>)")).model().narena < (4 << 20));
+}
+
+TEST_CASE("a scene has a bounded number of notes") {
+  SceneSpec spec = Arm();
+  spec.ignored_pairs.assign(130, {"hand", "upper"});
+  const Scene scene = CompileScene(spec);
+  CHECK(scene.notes().size() == 101);
+  CHECK(scene.notes().back() == "30 more notes are left out.");
 }
 
 }  // namespace

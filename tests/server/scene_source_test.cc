@@ -32,6 +32,20 @@ std::filesystem::path Script(const TemporaryFolder& folder, const std::string& b
   return path;
 }
 
+TEST_CASE("the cache counts a scene's notes") {
+  const auto charge = [](std::size_t note_bytes) {
+    SceneCache cache(1 << 30, [&](const v1::Scene& scene, const StopCondition& abandoned) {
+      const auto compiled = CompileInProcess()(scene, abandoned);
+      return std::make_shared<const Scene>(
+          Scene::Parts{.model = ModelPtr(mj_copyModel(nullptr, &compiled->model())),
+                       .notes = {std::string(note_bytes, 'n')}});
+    });
+    cache.Get(SceneWithMesh(1), kNeverAbandoned);
+    return cache.usage().bytes;
+  };
+  CHECK(charge(1'000'000) - charge(0) == 1'000'000);
+}
+
 TEST_CASE("the cache tells scenes apart by content, and drops the least recently used") {
   SceneCache measure(1 << 30, CompileInProcess());
   measure.Get(SceneWithMesh(1), kNeverAbandoned);

@@ -57,6 +57,22 @@ TEST_CASE("the arm may lean on the floor but not on its own base") {
   CHECK_FALSE(allowed.at("base_link"));
 }
 
+TEST_CASE("in a crowd of supports the nearest are sensed, and hide nothing that is forbidden") {
+  SceneSpec spec = Lever(20);
+  for (int i = 200; i > 0; --i) {
+    spec.obstacles.push_back(Table(1e-4 * i));
+    spec.obstacles.back().name += std::to_string(i);
+  }
+  spec.obstacles.front().keep_off = true;  // The farthest.
+  Rig rig(spec);
+  rig.simulator.SetPosition(Values({0}));
+  const std::vector<Contact> contacts = rig.simulator.FindContacts({0.1, 0.1});
+  REQUIRE(contacts.size() == Simulator::kMostContacts + 1);
+  CHECK(contacts[0].distance == Approx(0.02));
+  CHECK(contacts[1].distance == Approx(1e-4 * Simulator::kMostContacts));
+  CHECK(contacts.back().distance == Approx(1e-4));
+}
+
 TEST_CASE("a contact has the distance, normal and Jacobian of a ball over a table") {
   SceneSpec spec = Lever(20);
   spec.obstacles = {Table(0.03, 0.25)};
