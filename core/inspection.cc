@@ -10,6 +10,7 @@
 #include "core/physics/support.h"
 #include "core/request_order.h"
 #include "core/search/goal_poses.h"
+#include "core/verify/margins.h"
 
 namespace insat {
 namespace {
@@ -19,6 +20,7 @@ using Eigen::VectorXd;
 constexpr double kAnyPayload = 1000;  // kg: a pose that bears this is not limited by its joints.
 constexpr int kBisections = 24;
 constexpr double kLeastSupportForce = 1e-3;  // N
+constexpr int kMostQuoted = 2000;            // Characters of the caller's own text.
 
 // Bisects on the payload's mass, in which the holding torque is linear.
 double HeaviestPayload(Simulator& simulator, const std::vector<Contact>& contacts) {
@@ -68,7 +70,7 @@ PoseReport Describe(Simulator& simulator, const VectorXd& q, double range,
   if (q.size() == 0) return report;
   const PlanningModel& model = simulator.model();
   const Scene& scene = model.scene();
-  const JointLimits& limits = scene.limits();
+  const JointLimits& limits = model.limits();
   simulator.SetPosition(q);
   const std::vector<Contact> contacts = simulator.FindContacts({range, 0});
   const Hold hold = HoldPose(simulator, contacts, 1, Friction::kUsed);
@@ -87,9 +89,11 @@ PoseReport Describe(Simulator& simulator, const VectorXd& q, double range,
 
 }  // namespace
 
-TaskReport CheckTask(const Scene& scene, const Problem& problem, const StopCondition& stop) {
+TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOptions& options,
+                     const StopCondition& stop) {
+  CheckOptions(options);
   const Problem checked = CheckProblem(scene, problem);
-  const PlanningModel model(scene);
+  const PlanningModel model(scene, {options.torque_margin, options.clearance});
   Simulator simulator(model);
   const GoalPoses goals = FindGoalPoses(simulator, checked, stop);
   return {RequestJointNames(scene),
@@ -100,17 +104,24 @@ TaskReport CheckTask(const Scene& scene, const Problem& problem, const StopCondi
           scene.notes()};
 }
 
-Verdict VerifyPlan(const Scene& scene, const Problem& problem,
+Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                    const std::vector<std::string>& joint_names, Trajectory plan,
                    const StopCondition& stop) {
+  CheckOptions(options);
   const Problem checked = CheckProblem(scene, problem);
   if (const auto names = RequestJointNames(scene); joint_names != names) {
     return {
-        {{Rule::kWellFormed, fmt::format("the plan's joints are [{}], and the task's are [{}]",
-                                         fmt::join(joint_names, ", "), fmt::join(names, ", "))}}};
+        {{Rule::kWellFormed, fmt::format("the plan's joints are [{:.{}}], and the task's are [{}]",
+                                         fmt::to_string(fmt::join(joint_names, ", ")), kMostQuoted,
+                                         fmt::join(names, ", "))}}};
   }
   PutInModelOrder(scene, plan);
   Verdict verdict = Verify(scene, checked, plan, Margin::kNone, stop);
+  if (verdict.holds()) {
+    const PlanningModel model(scene, {options.torque_margin, options.clearance});
+    Simulator simulator(model);
+    verdict.faults = CheckMargins(simulator, plan, Margin::kNone, stop);
+  }
   PutInRequestOrder(scene, verdict.motion);
   return verdict;
 }

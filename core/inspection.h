@@ -4,12 +4,14 @@
 #include <string>
 #include <vector>
 
+#include "core/options.h"
 #include "core/parallel/stop_condition.h"
 #include "core/scene/problem.h"
 #include "core/verify/verify.h"
 
 // Questions about a task that need no search. Every vector is in the request's joint order, and
-// each function throws as Plan does.
+// each function throws as Plan does. Of the options, only the torque margin and the clearance
+// count.
 
 namespace insat {
 
@@ -47,10 +49,11 @@ struct TaskReport {
 };
 
 // Can the start and the goal be held, and how?
-TaskReport CheckTask(const Scene& scene, const Problem& problem, const StopCondition& stop);
+TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOptions& options,
+                     const StopCondition& stop);
 
 // Does a stored plan for these joints hold in this scene, from this start to this goal?
-Verdict VerifyPlan(const Scene& scene, const Problem& problem,
+Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                    const std::vector<std::string>& joint_names, Trajectory plan,
                    const StopCondition& stop);
 

@@ -73,6 +73,12 @@ std::string ExplainFailure(PlanStatus status, const PlannerOptions& options, boo
   return message;
 }
 
+// Improving picks the thriftiest of many plans, which is apt to be the one that a few replays
+// flatter.
+int DisturbedReplays(const PlannerOptions& options) {
+  return options.improve_time > 0 ? kThoroughDisturbances : kQuickDisturbances;
+}
+
 // One call of Plan.
 class Planner {
  public:
@@ -96,7 +102,7 @@ class Planner {
     }
 
     ContactLifter lifter(bench_, problem_);
-    const SearchResult found = Search(bench_, lifter, options_.seed, stop_);
+    const SearchResult found = Search(bench_, lifter, options_.seed, 0, stop_);
     const std::optional<Candidate> first = Collect(lifter, found);
     if (!first) return Unsolved(found.chain, lifter.faults());
     return Solved(Better(*first));
@@ -116,7 +122,7 @@ class Planner {
 
   // `give_up` is asked only between the search's steps, so it may depend on the work done so far
   // without making the result depend on the threads.
-  SearchResult Search(const Workbench& bench, Lifter& lifter, std::uint64_t seed,
+  SearchResult Search(const Workbench& bench, Lifter& lifter, std::uint64_t seed, int first_round,
                       const StopCondition& give_up) {
     JointLattice lattice(bench, problem_.start_position, seed, options_.sequential);
     if (options_.sequential) {
@@ -127,6 +133,7 @@ class Planner {
                                .defer_edges = options_.defer_edges,
                                .reuse = options_.reuse,
                                .seeding = options_.seeding,
+                               .first_seed_round = first_round,
                                .memory = options_.search_memory};
     return LazyInsat(lattice, lifter, executor_, search, counts(), enter_)
         .Run(problem_.start_position, goals_.poses, give_up);
@@ -135,21 +142,19 @@ class Planner {
   // The best plan in the time given for improving. With no such time, `first` unless that is not
   // sturdy and a little more work finds a better one.
   Candidate Better(const Candidate& first) {
-    Candidate best = first;
     const bool improving = options_.improve_time > 0;
-    if (improving) {
-      deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
-      Publish(best);
-    }
-    const StopCondition steadied = StopAfter(kSteadyingWork);
+    if (!improving && (first.IsSturdy() || options_.sequential)) return first;
+    if (improving) deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
+    Candidate best = first;
+    Publish(best);
+    const StopCondition spent = StopAfter(kSteadyingWork);
+    const StopCondition enough = [&] { return !improving && (best.IsSturdy() || spent()); };
     try {
-      Improve(
-          bench_, first, options_.thrift, Sources(),
-          [&] { return !improving && (best.IsSturdy() || steadied()); },
-          [&](const Candidate& better) {
-            best = better;
-            if (improving) Publish(best);
-          });
+      Improve(bench_, first, options_.thrift, Sources(enough), enough,
+              [&](const Candidate& better) {
+                best = better;
+                Publish(best);
+              });
     } catch (const EngineError&) {
       // The best plan so far has been verified, and still stands.
     } catch (const InvalidInput&) {
@@ -168,11 +173,13 @@ class Planner {
     return Candidate{lifter.plan(), lifter.report(), found.chain};
   }
 
-  PlanSources Sources() {
-    const auto search = [this](const Workbench& tuned, int round, std::int64_t work) {
+  PlanSources Sources(const StopCondition& enough) {
+    const auto search = [this, &enough](const Workbench& tuned, int round, std::int64_t work) {
       ContactLifter lifter(tuned, problem_);
       const std::uint64_t seed = RandomStream(options_.seed, round, 0)();
-      return Collect(lifter, Search(tuned, lifter, seed, StopAfter(work)));
+      const StopCondition spent = StopAfter(work);
+      return Collect(lifter,
+                     Search(tuned, lifter, seed, round, [&] { return spent() || enough(); }));
     };
     const auto follow = [this](const Workbench& tuned, const Path& path) {
       ContactLifter lifter(tuned, problem_);
@@ -229,8 +236,13 @@ class Planner {
   const PhaseObserver enter_ = [this](Phase phase) { Enter(phase); };
   const PlanningModel model_{scene_, {options_.torque_margin, options_.clearance}};
   SimulatorPool simulators_{model_};
-  const Workbench bench_{simulators_,     executor_,    stop_, options_.virtual_contact,
-                         options_.method, options_.risk};
+  const Workbench bench_{simulators_,
+                         executor_,
+                         stop_,
+                         options_.virtual_contact,
+                         options_.method,
+                         options_.risk,
+                         DisturbedReplays(options_)};
   GoalPoses goals_;
   Progress progress_;
 };

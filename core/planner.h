@@ -40,7 +40,8 @@ struct PlanResult;
 struct Progress {
   Phase phase = Phase::kChecking;
   Statistics statistics;
-  // While improving: the best verified plan so far. A better one is a new object.
+  // If the planner goes on after its first plan: the best verified one so far. A better one is a
+  // new object.
   std::shared_ptr<const PlanResult> best;
 };
 

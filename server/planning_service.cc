@@ -156,9 +156,10 @@ std::optional<v1::CheckResponse> PlanningService::Check(WorkerPool::Ticket ticke
                                                         const v1::CheckRequest& request,
                                                         const Caller& caller) {
   const Problem problem = ToProblem(request.task());
+  const PlannerOptions options = ToPlannerOptions(request.task().options(), {});
   v1::CheckResponse response;
   const auto check = [&](const Scene& scene, const StopCondition& stop) {
-    response = ToProto(CheckTask(scene, problem, stop));
+    response = ToProto(CheckTask(scene, problem, options, stop));
   };
   if (!Inspect(std::move(ticket), request.task(), caller, check)) return std::nullopt;
   return response;
@@ -168,12 +169,13 @@ std::optional<v1::VerifyResponse> PlanningService::Verify(WorkerPool::Ticket tic
                                                           const v1::VerifyRequest& request,
                                                           const Caller& caller) {
   const Problem problem = ToProblem(request.task());
+  const PlannerOptions options = ToPlannerOptions(request.task().options(), {});
   const auto& names = request.trajectory().joint_names();
   Trajectory plan = ToTrajectory(request.trajectory());
   v1::VerifyResponse response;
   const auto verify = [&](const Scene& scene, const StopCondition& stop) {
-    response =
-        ToProto(VerifyPlan(scene, problem, {names.begin(), names.end()}, std::move(plan), stop));
+    response = ToProto(
+        VerifyPlan(scene, problem, options, {names.begin(), names.end()}, std::move(plan), stop));
   };
   if (!Inspect(std::move(ticket), request.task(), caller, verify)) return std::nullopt;
   return response;

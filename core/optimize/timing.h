@@ -1,14 +1,12 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <vector>
 
+#include "core/optimize/path.h"
 #include "core/optimize/spline.h"
 #include "core/physics/planning_model.h"
 
 namespace insat {
-
-using Path = std::vector<Eigen::VectorXd>;
 
 // s: a motion hurries, as far as the limits allow, to take no longer than this.
 inline constexpr double kLongMotion = 9;

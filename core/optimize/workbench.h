@@ -4,6 +4,7 @@
 #include "core/parallel/stop_condition.h"
 #include "core/parallel/thread_pool.h"
 #include "core/physics/simulator.h"
+#include "core/verify/disturbance.h"
 
 namespace insat {
 
@@ -17,6 +18,7 @@ struct Workbench {
   bool virtual_contact = true;  // May supports act from a distance while optimising?
   Method method = Method::kIlqr;
   double risk = 0;
+  int disturbed_replays = kQuickDisturbances;  // Of each plan.
   // By joint, what shaping pays for its squared share of the torque limit, on top of the usual.
   // Empty means nothing.
   Eigen::VectorXd thrift;

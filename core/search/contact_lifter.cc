@@ -1,9 +1,10 @@
 #include "core/search/contact_lifter.h"
 
 #include <algorithm>
-#include <array>
+#include <atomic>
 
 #include "core/optimize/realization.h"
+#include "core/verify/margins.h"
 #include "core/verify/rules.h"
 
 namespace insat {
@@ -23,7 +24,6 @@ constexpr double kCautiousPace = 0.8;
 constexpr double kCautiousBriskness = 0.6;
 constexpr double kLeastPace = 0.5;
 constexpr double kLeastBriskness = 0.2;
-constexpr double kGrazingGap = 0.0005;  // m
 constexpr int kKnotsPerWaypoint = 5;
 
 Motion ToMotion(Attempt attempt) {
@@ -43,24 +43,6 @@ Path Waypoints(const Rollout& rollout) {
   }
   path.emplace_back(rollout.intent.rightCols<1>().topRows(rollout.joint_count()));
   return path;
-}
-
-// Does the plan stay clear of what it may not touch: by the clearance, or else by enough that a
-// replay on another machine cannot graze it? An end that is nearer than that lowers the bar.
-bool KeepsClear(Simulator& simulator, const Trajectory& plan) {
-  const auto gap = [&](const TrajectoryPoint& point) {
-    double least = 2 * kGrazingGap;
-    simulator.SetPosition(point.position);
-    for (const Contact& contact : simulator.FindContacts({0, least})) {
-      if (!simulator.model().pair(contact.pair).allowed) least = std::min(least, contact.distance);
-    }
-    return least;
-  };
-  const double needed = std::max(
-      std::min(gap(plan.front()), gap(plan.back())) / 2 - simulator.model().margins().clearance,
-      0.0);
-  return std::all_of(plan.begin(), plan.end(),
-                     [&](const auto& point) { return gap(point) >= needed; });
 }
 
 }  // namespace
@@ -109,24 +91,25 @@ bool ContactLifter::Passes(const Rollout& rollout) {
   if (!plan) return false;
   const Scene& scene = bench_.model().scene();
   Verdict verdict;
-  std::array<bool, kDisturbances.size()> survived = {};
-  bench_.executor.ParallelFor(1 + kDisturbances.size(), [&](int job) {
+  std::atomic<bool> rejected = false;
+  std::atomic<int> arrivals = 0;
+  bench_.executor.ParallelFor(1 + bench_.disturbed_replays, [&](int job) {
     if (job == 0) {
       verdict = insat::Verify(scene, problem_, *plan, Margin::kSome, bench_.stop);
-    } else {
-      survived[job - 1] = Survives(scene, problem_, *plan, kDisturbances[job - 1], bench_.stop);
+      rejected = !verdict.holds();
+    } else if (!rejected &&
+               Survives(scene, problem_, *plan, NthDisturbance(job - 1), bench_.stop)) {
+      ++arrivals;
     }
+    // Even for a replay that was skipped, so that the count does not depend on the threads.
     bench_.simulators.steps +=
         std::lround((plan->back().time + kHoldTime) / scene.model().opt.timestep);
   });
+  verdict.motion.disturbed_replays = bench_.disturbed_replays;
+  verdict.motion.disturbed_arrivals = arrivals;
+  if (verdict.holds())
+    verdict.faults = CheckMargins(*bench_.simulators.Borrow(), *plan, Margin::kSome, bench_.stop);
   if (bench_.stop()) return false;
-  verdict.motion.disturbed_replays = survived.size();
-  verdict.motion.disturbed_arrivals =
-      static_cast<int>(std::count(survived.begin(), survived.end(), true));
-  if (verdict.holds() && !KeepsClear(*bench_.simulators.Borrow(), *plan)) {
-    verdict.faults.push_back(
-        {Rule::kForbiddenContact, "it passes too near to what it may not touch"});
-  }
   verdict_ = std::move(verdict);
   if (verdict_.holds()) plan_ = std::move(*plan);
   return verdict_.holds();

@@ -47,6 +47,11 @@ Path Retrace(const Candidate& candidate) {
   return path;
 }
 
+bool IsBrisk(const Candidate& candidate) {
+  return candidate.plan.back().time <= kLongestImprovedPlan &&
+         candidate.motion.idle_share <= kMostIdleShare;
+}
+
 class Improver {
  public:
   Improver(const Workbench& bench, const Candidate& first, double thrift,
@@ -83,13 +88,15 @@ class Improver {
     for (int setbacks = 0; setbacks < kMostSetbacks && !Done();) {
       std::optional<Candidate> reshaped = sources_.follow(Tune(current, price), Retrace(current));
       price = reshaped ? std::min(kPriceRise * price, kHighestPrice) : price / kPriceFall;
-      if (!reshaped || !Beats(*reshaped, current)) {
-        ++setbacks;
-        continue;
+      if (reshaped) {
+        reshaped->chain = current.chain;
+        Offer(*reshaped);
       }
-      reshaped->chain = std::move(current.chain);
-      current = std::move(*reshaped);
-      Offer(current);
+      if (reshaped && Beats(*reshaped, current)) {
+        current = std::move(*reshaped);
+      } else {
+        ++setbacks;
+      }
     }
   }
 
@@ -113,7 +120,9 @@ class Improver {
       return false;
     }
     const int sturdier = challenger.motion.disturbed_arrivals - holder.motion.disturbed_arrivals;
-    return sturdier != 0 ? sturdier > 0 : Score(challenger) < Score(holder) - kLeastImprovement;
+    if (sturdier != 0) return sturdier > 0;
+    if (IsBrisk(challenger) && !IsBrisk(holder)) return true;
+    return Score(challenger) < Score(holder) - kLeastImprovement;
   }
 
   double Score(const Candidate& candidate) const {

@@ -35,7 +35,8 @@ struct PlanSources {
 // and does the same. Calls `on_better` with each plan that beats all before it, until `enough`,
 // which is asked only between attempts, or until `bench` stops. `thrift` runs from 0, which weighs
 // duration alone, to 1, which weighs the sum of the joints' RMS torques alone. A plan that arrives
-// in more of the disturbed replays is better whatever its score.
+// in more of the disturbed replays is better whatever its score, and next so is one that is
+// neither very long nor idle.
 void Improve(const Workbench& bench, const Candidate& first, double thrift,
              const PlanSources& sources, const StopCondition& enough,
              const std::function<void(const Candidate&)>& on_better);

@@ -34,6 +34,7 @@ SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const std::vector<Eige
   start_ = start;
   goals_ = goals;
   earlier_work_ = lifter_.work();
+  seed_rounds_ = options_.first_seed_round;
   Restart();
   while (!stop()) {
     if (bytes_ > options_.memory) {

@@ -20,6 +20,7 @@ struct SearchOptions {
   bool defer_edges = true;  // If lazy, put off the incremental optimisation as well.
   bool reuse = true;
   bool seeding = true;
+  int first_seed_round = 0;  // Later rounds stray further, and aim at other goals.
   double heuristic_weight = 6;
   std::size_t memory = std::size_t{128} << 20;  // Bytes of nodes and trajectories.
 };

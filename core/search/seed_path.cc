@@ -81,6 +81,10 @@ class PoseSpace : public ob::RealVectorStateSpace {
     if (distance(state, to) > before * (1 - kLeastProgress * t)) Pose(state) = origin;
   }
 
+  // RRT-Connect uses none. OMPL's would free a matrix that our copy of Eigen's code allocated, and
+  // the two disagree under AddressSanitizer or with wider vector instructions.
+  void registerProjections() override {}
+
   bool Admits(const ob::State* state) const {
     return insat::Admits(simulator_, Pose(state), rule_);
   }

@@ -7,11 +7,12 @@
 #include <optional>
 #include <vector>
 
+#include "core/optimize/path.h"
+
 // The two spaces that INSAT interleaves, as the search sees them.
 
 namespace insat {
 
-using Path = std::vector<Eigen::VectorXd>;
 using Cell = std::vector<int>;
 
 // The low-dimensional space: poses.

@@ -1,6 +1,7 @@
 insat_library(insat_verify
   SOURCES
     disturbance.cc
+    margins.cc
     motion_report.cc
     replay.cc
     verify.cc

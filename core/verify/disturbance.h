@@ -11,15 +11,16 @@ struct Disturbance {
   double payload_mass;          // A factor.
   double friction;              // A factor.
   std::array<double, 3> shift;  // m, of every support.
+  // Unless it is 0, this seeds a toss for each support: of each sign of its shift, and of whether
+  // its friction errs the other way. That finds plans that wedge the arm between two supports.
+  int scatter = 0;
 };
 
-// The corners that matter most: an arm that leans too little, one that presses too hard, and one
-// that slides too fast and sags too low to clear an edge.
-inline constexpr std::array<Disturbance, 3> kDisturbances = {{
-    {1.05, 1.25, {0.001, 0, -0.001}},
-    {0.95, 1.25, {0, 0.001, 0.001}},
-    {1.05, 0.75, {-0.001, -0.001, 0.001}},
-}};
+inline constexpr int kQuickDisturbances = 3;
+inline constexpr int kThoroughDisturbances = 15;
+
+// An endless series, which starts with those that matter most.
+Disturbance NthDisturbance(int index);
 
 // A copy of the scene's model, disturbed.
 ModelPtr Disturb(const Scene& scene, const Disturbance& disturbance);

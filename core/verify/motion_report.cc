@@ -11,12 +11,12 @@
 namespace insat {
 namespace {
 
-constexpr double kIdleSpeed = 0.03;  // m/s: slower steps do not count towards the torque figures.
+constexpr double kIdleSpeed = 0.03;  // m/s: slower steps do not count towards the RMS torques.
 constexpr double kLongestHop =
     0.2;  // s: a sliding contact that lifts for less is still one contact.
 
-TorqueFigures Summarize(const Eigen::MatrixXd& torque) {
-  return {torque.cwiseAbs().rowwise().maxCoeff(), torque.cwiseAbs2().rowwise().mean().cwiseSqrt()};
+Eigen::VectorXd Rms(const Eigen::MatrixXd& torque) {
+  return torque.cwiseAbs2().rowwise().mean().cwiseSqrt();
 }
 
 std::vector<ContactInterval> FindIntervals(const Scene& scene, const Replay& replay) {
@@ -33,12 +33,10 @@ std::vector<ContactInterval> FindIntervals(const Scene& scene, const Replay& rep
       });
       if (end != touches.end()) ++end;
       const Touch& first = **begin;
-      const int steps = (*std::prev(end))->step - first.step + 1;
-      Eigen::RowVectorXd force = Eigen::RowVectorXd::Zero(steps);
-      std::for_each(begin, end, [&](const Touch* t) { force[t->step - first.step] += t->force; });
       intervals.push_back({scene.BodyName(first.geom), scene.BodyName(first.other),
-                           first.step * replay.step_time, (first.step + steps) * replay.step_time,
-                           PeakMean(force, replay.StepsIn(kShortWindow))[0]});
+                           first.step * replay.step_time,
+                           ((*std::prev(end))->step + 1) * replay.step_time,
+                           PeakForce({begin, end}, replay.StepsIn(kShortWindow))});
     }
   }
   std::stable_sort(intervals.begin(), intervals.end(),
@@ -54,12 +52,12 @@ MotionReport ReportMotion(const Scene& scene, const Replay& replay) {
   if (replay.body_speed.maxCoeff() > kIdleSpeed) {
     std::erase_if(counted, [&](int k) { return replay.body_speed[k] <= kIdleSpeed; });
   }
-  const Eigen::MatrixXd braced = replay.torque(Eigen::all, counted);
-  MotionReport report{.braced = Summarize(braced),
-                      .unsupported = Summarize(braced + replay.contact_torque(Eigen::all, counted)),
+  const Eigen::MatrixXd unsupported = replay.torque + replay.contact_torque;
+  MotionReport report{.braced = {.peak = replay.torque.cwiseAbs().rowwise().maxCoeff(),
+                                 .rms = Rms(replay.torque(Eigen::all, counted))},
+                      .unsupported = {.peak = PeakMean(unsupported, replay.StepsIn(kShortWindow)),
+                                      .rms = Rms(unsupported(Eigen::all, counted))},
                       .contacts = FindIntervals(scene, replay)};
-  report.unsupported.peak =
-      PeakMean(replay.torque + replay.contact_torque, replay.StepsIn(kShortWindow));
   const int played = std::max(replay.steps() - replay.StepsIn(kHoldTime), 1);
   report.idle_share = (replay.body_speed.head(played).array() <= kIdleSpeed).cast<double>().mean();
   const double effort = report.braced.rms.norm();

@@ -13,7 +13,9 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr Eigen::Index kMostJointSteps = 3'000'000;  // Bounds a replay to about 200 MB.
+// These bound a replay to about 200 MB and 130 MB.
+constexpr Eigen::Index kMostJointSteps = 3'000'000;
+constexpr std::size_t kMostTouches = 4'000'000;
 
 // The joint torque of the constraint rows whose type is in [first, last].
 VectorXd ConstraintTorque(const mjModel& model, const mjData& data, int first, int last) {
@@ -103,6 +105,13 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
     }
     earlier_centers = centers;
     RecordTouches(scene, *data, k, replay.touches);
+    if (replay.touches.size() > kMostTouches) {
+      throw InvalidInput(
+          "scene",
+          fmt::format("has so many contacts that replaying a plan of {:.1f} s would record "
+                      "over {}. Use fewer collision shapes, or a longer time step",
+                      plan.back().time, kMostTouches));
+    }
     replay.complete = !Warned(*data) && velocity.allFinite() && !stop();
   }
   return replay;
@@ -116,6 +125,18 @@ VectorXd PeakMean(const MatrixXd& values, int window) {
     sum += values.col(k);
     if (k >= window) sum -= values.col(k - window);
     peak = peak.cwiseMax(sum.cwiseAbs());
+  }
+  return peak / window;
+}
+
+double PeakForce(std::span<const Touch* const> touches, int window) {
+  window = std::max(window, 1);
+  double sum = 0;
+  double peak = 0;
+  for (auto oldest = touches.begin(); const Touch* touch : touches) {
+    sum += touch->force;
+    while ((*oldest)->step <= touch->step - window) sum -= (*oldest++)->force;
+    peak = std::max(peak, sum);
   }
   return peak / window;
 }

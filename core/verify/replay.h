@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <cmath>
+#include <span>
 #include <vector>
 
 #include "core/parallel/stop_condition.h"
@@ -50,5 +51,8 @@ Replay ReplayPlan(const Scene& scene, const Eigen::VectorXd& start, const Trajec
 
 // By row, the largest magnitude of the mean over `window` columns, with zeros before the first.
 Eigen::VectorXd PeakMean(const Eigen::MatrixXd& values, int window);
+
+// The same for the sum of the forces of `touches`, which are in order of step.
+double PeakForce(std::span<const Touch* const> touches, int window);
 
 }  // namespace insat

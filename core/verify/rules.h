@@ -15,7 +15,8 @@ inline constexpr double kMostPositionError = 0.02;  // rad from the plan.
 inline constexpr double kMostVelocityError = 0.5;   // rad/s from the plan.
 // In torque limits: feedback, a joint stop's help, and the change in one step.
 inline constexpr double kMostStrayTorque = 0.05;
-inline constexpr double kMostPositionGain = 200;  // Torque limits for each rad.
-inline constexpr double kMostVelocityGain = 10;   // Torque limits for each rad/s.
+inline constexpr double kMostPositionGain = 200;    // Torque limits for each rad.
+inline constexpr double kMostVelocityGain = 10;     // Torque limits for each rad/s.
+inline constexpr double kRoundingSlack = 1 + 1e-9;  // A bound may be passed by this factor.
 
 }  // namespace insat

@@ -21,7 +21,7 @@ using Eigen::VectorXd;
 constexpr double kToleranceShare = 0.85;
 constexpr double kLimitShare = 0.98;
 constexpr double kDisturbedTolerance = 2.5;
-constexpr double kRoundingSlack = 1 + 1e-9;
+constexpr std::size_t kMostPairsNamed = 20;
 
 bool WellFormed(const Trajectory& plan, Eigen::Index n) {
   const auto fits = [](const auto& values, Eigen::Index rows, Eigen::Index columns) {
@@ -166,18 +166,19 @@ class Inspector {
   }
 
   void CheckContacts() {
-    std::set<std::string> forbidden;
+    const int* body_of = scene_.model().geom_bodyid;
+    std::set<std::pair<int, int>> named;  // Bodies.
     const Touch* deepest = nullptr;
     const auto names = [&](const Touch& touch) {
       return fmt::format(R"("{}" and "{}")", scene_.BodyName(touch.geom),
                          scene_.BodyName(touch.other));
     };
     for (const Touch& touch : replay_.touches) {
-      if (!scene_.ContactAllowed(touch.geom, touch.other)) forbidden.insert(names(touch));
+      if (!scene_.ContactAllowed(touch.geom, touch.other) && named.size() < kMostPairsNamed &&
+          named.emplace(body_of[touch.geom], body_of[touch.other]).second) {
+        faults_.push_back({Rule::kForbiddenContact, names(touch) + " touch, and may not"});
+      }
       if (deepest == nullptr || touch.depth > deepest->depth) deepest = &touch;
-    }
-    for (const std::string& pair : forbidden) {
-      faults_.push_back({Rule::kForbiddenContact, pair + " touch, and may not"});
     }
     if (deepest != nullptr && deepest->depth > tolerance_share_ * kMostPenetration) {
       faults_.push_back({Rule::kPenetration, fmt::format("{} overlap by {:.1f} mm", names(*deepest),
@@ -186,31 +187,23 @@ class Inspector {
   }
 
   void CheckContactForces() {
-    struct Load {
-      double limit = 0;
-      Eigen::RowVectorXd force;
-    };
-    std::map<std::string, Load> loads;
-    const auto add = [&](const std::string& what, double limit, const Touch& touch) {
-      Load& load = loads[what];
-      if (load.force.size() == 0) load = {limit, Eigen::RowVectorXd::Zero(replay_.steps())};
-      load.force[touch.step] += touch.force;
-    };
+    std::vector<const Touch*> all;
+    std::map<int, std::vector<const Touch*>> by_support;
     for (const Touch& touch : replay_.touches) {
-      if (const double limit = scene_.contact_force_limit(); std::isfinite(limit)) {
-        add("all contacts", limit, touch);
-      }
-      if (const double limit = scene_.ContactForceLimit(touch.other); std::isfinite(limit)) {
-        add('"' + scene_.BodyName(touch.other) + '"', limit, touch);
-      }
+      all.push_back(&touch);
+      by_support[touch.other].push_back(&touch);
     }
-    for (const auto& [what, load] : loads) {
-      const double peak = PeakMean(load.force, replay_.StepsIn(kShortWindow))[0];
-      if (peak <= limit_share_ * load.limit) continue;
+    const auto require = [&](const std::string& what, const auto& touches, double limit) {
+      const double peak = PeakForce(touches, replay_.StepsIn(kShortWindow));
+      if (peak <= limit_share_ * limit) return;
       faults_.push_back(
           {Rule::kContactForce, fmt::format("the force on {} is {:.1f} N, over {:.1f} N", what,
-                                            peak, limit_share_ * load.limit)});
+                                            peak, limit_share_ * limit)});
+    };
+    for (const auto& [support, touches] : by_support) {
+      require('"' + scene_.BodyName(support) + '"', touches, scene_.ContactForceLimit(support));
     }
+    require("all contacts", all, scene_.contact_force_limit());
   }
 
   void CheckTruthfulness() {

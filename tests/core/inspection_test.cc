@@ -13,7 +13,7 @@ TaskReport CheckLoadedLever(double gap, std::optional<double> max_contact_force 
   spec.obstacles = {Table(gap)};
   spec.payload = Payload{"lever", 1, Sphere{0.01}, {.position = {1, 0, 0}}};
   spec.max_contact_force = max_contact_force;
-  return CheckTask(CompileScene(spec), {Values({1}), {}, Values({0})}, [] { return false; });
+  return CheckTask(CompileScene(spec), {Values({1}), {}, Values({0})}, {}, [] { return false; });
 }
 
 }  // namespace
@@ -43,9 +43,22 @@ TEST_CASE("a check counts only the support that is in reach and within its force
         Approx(25 / kGravity - 1).margin(0.03));
 }
 
+TEST_CASE_METHOD(Ledge, "a check and a stored plan are held to the task's clearance") {
+  const PlanResult result = Solve();
+  // The hanging arm's tip is 0.12 m from it.
+  spec.obstacles.push_back({"lamp", Sphere{0.05}, {.position = {0, 0.2, -1}}, 0.5, true});
+  for (const double clearance : {0.11, 0.13}) {
+    options.clearance = clearance;
+    const TaskReport report = CheckTask(CompileScene(spec), problem, options, [] { return false; });
+    CHECK(report.start.feasible == (clearance < 0.12));
+    CHECK(Holds(result) == (clearance < 0.12));
+  }
+}
+
 TEST_CASE_METHOD(Ledge, "a stored plan stops holding when its scene or its joints change") {
   PlanResult result = Solve();
   SECTION("the support is gone") { spec.obstacles.clear(); }
+  SECTION("a torque margin is asked for") { options.torque_margin = 0.5; }
   SECTION("other joints") { std::swap(result.joint_names[0], result.joint_names[1]); }
   SECTION("a point is cut short") { result.trajectory[3].gain.resize(1, 4); }
   CHECK_FALSE(Holds(result));

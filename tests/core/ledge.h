@@ -38,7 +38,8 @@ struct Ledge {
 
   bool Holds(const PlanResult& result) const {
     const StopCondition never = [] { return false; };
-    return VerifyPlan(CompileScene(spec), problem, result.joint_names, result.trajectory, never)
+    return VerifyPlan(CompileScene(spec), problem, options, result.joint_names, result.trajectory,
+                      never)
         .holds();
   }
 

@@ -61,6 +61,19 @@ TEST_CASE_METHOD(Ledge, "a torque margin and a clearance are kept") {
   }
 }
 
+TEST_CASE_METHOD(Ledge, "a first plan that is not sturdy is streamed while a better is sought") {
+  // Level, it needs 6 g N·m, and 6.25 g with a payload that is 5% heavier.
+  spec = Lever(6.15 * kGravity);
+  spec.payload = Payload{"lever", 5, Sphere{0.01}, {.position = {1, 0, 0}}};
+  problem = {Values({-0.6}), {}, Values({0})};
+  bool streamed = false;
+  const PlanResult result =
+      Run([&] { return streamed; }, [&](const Progress& now) { streamed = now.best != nullptr; });
+  CHECK(streamed);
+  CHECK(Holds(result));
+  CHECK(result.motion.disturbed_arrivals < result.motion.disturbed_replays);
+}
+
 TEST_CASE_METHOD(Ledge, "improving streams verified plans, each better than the last") {
   options.improve_time = 600;
   options.thrift = GENERATE(0.0, 1.0);

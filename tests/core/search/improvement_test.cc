@@ -70,4 +70,15 @@ TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by dawdling") {
   CHECK(Run(WithEffort(10), {WithEffort(1, 3, 10.1), WithEffort(1, 3, 4, 0.15)}).empty());
 }
 
+TEST_CASE_METHOD(ScriptedImprovement, "a plan that dawdles gives way to one that does not") {
+  CHECK(Run(WithEffort(10, 3, 12), {WithEffort(11, 3, 9)}) == std::vector<double>{11});
+  CHECK(Run(WithEffort(10, 3, 4, 0.2), {WithEffort(11)}) == std::vector<double>{11});
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "a reshaped plan is held against the best, not its source") {
+  const std::vector<double> announced =
+      Run(WithEffort(10), {{}, {}, WithEffort(5, 3, 11), WithEffort(6, 3, 4, 0.1)});
+  CHECK(announced == std::vector<double>{6});
+}
+
 }  // namespace insat::test

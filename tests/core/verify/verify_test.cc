@@ -4,6 +4,7 @@
 #include <numbers>
 #include <set>
 
+#include "core/verify/replay.h"
 #include "tests/core/scenes.h"
 
 namespace insat::test {
@@ -190,11 +191,68 @@ TEST_CASE_METHOD(LeverPlan, "a disturbed replay fails a plan with no torque to s
   CHECK_FALSE(survives(25, 1.8));  // Level, it then needs 2.8 g N·m.
 }
 
+TEST_CASE("the thorough disturbances move supports against each other, within the stated errors") {
+  SceneSpec spec = Lever(20);
+  spec.obstacles = {Table(0), Table(0)};
+  spec.obstacles[1].name = "shelf";
+  const Scene scene = CompileScene(spec);
+  std::set<long> steps;  // mm from the table's top to the shelf's.
+  for (int i = 0; i < kThoroughDisturbances; ++i) {
+    const ModelPtr model = Disturb(scene, NthDisturbance(i));
+    const Eigen::Map<const Eigen::Matrix3Xd> places(model->body_pos, 3, model->nbody);
+    const Eigen::Matrix3Xd shifts =
+        places - Eigen::Matrix3Xd::Map(scene.model().body_pos, 3, model->nbody);
+    CHECK(shifts.leftCols<2>().isZero());
+    CHECK(shifts.lpNorm<Eigen::Infinity>() == Approx(0.001));
+    CHECK(std::abs(model->geom_friction[3 * (model->ngeom - 1)] - 0.5) == Approx(0.125));
+    steps.insert(std::lround(1000 * (places(2, 3) - places(2, 2))));
+  }
+  CHECK(steps == std::set<long>{-2, 0, 2});
+}
+
 TEST_CASE_METHOD(LeverPlan, "a replay too long to fit in memory is refused") {
   std::string& mjcf = spec.model.files.begin()->second;
   mjcf.insert(mjcf.find("integrator="), R"(timestep="0.00002" )");
   plan.back().time = 300;
   CHECK_THROWS_WITH(Check(), Catch::Contains("Use a longer step"));
+}
+
+TEST_CASE_METHOD(LeverPlan, "so is one with too many contacts") {
+  spec.obstacles = std::vector(100, Table(-0.001, 0));
+  for (int i = 0; Obstacle & table : spec.obstacles) table.name += std::to_string(i++);
+  Lean(1);
+  plan.push_back(plan.back());
+  plan.back().time = 300;
+  CHECK_THROWS_WITH(Check(), Catch::Contains("so many contacts"));
+}
+
+TEST_CASE("the peak force of a list of touches is that of the same forces laid out by step") {
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 100; ++trial) {
+    std::vector<Touch> touches(random() % 30);
+    std::vector<const Touch*> list;
+    Eigen::RowVectorXd by_step = Eigen::RowVectorXd::Zero(200);
+    for (int step = 0; Touch & touch : touches) {
+      step += static_cast<int>(random() % 5);
+      touch = {.step = step, .force = static_cast<double>(random() % 100)};
+      by_step[step] += touch.force;
+      list.push_back(&touch);
+    }
+    CHECK(PeakForce(list, trial % 12) == Approx(PeakMean(by_step, trial % 12)[0]));
+  }
+}
+
+TEST_CASE_METHOD(LeverPlan, "the peak torque counts the hold, and the RMS torque does not") {
+  Lower(1.2, 1, 1);
+  // Level is where the lever is heaviest, and it creeps there too slowly to count as moving.
+  for (int k = 1; k <= 100; ++k) {
+    const double q = 1 - 0.01 * k;
+    plan.push_back(
+        {1.0 + k, Values({q}), Values({-0.01}), Values({kGravity * std::cos(q)}), plan[0].gain});
+  }
+  const MotionReport report = Check().motion;
+  CHECK(report.braced.peak[0] == Approx(kGravity).epsilon(0.05));
+  CHECK(report.braced.rms[0] < 0.6 * kGravity);
 }
 
 TEST_CASE_METHOD(LeverPlan, "a replay that is stopped does not hold") {
