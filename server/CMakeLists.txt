@@ -23,6 +23,7 @@ insat_library(insat_server
     log.cc
     metrics.cc
     planner_rpc.cc
+    reflection_limit.cc
     rpc_status.cc
     scene_cache.cc
     server.cc

@@ -60,13 +60,15 @@ void PlannerRpc::ServeUnary(int method, std::string_view call, Answer<Request, R
   const auto handler = [this, call, answer](grpc::ServerContext* context, Unary* stream) {
     return Handle(*context, [&](const std::string& id) {
       const auto arrival = std::chrono::steady_clock::now();
-      WorkerPool::Ticket ticket = service_.Admit();
-      Request request;
-      if (!Receive(*context, *stream, request)) return grpc::Status::CANCELLED;
-      const Caller caller{.is_gone = [&] { return context->IsCancelled(); }};
-      // GCC 12 miscompiles a bare `.*` call here under UBSan.
-      const std::optional<Response> response =
-          std::invoke(answer, service_, std::move(ticket), request, caller);
+      std::optional<Response> response;
+      {  // The request's memory goes with its place in the queue, however slow the reply is.
+        WorkerPool::Ticket ticket = service_.Admit();
+        const Caller caller{.is_gone = [&] { return context->IsCancelled(); }};
+        if (Request request; Receive(*context, *stream, request)) {
+          // GCC 12 miscompiles a bare `.*` call here under UBSan.
+          response = std::invoke(answer, service_, std::move(ticket), request, caller);
+        }
+      }
       const double seconds = SecondsSince(arrival);
       metrics_.RecordInspection(call, seconds);
       Log(LogLevel::kInfo, "ended",

@@ -15,6 +15,7 @@
 #include "server/metrics.h"
 #include "server/planner_rpc.h"
 #include "server/planning_service.h"
+#include "server/reflection_limit.h"
 #include "server/scene_cache.h"
 #include "system/secrets.h"
 
@@ -25,6 +26,7 @@ namespace {
 constexpr int kServerKeepAliveMs = 10'000;
 // Threads for calls that hold no place in the queue: refusals, and results still being sent.
 constexpr int kSpareCallThreads = 256;
+constexpr std::size_t kMostReflectionStreams = 32;
 constexpr std::size_t kSpareBufferBytes = std::size_t{256} << 20;
 constexpr std::chrono::milliseconds kDrainPollInterval(10);
 // For the last replies to leave, before connections are closed.
@@ -59,6 +61,9 @@ void ConfigureTransport(const ServerOptions& options, grpc::ServerBuilder& build
       places * options.max_request_bytes + most_received + kSpareBufferBytes;
   builder.SetResourceQuota(
       grpc::ResourceQuota().Resize(buffers).SetMaxThreads(places + kSpareCallThreads));
+  std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> interceptors;
+  interceptors.push_back(LimitReflectionStreams(kMostReflectionStreams));
+  builder.experimental().SetInterceptorCreators(std::move(interceptors));
 }
 
 }  // namespace

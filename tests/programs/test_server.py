@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 
 from harness import QUICK, SEALED, ProgramTest, eventually
@@ -26,6 +27,14 @@ class ServerProgram(ProgramTest):
         self.assertEqual(server.metric("insat_busy_workers"), 1)
         client.kill()
         self.expect(server.process, 0, "cancelled_calls=0")
+
+    def test_a_client_that_is_turned_away_tries_again_on_a_new_connection(self):
+        server = self.serve()
+        self.occupy(server)
+        server.process.popen.terminate()
+        eventually(lambda: self.start("insat", "health", "--server", server.address).wait() == 3)
+        self.expect(self.plan(QUICK, "--server", server.address, "--retries", 2), 3)
+        self.assertEqual(len(set(re.findall(r"refused.*peer=(\S+)", server.process.output))), 3)
 
     def test_a_second_signal_or_the_timeout_ends_the_drain(self):
         for flags, second_signal in [([], signal.SIGINT), (["--drain-timeout", 0.1], 0)]:

@@ -221,21 +221,45 @@ TEST_CASE("a draining server says so, refuses new calls and waits for the old") 
   CHECK(cell.server.Drain([] { return false; }) == 0);
 }
 
+const grpc::internal::RpcMethod kReflection(
+    "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
+    grpc::internal::RpcMethod::BIDI_STREAMING);
+
+grpc::ByteBuffer ListServices() {
+  const grpc::Slice request(std::string("\x3A\x00", 2));
+  return {&request, 1};
+}
+
 TEST_CASE("reflection lists the service") {
   const Cell cell;
   const auto channel = OpenChannel(cell.connection);
-  const grpc::internal::RpcMethod method(
-      "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
-      grpc::internal::RpcMethod::BIDI_STREAMING);
-  grpc::Slice list_services(std::string("\x3A\x00", 2));
   grpc::ClientContext context;
   grpc::ByteBuffer reply;
-  REQUIRE(grpc::internal::BlockingUnaryCall(channel.get(), method, &context,
-                                            grpc::ByteBuffer(&list_services, 1), &reply)
+  REQUIRE(grpc::internal::BlockingUnaryCall(channel.get(), kReflection, &context, ListServices(),
+                                            &reply)
               .ok());
   grpc::Slice bytes;
   REQUIRE(reply.DumpToSingleSlice(&bytes).ok());
   CHECK_THAT(std::string(bytes.begin(), bytes.end()), Catch::Contains("insat.v1.PlannerService"));
+}
+
+TEST_CASE("reflection streams that are left open do not crowd out plans") {
+  const Cell cell;
+  const auto channel = OpenChannel(cell.connection);
+  using Stream = grpc::ClientReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
+  std::vector<grpc::ClientContext> contexts(400);  // More than the server has threads.
+  std::vector<std::unique_ptr<Stream>> streams;
+  grpc::ByteBuffer reply;
+  for (grpc::ClientContext& context : contexts) {
+    streams.emplace_back(
+        grpc::internal::ClientReaderWriterFactory<grpc::ByteBuffer, grpc::ByteBuffer>::Create(
+            channel.get(), kReflection, &context));
+    streams.back()->Write(ListServices());
+    REQUIRE(streams.back()->Read(&reply));
+  }
+  CHECK(cell.CanPlan());
+  CHECK(streams.front()->Finish().error_code() == grpc::CANCELLED);
+  for (grpc::ClientContext& context : contexts) context.TryCancel();
 }
 
 TEST_CASE("a client keeps its token off an unencrypted network") {
