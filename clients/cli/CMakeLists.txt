@@ -1,5 +1,5 @@
 insat_library(insat_cli
-  SOURCES commands.cc file_commands.cc summary.cc terminal.cc
+  SOURCES commands.cc file_commands.cc interrupt.cc summary.cc terminal.cc
   PUBLIC insat_client
   PRIVATE insat_export insat_report insat_service fmt::fmt)
 

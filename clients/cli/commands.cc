@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <cstdio>
+#include <functional>
 #include <limits>
 #include <stdexcept>
 
+#include "clients/cli/interrupt.h"
 #include "clients/cli/summary.h"
 #include "clients/cli/terminal.h"
 #include "clients/cpp/documents.h"
@@ -20,8 +22,6 @@ namespace insat {
 namespace {
 
 constexpr std::chrono::seconds kHealthTimeout(3);
-
-using ProgressCallback = std::function<void(const v1::Progress&)>;
 
 ExitCode Complain(ExitCode code, std::string_view message) {
   std::fputs(fmt::format("insat: {}\n", Printable(message)).c_str(), stderr);
@@ -79,38 +79,66 @@ void Print(const std::string& text) {
   std::fflush(stdout);
 }
 
-v1::PlanResult PlanHere(const v1::PlanRequest& request, const PlanArguments& arguments,
-                        const ProgressCallback& on_progress) {
-  const int threads = arguments.threads ? static_cast<int>(*arguments.threads) : AvailableCpus();
-  PlanningService service = LocalService(threads);
-  return service.Plan(service.Admit(), request, {.on_progress = on_progress});
-}
-
-v1::PlanResult PlanOnServer(const v1::PlanRequest& request, const PlanArguments& arguments,
-                            const ProgressCallback& on_progress, StatusLine& status) {
-  CallOptions call{.retries = arguments.retries, .on_progress = on_progress};
+CallOptions ToCallOptions(const ServerArguments& arguments) {
+  CallOptions call{.retries = arguments.retries};
   if (arguments.deadline) {
     call.deadline =
         std::chrono::system_clock::now() + std::chrono::ceil<std::chrono::milliseconds>(
                                                std::chrono::duration<double>(*arguments.deadline));
   }
-  call.on_retry = [&](const CallError& error, std::chrono::milliseconds wait) {
-    if (!arguments.quiet)
-      status.Note(fmt::format("Retrying in {} ms: {}", wait.count(), error.what()));
-  };
-  return PlannerClient(arguments.connection).Plan(request, call);
+  return call;
 }
 
+v1::PlanResult PlanHere(const v1::PlanRequest& request, const PlanArguments& arguments,
+                        const CallOptions& call) {
+  const int threads = arguments.threads ? static_cast<int>(*arguments.threads) : AvailableCpus();
+  PlanningService service = LocalService(threads);
+  return service.Plan(service.Admit(), request, {.on_progress = call.on_progress, .is_gone = [&] {
+                                                   return call.stop.stop_requested();
+                                                 }});
+}
+
+// A streamed plan has been verified, so it stands if the call is then interrupted or lost.
 v1::PlanResult PlanWithProgress(const v1::PlanRequest& request, const PlanArguments& arguments) {
   StatusLine status;
-  const ProgressCallback on_progress = [&](const v1::Progress& progress) {
+  std::optional<v1::PlanResult> streamed;
+  std::optional<InterruptCatcher> catcher;
+  std::stop_source interrupt;
+  CallOptions call = ToCallOptions(arguments.remote);
+  call.stop = interrupt.get_token();
+  call.on_progress = [&](const v1::Progress& progress) {
+    if (progress.has_plan()) streamed = progress.plan();
+    if (streamed && !catcher) catcher.emplace();
+    if (InterruptCatcher::Caught()) interrupt.request_stop();
     if (arguments.quiet) return;
     if (progress.has_plan()) status.Note(DescribeBetterPlan(progress.plan()));
     status.Show(DescribeProgress(progress));
   };
-  return arguments.connection.server.empty()
-             ? PlanHere(request, arguments, on_progress)
-             : PlanOnServer(request, arguments, on_progress, status);
+  call.on_retry = [&](const CallError& error, std::chrono::milliseconds wait) {
+    if (InterruptCatcher::Caught()) interrupt.request_stop();
+    if (!arguments.quiet)
+      status.Note(fmt::format("Retrying in {} ms: {}", wait.count(), error.what()));
+  };
+  try {
+    v1::PlanResult result = arguments.remote.connection.server.empty()
+                                ? PlanHere(request, arguments, call)
+                                : PlannerClient(arguments.remote.connection).Plan(request, call);
+    if (!streamed || result.status() == v1::PLAN_STATUS_SOLVED) return result;
+  } catch (const CallError& error) {
+    if (!streamed) throw;
+    status.Note(fmt::format("Keeping the best plan so far. The call ended: {}", error.what()));
+  }
+  return *streamed;
+}
+
+// Runs Check or Verify, here or on the server.
+template <typename Request, typename Local, typename Remote>
+auto Inspect(const Request& request, const ServerArguments& remote, Local here, Remote there) {
+  if (!remote.connection.server.empty()) {
+    return std::invoke(there, PlannerClient(remote.connection), request, ToCallOptions(remote));
+  }
+  PlanningService service = LocalService(1);
+  return std::invoke(here, service, service.Admit(), request, Caller{}).value();
 }
 
 }  // namespace
@@ -134,24 +162,19 @@ ExitCode RunPlan(const PlanArguments& arguments) try {
   if (result.status() == v1::PLAN_STATUS_SOLVED) return ExitCode::kSuccess;
   return Complain(ExitCode::kNoPlan, result.message());
 } catch (...) {
-  return ExplainFailure(arguments.connection.server);
+  return ExplainFailure(arguments.remote.connection.server);
 }
 
 ExitCode RunCheck(const InspectArguments& arguments) try {
   v1::CheckRequest request;
   *request.mutable_task() = LoadTask(arguments.task, arguments.package_paths);
-  v1::CheckResponse response;
-  if (arguments.connection.server.empty()) {
-    PlanningService service = LocalService(1);
-    response = service.Check(service.Admit(), request).value();
-  } else {
-    response = PlannerClient(arguments.connection).Check(request);
-  }
+  const v1::CheckResponse response =
+      Inspect(request, arguments.remote, &PlanningService::Check, &PlannerClient::Check);
   Print(Summarize(response));
   return response.start().feasible() && response.goal().feasible() ? ExitCode::kSuccess
                                                                    : ExitCode::kNoPlan;
 } catch (...) {
-  return ExplainFailure(arguments.connection.server);
+  return ExplainFailure(arguments.remote.connection.server);
 }
 
 ExitCode RunVerify(const InspectArguments& arguments) try {
@@ -159,17 +182,12 @@ ExitCode RunVerify(const InspectArguments& arguments) try {
   *request.mutable_task() = LoadTask(arguments.task, arguments.package_paths);
   *request.mutable_trajectory() = ReadPlanFile(arguments.plan).trajectory();
   if (request.trajectory().points().empty()) throw FileError(arguments.plan, "holds no trajectory");
-  v1::VerifyResponse response;
-  if (arguments.connection.server.empty()) {
-    PlanningService service = LocalService(1);
-    response = service.Verify(service.Admit(), request).value();
-  } else {
-    response = PlannerClient(arguments.connection).Verify(request);
-  }
+  const v1::VerifyResponse response =
+      Inspect(request, arguments.remote, &PlanningService::Verify, &PlannerClient::Verify);
   Print(Summarize(response));
   return response.holds() ? ExitCode::kSuccess : ExitCode::kNoPlan;
 } catch (...) {
-  return ExplainFailure(arguments.connection.server);
+  return ExplainFailure(arguments.remote.connection.server);
 }
 
 ExitCode RunHealth(ConnectionOptions connection) {

@@ -11,6 +11,12 @@
 
 namespace insat {
 
+struct ServerArguments {
+  ConnectionOptions connection;  // With no server, the command runs in this process.
+  std::optional<double> deadline;
+  int retries = 5;
+};
+
 // What is unset here stays as the task file has it.
 struct PlanArguments {
   std::filesystem::path task;
@@ -31,9 +37,7 @@ struct PlanArguments {
   bool no_virtual_contact = false;
   bool no_edge_deferral = false;
   bool quiet = false;
-  ConnectionOptions connection;  // With no server, the plan is made in this process.
-  std::optional<double> deadline;
-  int retries = 5;
+  ServerArguments remote;
 };
 
 // For check and verify.
@@ -41,7 +45,7 @@ struct InspectArguments {
   std::filesystem::path task;
   std::filesystem::path plan;  // For verify.
   std::vector<std::filesystem::path> package_paths;
-  ConnectionOptions connection;  // With no server, it runs in this process.
+  ServerArguments remote;
 };
 
 // Each prints its own outcome, errors included.

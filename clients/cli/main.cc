@@ -23,9 +23,23 @@ void AddTaskFlags(CLI::App& app, std::filesystem::path& task,
       ->type_name("FOLDER");
 }
 
+void AddServerFlags(CLI::App& app, ServerArguments& arguments) {
+  app.option_defaults()->group("Connection");
+  AddConnectionFlags(app, arguments.connection);
+  app.add_option("--deadline", arguments.deadline, "For the whole call, queue and retries included")
+      ->transform(Between(kLeastSeconds, kMostSeconds))
+      ->needs("--server")
+      ->type_name("SECONDS");
+  app.add_option("--retries", arguments.retries, "After a lost connection or a full queue")
+      ->transform(Between(0, 1000))
+      ->capture_default_str()
+      ->envname("INSAT_RETRIES")
+      ->type_name("N");
+}
+
 void AddInspectFlags(CLI::App& app, InspectArguments& arguments) {
   AddTaskFlags(app, arguments.task, arguments.package_paths);
-  AddConnectionFlags(app, arguments.connection);
+  AddServerFlags(app, arguments.remote);
   app.footer("Exits 0 for yes, 1 for no, 2 on bad input, 3 when the server cannot serve it.");
 }
 
@@ -74,19 +88,10 @@ void AddPlanFlags(CLI::App& app, PlanArguments& arguments) {
                  "From the surroundings that may not be touched")
       ->type_name("METRES");
 
-  app.option_defaults()->group("Connection");
-  AddConnectionFlags(app, arguments.connection);
-  app.add_option("--deadline", arguments.deadline, "For the whole call, queue and retries included")
-      ->transform(Between(kLeastSeconds, kMostSeconds))
-      ->needs("--server")
-      ->type_name("SECONDS");
-  app.add_option("--retries", arguments.retries, "After a lost connection or a full queue")
-      ->transform(Between(0, 1000))
-      ->capture_default_str()
-      ->envname("INSAT_RETRIES")
-      ->type_name("N");
+  AddServerFlags(app, arguments.remote);
   app.footer(
       "Without --server, the plan is made in this process.\n"
+      "Ctrl-C while it is improving a plan writes the best so far.\n"
       "Exits 0 with a plan, 1 with none, 2 on bad input, 3 when the server cannot serve it.");
 }
 

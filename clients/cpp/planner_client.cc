@@ -60,20 +60,23 @@ void SleepUnlessStopped(milliseconds wait, const std::stop_token& stop) {
   std::condition_variable_any().wait_for(lock, stop, wait, [] { return false; });
 }
 
-using Attempt = std::function<grpc::Status(grpc::ClientContext&)>;
+using Stub = v1::PlannerService::Stub;
+using Attempt = std::function<grpc::Status(Stub&, grpc::ClientContext&)>;
 
-void CallOnce(const std::string& token, const CallOptions& options, const Attempt& attempt) {
+void CallOnce(Stub stub, const std::string& token, const CallOptions& options,
+              const Attempt& attempt) {
   grpc::ClientContext context;
   context.AddMetadata(kRequestIdKey, options.request_id);
   if (!token.empty()) context.AddMetadata(kAuthorizationKey, std::string(kBearerPrefix) + token);
   if (options.deadline) context.set_deadline(*options.deadline);
   const std::stop_callback cancel(options.stop, [&] { context.TryCancel(); });
 
-  const grpc::Status status = attempt(context);
+  const grpc::Status status = attempt(stub, context);
   if (!status.ok()) throw ToCallError(status, options.request_id);
 }
 
-void CallWithRetries(const std::string& token, const CallOptions& options, const Attempt& attempt) {
+void CallWithRetries(const ConnectionOptions& connection, std::shared_ptr<grpc::Channel> channel,
+                     const std::string& token, const CallOptions& options, const Attempt& attempt) {
   CallOptions call = options;
   if (call.request_id.empty()) call.request_id = NewRequestId();
   if (!IsRequestId(call.request_id)) {
@@ -83,7 +86,7 @@ void CallWithRetries(const std::string& token, const CallOptions& options, const
   milliseconds backoff = kFirstBackoff;
   for (int retries = 0;; ++retries) {
     try {
-      return CallOnce(token, call, attempt);
+      return CallOnce(Stub(channel), token, call, attempt);
     } catch (const CallError& error) {
       const milliseconds wait = WithJitter(std::max(backoff, error.retry_after.value_or(backoff)));
       const bool too_late =
@@ -94,6 +97,8 @@ void CallWithRetries(const std::string& token, const CallOptions& options, const
       }
       if (call.on_retry) call.on_retry(error, wait);
       SleepUnlessStopped(wait, call.stop);
+      // A balancer that deals out connections can give a new one to a replica with room.
+      if (!error.reason.empty()) channel = OpenChannel(connection);
       backoff = std::min(2 * backoff, kMaxBackoff);
     }
   }
@@ -102,43 +107,53 @@ void CallWithRetries(const std::string& token, const CallOptions& options, const
 }  // namespace
 
 PlannerClient::PlannerClient(const ConnectionOptions& options)
-    : token_(BearerToken(options)), channel_(OpenChannel(options)) {}
+    : connection_(options), token_(BearerToken(options)), channel_(OpenChannel(options)) {}
 
 v1::PlanResult PlannerClient::Plan(const v1::PlanRequest& request,
                                    const CallOptions& options) const {
   std::optional<v1::PlanResult> result;
-  CallWithRetries(token_, options, [&](grpc::ClientContext& context) -> grpc::Status {
-    result.reset();
-    const auto stream = v1::PlannerService::Stub(channel_).Plan(&context, request);
-    for (v1::PlanResponse response; stream->Read(&response);) {
-      if (response.has_result()) result = std::move(*response.mutable_result());
-      if (response.has_progress() && options.on_progress) options.on_progress(response.progress());
-    }
-    if (grpc::Status status = stream->Finish(); !status.ok()) return status;
-    if (!result) return {grpc::UNKNOWN, "the stream ended without a result"};
-    if (result->format_version() > kFormatVersion) {
-      return {grpc::UNIMPLEMENTED, "the plan is in a newer format. Use a newer client"};
-    }
-    return grpc::Status::OK;
-  });
+  CallWithRetries(
+      connection_, channel_, token_, options,
+      [&](Stub& stub, grpc::ClientContext& context) -> grpc::Status {
+        result.reset();
+        const auto stream = stub.Plan(&context, request);
+        for (v1::PlanResponse response; stream->Read(&response);) {
+          const v1::PlanResult& plan =
+              response.has_result() ? response.result() : response.progress().plan();
+          if (plan.format_version() > kFormatVersion) {
+            context.TryCancel();
+            while (stream->Read(&response)) continue;
+            stream->Finish();
+            return {grpc::UNIMPLEMENTED, "the plan is in a newer format. Use a newer client"};
+          }
+          if (response.has_result()) result = std::move(*response.mutable_result());
+          if (response.has_progress() && options.on_progress)
+            options.on_progress(response.progress());
+        }
+        if (grpc::Status status = stream->Finish(); !status.ok()) return status;
+        if (!result) return {grpc::UNKNOWN, "the stream ended without a result"};
+        return grpc::Status::OK;
+      });
   return std::move(*result);
 }
 
 v1::CheckResponse PlannerClient::Check(const v1::CheckRequest& request,
                                        const CallOptions& options) const {
   v1::CheckResponse response;
-  CallWithRetries(token_, options, [&](grpc::ClientContext& context) {
-    return v1::PlannerService::Stub(channel_).Check(&context, request, &response);
-  });
+  CallWithRetries(connection_, channel_, token_, options,
+                  [&](Stub& stub, grpc::ClientContext& context) {
+                    return stub.Check(&context, request, &response);
+                  });
   return response;
 }
 
 v1::VerifyResponse PlannerClient::Verify(const v1::VerifyRequest& request,
                                          const CallOptions& options) const {
   v1::VerifyResponse response;
-  CallWithRetries(token_, options, [&](grpc::ClientContext& context) {
-    return v1::PlannerService::Stub(channel_).Verify(&context, request, &response);
-  });
+  CallWithRetries(connection_, channel_, token_, options,
+                  [&](Stub& stub, grpc::ClientContext& context) {
+                    return stub.Verify(&context, request, &response);
+                  });
   return response;
 }
 

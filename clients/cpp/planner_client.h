@@ -63,6 +63,7 @@ class PlannerClient {
   bool IsServing(std::chrono::milliseconds timeout) const;
 
  private:
+  ConnectionOptions connection_;
   std::string token_;
   std::shared_ptr<grpc::Channel> channel_;
 };

@@ -1,6 +1,7 @@
 import json
+import signal
 
-from harness import ROOT, ProgramTest
+from harness import ROOT, ProgramTest, eventually
 
 CABINETS = ROOT / "examples/cabinets.json"
 
@@ -55,9 +56,36 @@ class BeyondPlanning(ProgramTest):
         run = self.plan(CABINETS, "--improve", 1, "--server", self.serve().address)
         self.expect(run, 0, "whose RMS torques add up to")
 
-    def test_a_first_plan_that_a_heavier_load_would_upset_is_replaced(self):
-        # With a plank 5% heavier, this seed's first plan ends 0.8 rad from the goal.
-        self.expect(self.plan(ROOT / "examples/plank-flip.json", "--seed", 18), 0)
+    def start_improving(self, *flags):
+        run = self.plan(CABINETS, "--improve", 500, "--time-limit", 500, *flags)
+        eventually(lambda: "whose RMS torques add up to" in run.output)
+        return run
+
+    def test_an_interrupt_while_improving_keeps_the_best_plan(self):
+        for where in ([], ["--server", self.serve().address]):
+            run = self.start_improving(*where)
+            run.popen.send_signal(signal.SIGINT)
+            self.expect(run, 0, "Torque reduction ratio")
+            self.expect(self.start("insat", "verify", CABINETS, "plan.json"), 0, "holds")
+            (self.folder / "plan.json").unlink()
+
+    def test_losing_the_server_while_improving_keeps_the_best_plan(self):
+        server = self.serve()
+        run = self.start_improving("--server", server.address, "--retries", 1)
+        server.process.kill()
+        self.expect(run, 0, "Keeping the best plan so far")
+        self.expect(self.start("insat", "verify", CABINETS, "plan.json"), 0, "holds")
+
+    def test_check_gives_up_on_a_stalled_server_at_its_deadline(self):
+        server = self.serve()
+        server.process.popen.send_signal(signal.SIGSTOP)
+        check = self.start("insat", "check", CABINETS, "--server", server.address, "--deadline", 1)
+        self.expect(check, 3, "Deadline")
+
+    def test_a_first_plan_that_a_disturbance_would_upset_is_replaced(self):
+        # This seed's first plan misses a disturbed replay, which is why it is streamed.
+        run = self.plan(ROOT / "examples/plank-flip.json", "--seed", 37)
+        self.expect(run, 0, "whose RMS torques add up to")
         motion = self.read_plan()["motion"]
         self.assertEqual((motion["disturbed_arrivals"], motion["disturbed_replays"]), (3, 3))
 

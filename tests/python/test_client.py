@@ -145,7 +145,9 @@ def test_a_full_queue_is_retried_until_there_is_room(call, method):
             assert caught.value.reason == "QUEUE_FULL"
             assert caught.value.retry_after > 0
             patient = pool.submit(call, busy.address, {}, method, reach(), request_id="patient")
-            busy.wait_for("refused", request_id="patient")
+            # Each try has a connection of its own, which a balancer could send elsewhere.
+            first, second = (busy.wait_for("refused", request_id="patient") for _ in range(2))
+            assert first["peer"] != second["peer"]
         assert len(patient.result().joint_names) == 7
 
 

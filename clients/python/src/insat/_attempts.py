@@ -1,9 +1,11 @@
 """What blocking and asyncio calls share: the deadline, the retries and the meaning of an error."""
 
+import contextlib
 import random
 import re
 import secrets
 import time
+from collections.abc import Callable
 from typing import Any
 
 import grpc
@@ -42,10 +44,16 @@ class Attempts:
             raise ValueError("a request id is up to 64 letters, digits, '.', '_' and '-'")
         self._metadata = (*connection.metadata, ("x-request-id", self.request_id))
         self._retries = retries
+        self._was_refused = False
         self._backoff = _FIRST_BACKOFF
         self._deadline = (
             None if timeout is None else time.monotonic() + min(timeout, _LONGEST_TIMEOUT)
         )
+
+    def channel(self, shared: Any, open_new: Callable[[], Any]) -> Any:
+        """The channel for the next try, as a context manager."""
+        # A balancer that deals out connections can give a new one to a replica with room.
+        return open_new() if self._was_refused else contextlib.nullcontext(shared)
 
     def arguments(self) -> dict[str, Any]:
         """gRPC's keyword arguments for the next try."""
@@ -61,11 +69,12 @@ class Attempts:
         if self._retries <= 0 or too_late or not isinstance(error, errors.UnavailableError):
             raise error from None
         self._retries -= 1
+        self._was_refused |= bool(error.reason)
         self._backoff = min(2 * self._backoff, _LONGEST_BACKOFF)
         return wait
 
     def checked(self, result: PlanResult | None) -> PlanResult:
-        """The result of a stream that has ended well."""
+        """A streamed plan, or the result of a stream that has ended well."""
         if result is None:
             raise errors.CallError(_Code.UNKNOWN, "the server sent no result", self.request_id)
         if result.format_version > FORMAT_VERSION:

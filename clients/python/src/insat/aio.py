@@ -32,12 +32,8 @@ class AsyncClient:
         retries: int = 5,
     ) -> None:
         self._retries = retries
-        self._connection = to = Connection(server, tls, token, allow_insecure)
-        self._channel = (
-            grpc.aio.secure_channel(to.target, to.credentials, to.options)
-            if to.credentials
-            else grpc.aio.insecure_channel(to.target, to.options)
-        )
+        self._connection = Connection(server, tls, token, allow_insecure)
+        self._channel = self._open()
 
     async def plan(
         self,
@@ -56,19 +52,14 @@ class AsyncClient:
     def stream(
         self, request: PlanRequest, *, timeout: float | None = None, request_id: str | None = None
     ) -> AsyncPlanCall:
-        method = self._channel.unary_stream(
-            SERVICE + "Plan", PlanRequest.SerializeToString, PlanResponse.FromString
-        )
         attempts = Attempts(self._connection, self._retries, timeout, request_id)
-        return AsyncPlanCall(lambda: method(request, **attempts.arguments()), attempts)
+        return AsyncPlanCall(lambda: attempts.channel(self._channel, self._open), request, attempts)
 
     async def check(
         self, task: PlanRequest, *, timeout: float | None = None, request_id: str | None = None
     ) -> CheckResponse:
-        method = self._channel.unary_unary(
-            SERVICE + "Check", CheckRequest.SerializeToString, CheckResponse.FromString
-        )
-        return await self._ask(method, CheckRequest(task=task), timeout, request_id)
+        request = CheckRequest(task=task)
+        return await self._ask("Check", request, CheckResponse, timeout, request_id)
 
     async def verify(
         self,
@@ -78,19 +69,26 @@ class AsyncClient:
         timeout: float | None = None,
         request_id: str | None = None,
     ) -> VerifyResponse:
-        method = self._channel.unary_unary(
-            SERVICE + "Verify", VerifyRequest.SerializeToString, VerifyResponse.FromString
-        )
         request = VerifyRequest(task=task, trajectory=plan.result.trajectory)
-        return await self._ask(method, request, timeout, request_id)
+        return await self._ask("Verify", request, VerifyResponse, timeout, request_id)
+
+    def _open(self) -> Any:
+        to = self._connection
+        if to.credentials:
+            return grpc.aio.secure_channel(to.target, to.credentials, to.options)
+        return grpc.aio.insecure_channel(to.target, to.options)
 
     async def _ask(
-        self, method: Any, request: object, timeout: float | None, request_id: str | None
+        self, name: str, request: Any, answer: Any, timeout: float | None, request_id: str | None
     ) -> Any:
         attempts = Attempts(self._connection, self._retries, timeout, request_id)
         while True:
             try:
-                return await method(request, **attempts.arguments())
+                async with attempts.channel(self._channel, self._open) as channel:
+                    method = channel.unary_unary(
+                        SERVICE + name, type(request).SerializeToString, answer.FromString
+                    )
+                    return await method(request, **attempts.arguments())
             except grpc.RpcError as failure:
                 await asyncio.sleep(attempts.wait_after(failure))
 
@@ -107,9 +105,12 @@ class AsyncClient:
 class AsyncPlanCall:
     """One request, as PlanCall. Use it from the event loop's thread only."""
 
-    def __init__(self, send: Callable[[], Any], attempts: Attempts) -> None:
+    def __init__(
+        self, connect: Callable[[], Any], request: PlanRequest, attempts: Attempts
+    ) -> None:
         self.request_id = attempts.request_id
-        self._send = send
+        self._connect = connect
+        self._request = request
         self._attempts = attempts
         self._cancelled = asyncio.Event()
         self._stream: Any = None
@@ -141,8 +142,9 @@ class AsyncPlanCall:
         try:
             while not self._cancelled.is_set():
                 try:
-                    async for progress in self._try_once():
-                        yield progress
+                    async with self._connect() as channel:
+                        async for progress in self._try_once(channel):
+                            yield progress
                     return
                 except grpc.RpcError as failure:
                     wait = self._attempts.wait_after(failure)
@@ -153,12 +155,16 @@ class AsyncPlanCall:
             self._outcome = error
             raise
 
-    async def _try_once(self) -> AsyncIterator[Progress]:
-        self._stream = self._send()
+    async def _try_once(self, channel: Any) -> AsyncIterator[Progress]:
+        method = channel.unary_stream(
+            SERVICE + "Plan", PlanRequest.SerializeToString, PlanResponse.FromString
+        )
+        self._stream = method(self._request, **self._attempts.arguments())
         result = None
         try:
             async for response in self._stream:
                 if response.HasField("progress"):
+                    self._attempts.checked(response.progress.plan)
                     yield response.progress
                 elif response.HasField("result"):
                     result = response.result

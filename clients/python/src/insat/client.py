@@ -37,12 +37,8 @@ class Client:
         settings that do not fit together, and FileError.
         """
         self._retries = retries
-        self._connection = to = Connection(server, tls, token, allow_insecure)
-        self._channel = (
-            grpc.secure_channel(to.target, to.credentials, to.options)
-            if to.credentials
-            else grpc.insecure_channel(to.target, to.options)
-        )
+        self._connection = Connection(server, tls, token, allow_insecure)
+        self._channel = self._open()
 
     def plan(
         self,
@@ -66,20 +62,15 @@ class Client:
         self, request: PlanRequest, *, timeout: float | None = None, request_id: str | None = None
     ) -> PlanCall:
         """As `plan`, for a caller that wants to loop over the progress or to cancel."""
-        method = self._channel.unary_stream(
-            SERVICE + "Plan", PlanRequest.SerializeToString, PlanResponse.FromString
-        )
         attempts = Attempts(self._connection, self._retries, timeout, request_id)
-        return PlanCall(lambda: method(request, **attempts.arguments()), attempts)
+        return PlanCall(lambda: attempts.channel(self._channel, self._open), request, attempts)
 
     def check(
         self, task: PlanRequest, *, timeout: float | None = None, request_id: str | None = None
     ) -> CheckResponse:
         """Says whether the start and the goal can be held, and how, without a search."""
-        method = self._channel.unary_unary(
-            SERVICE + "Check", CheckRequest.SerializeToString, CheckResponse.FromString
-        )
-        return self._ask(method, CheckRequest(task=task), timeout, request_id)
+        request = CheckRequest(task=task)
+        return self._ask("Check", request, CheckResponse, timeout, request_id)
 
     def verify(
         self,
@@ -90,19 +81,26 @@ class Client:
         request_id: str | None = None,
     ) -> VerifyResponse:
         """Replays a stored plan for `task`. One that fails raises nothing: look at `holds`."""
-        method = self._channel.unary_unary(
-            SERVICE + "Verify", VerifyRequest.SerializeToString, VerifyResponse.FromString
-        )
         request = VerifyRequest(task=task, trajectory=plan.result.trajectory)
-        return self._ask(method, request, timeout, request_id)
+        return self._ask("Verify", request, VerifyResponse, timeout, request_id)
+
+    def _open(self) -> Any:
+        to = self._connection
+        if to.credentials:
+            return grpc.secure_channel(to.target, to.credentials, to.options)
+        return grpc.insecure_channel(to.target, to.options)
 
     def _ask(
-        self, method: Any, request: object, timeout: float | None, request_id: str | None
+        self, name: str, request: Any, answer: Any, timeout: float | None, request_id: str | None
     ) -> Any:
         attempts = Attempts(self._connection, self._retries, timeout, request_id)
         while True:
             try:
-                return method(request, **attempts.arguments())
+                with attempts.channel(self._channel, self._open) as channel:
+                    method = channel.unary_unary(
+                        SERVICE + name, type(request).SerializeToString, answer.FromString
+                    )
+                    return method(request, **attempts.arguments())
             except grpc.RpcError as failure:
                 time.sleep(attempts.wait_after(failure))
 
@@ -122,9 +120,12 @@ class PlanCall:
     Iterating yields progress, which starts over after a retry. Leaving a `with` block cancels it.
     """
 
-    def __init__(self, send: Callable[[], Any], attempts: Attempts) -> None:
+    def __init__(
+        self, connect: Callable[[], Any], request: PlanRequest, attempts: Attempts
+    ) -> None:
         self.request_id = attempts.request_id
-        self._send = send
+        self._connect = connect
+        self._request = request
         self._attempts = attempts
         self._cancelled = threading.Event()
         self._stream: Any = None
@@ -158,7 +159,8 @@ class PlanCall:
         try:
             while not self._cancelled.is_set():
                 try:
-                    yield from self._try_once()
+                    with self._connect() as channel:
+                        yield from self._try_once(channel)
                     return
                 except grpc.RpcError as failure:
                     if not self._cancelled.is_set():
@@ -168,13 +170,17 @@ class PlanCall:
             self._outcome = error
             raise
 
-    def _try_once(self) -> Iterator[Progress]:
-        self._stream = self._send()
+    def _try_once(self, channel: Any) -> Iterator[Progress]:
+        method = channel.unary_stream(
+            SERVICE + "Plan", PlanRequest.SerializeToString, PlanResponse.FromString
+        )
+        self._stream = method(self._request, **self._attempts.arguments())
         if self._cancelled.is_set():  # By another thread, which did not yet see the stream.
             self._stream.cancel()
         result = None
         for response in self._stream:
             if response.HasField("progress"):
+                self._attempts.checked(response.progress.plan)
                 yield response.progress
             elif response.HasField("result"):
                 result = response.result
