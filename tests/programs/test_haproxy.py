@@ -46,6 +46,15 @@ class TwoReplicas(ProgramTest):
             self.expect(client, 0)
         self.assertEqual(survivor.metric(SOLVED), 4)
 
+    def test_a_call_whose_replica_is_killed_in_mid_plan_gets_a_valid_plan(self):
+        client = self.plan(QUICK, *self.flags, "--improve", 3)
+        doomed = eventually(lambda: [r for r in self.replicas if r.metric("insat_busy_workers")])[0]
+        doomed.process.kill()
+        self.replicas.remove(doomed)
+        self.expect(client, 0, "Retrying")
+        self.assertEqual(self.replicas[0].metric(SOLVED), 1)
+        self.expect(self.start("insat", "verify", QUICK, "plan.json", *self.flags), 0)
+
     def test_a_draining_replica_is_taken_out(self):
         self.occupy(self.replicas[0])
         self.replicas[0].process.popen.terminate()

@@ -169,6 +169,26 @@ def test_a_call_outlives_its_server(call):
     assert caught.value.code == grpc.StatusCode.UNAVAILABLE
 
 
+@pytest.mark.parametrize("streamed", [True, False])
+def test_a_plan_in_a_newer_format_reaches_no_caller(call, streamed, tmp_path):
+    plan = v1.PlanResult(format_version=2, status=v1.PLAN_STATUS_SOLVED)
+    response = v1.PlanResponse(**{"progress": {"plan": plan}} if streamed else {"result": plan})
+    handler = grpc.unary_stream_rpc_method_handler(lambda *_: iter([response.SerializeToString()]))
+    service = grpc.method_handlers_generic_handler("insat.v1.PlannerService", {"Plan": handler})
+    newer = grpc.server(ThreadPoolExecutor(), [service])
+    address, seen = f"127.0.0.1:{newer.add_insecure_port('127.0.0.1:0')}", []
+    newer.start()
+    try:
+        with pytest.raises(insat.CallError, match="newer client"):
+            call(address, {}, "plan", reach(), on_progress=seen.append)
+        said = cli("plan", REACH, "-o", tmp_path / "plan.json", "--server", address, expect=3)
+    finally:
+        newer.stop(None)
+    assert "newer client" in said
+    assert not seen
+    assert not (tmp_path / "plan.json").exists()
+
+
 def test_mutual_tls_and_a_token(call, tmp_path):
     cert, key, tokens = (tmp_path / name for name in ("cert.pem", "key.pem", "tokens"))
     make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=planner"
