@@ -69,8 +69,7 @@ void RequireFewElements(const mjSpec& model, mjtObj type, std::size_t limit, con
 }
 
 void RequireShortNames(const mjSpec& model, mjtObj type, std::size_t limit) {
-  for (mjsElement* element = mjs_firstElement(&model, type); element != nullptr;
-       element = mjs_nextElement(&model, element)) {
+  for (mjsElement* element : Elements(model, type)) {
     const std::string_view name = mjs_getString(mjs_getName(element));
     if (name.size() <= limit) continue;
     throw InvalidInput(
@@ -80,13 +79,12 @@ void RequireShortNames(const mjSpec& model, mjtObj type, std::size_t limit) {
 }
 
 void NameUnnamed(mjSpec& model, mjtObj type, const char* prefix) {
-  int index = 0;
-  for (mjsElement* element = mjs_firstElement(&model, type); element != nullptr;
-       element = mjs_nextElement(&model, element), ++index) {
-    if (*mjs_getString(mjs_getName(element)) != '\0') continue;
+  const std::vector<mjsElement*> elements = Elements(model, type);
+  for (std::size_t index = 0; index < elements.size(); ++index) {
+    if (*mjs_getString(mjs_getName(elements[index])) != '\0') continue;
     std::string name = fmt::format("{}_{}", prefix, index);
     while (mjs_findElement(&model, type, name.c_str()) != nullptr) name += '_';
-    mjs_setName(element, name.c_str());
+    mjs_setName(elements[index], name.c_str());
   }
 }
 

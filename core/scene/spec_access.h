@@ -26,6 +26,10 @@ std::vector<Element*> Elements(const mjSpec& spec, mjtObj type, Element* (*cast)
   return found;
 }
 
+inline std::vector<mjsElement*> Elements(const mjSpec& spec, mjtObj type) {
+  return Elements<mjsElement>(spec, type, [](mjsElement* element) { return element; });
+}
+
 inline std::vector<mjsBody*> Bodies(const mjSpec& spec) {
   return Elements(spec, mjOBJ_BODY, mjs_asBody);
 }
