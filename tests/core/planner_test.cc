@@ -3,6 +3,8 @@
 #include <catch2/catch.hpp>
 #include <numbers>
 
+#include "core/verify/replay.h"
+#include "core/verify/rules.h"
 #include "tests/core/ledge.h"
 
 namespace insat::test {
@@ -59,6 +61,21 @@ TEST_CASE_METHOD(Ledge, "a torque margin and a clearance are kept") {
     CHECK((tip / 2 - Eigen::Vector2d(1, 0)).norm() >= 0.15 + 0.05 + 0.03);
     CHECK(std::abs(point.torque[0]) <= 9);
   }
+}
+
+TEST_CASE_METHOD(Ledge, "a plan's gains stay calm with feedback 6 ms late") {
+  const Scene scene = CompileScene(spec);
+  const Trajectory plan = Solve().trajectory;
+  VectorXd start(4);
+  start << plan[0].position, plan[0].velocity;
+  const Replay late =
+      ReplayPlan(scene, start, plan, kHoldTime, [] { return false; }, {.delay_steps = 3});
+  REQUIRE(late.complete);
+  REQUIRE(late.step_time == 0.002);
+  const Eigen::MatrixXd error = late.state - late.planned_state;
+  CHECK(error.topRows(2).lpNorm<Eigen::Infinity>() < kMostPositionError);
+  CHECK(error.bottomRightCorner(2, late.StepsIn(kHoldTime)).lpNorm<Eigen::Infinity>() <
+        kRestingSpeed);
 }
 
 TEST_CASE_METHOD(Ledge, "a first plan that is not sturdy is streamed while a better is sought") {
