@@ -35,17 +35,23 @@ void LoadSharing::SetForce(Eigen::Index index, const Contact& contact,
 VectorXd ShareLoad(const LoadSharing& sharing) {
   const Eigen::Index forces = sharing.relief.cols();
   if (forces == 0) return {};
-  const Eigen::MatrixXd weighted = sharing.relief.transpose() * sharing.effort_weight.asDiagonal();
-  SoftQp qp{.hessian = weighted.lazyProduct(sharing.relief),
-            .gradient = -weighted * sharing.free_load,
-            .lower = VectorXd::Zero(forces),
+  // A force across a wide gap can cost a billion times what its neighbour does, and mju_QP would
+  // then run out of iterations. So each is solved for in units that make its curvature 1.
+  const VectorXd unit =
+      (sharing.force_weight + sharing.relief.cwiseAbs2().transpose() * sharing.effort_weight)
+          .array()
+          .rsqrt();
+  SoftQp qp{.lower = VectorXd::Zero(forces),
             .upper = VectorXd::Constant(forces, mjMAXVAL),
-            .rows = sharing.relief,
+            .rows = sharing.relief * unit.asDiagonal(),
             .row_lower = sharing.free_load.array() - sharing.level,
             .row_upper = sharing.free_load.array() + sharing.level,
             .row_weight = sharing.overload_weight};
-  qp.hessian.diagonal() += sharing.force_weight;
-  return Solve(qp).value_or(qp.lower);
+  const Eigen::MatrixXd weighted = qp.rows.transpose() * sharing.effort_weight.asDiagonal();
+  qp.hessian = weighted.lazyProduct(qp.rows);
+  qp.hessian.diagonal().setOnes();
+  qp.gradient = -weighted * sharing.free_load;
+  return Solve(qp).value_or(qp.lower).cwiseProduct(unit);
 }
 
 Hold HoldPose(Simulator& simulator, const std::vector<Contact>& contacts, double level,

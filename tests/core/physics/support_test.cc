@@ -2,6 +2,7 @@
 
 #include <catch2/catch.hpp>
 
+#include "core/parallel/random.h"
 #include "core/physics/projection.h"
 #include "tests/core/scenes.h"
 
@@ -40,6 +41,22 @@ TEST_CASE("a wall at a lever's tip holds it only by friction") {
   const Hold hold = HoldLevelLever(wall, Friction::kUsed);
   CHECK(hold.load == Approx(1).margin(1e-3));
   CHECK(hold.normal_force[0] == Approx((kGravity - 4) / (0.5 * 1.05)).epsilon(0.01));
+}
+
+TEST_CASE("supports that are too costly to use do not disturb the one that bears the load") {
+  const Rig rig(Lever(4));
+  Random random = RandomStream(1, 0, 0);
+  for (int trial = 0; trial < 200; ++trial) {
+    LoadSharing sharing(rig.model, Values({4 * (1.2 + Uniform(random))}), 4);
+    sharing.effort_weight.setConstant(0.5);
+    sharing.level = 0.8;
+    sharing.overload_weight = 1000;
+    for (double& relief : sharing.relief.reshaped()) relief = 0.5 + Uniform(random);
+    for (double& weight : sharing.force_weight) weight = std::pow(10, 7 + 4 * Uniform(random));
+    sharing.force_weight[0] = 2;
+    const Eigen::VectorXd load = sharing.free_load - sharing.relief * ShareLoad(sharing);
+    REQUIRE(load[0] == Approx(0.8).margin(0.02));
+  }
 }
 
 TEST_CASE("projection pushes a pose out of a table, and lets an overloaded one sink onto it") {
