@@ -16,7 +16,9 @@ constexpr double kFirstPrice = 10;
 constexpr double kHighestPrice = 300;
 constexpr double kPriceRise = 3;
 constexpr double kPriceFall = 2;
-constexpr int kMostSetbacks = 2;  // Reshapings that gain nothing, before the next search.
+constexpr int kMostSetbacks = 2;  // Reshapings that give no usable plan, before the next search.
+// Of the score. After a smaller gain, the time is better spent on another way round.
+constexpr double kWorthwhileGain = 0.1;
 // Enough for a few seed paths. It doubles when a search finds nothing.
 constexpr std::int64_t kFirstSearchWork = 300'000;
 constexpr std::int64_t kMostSearchWork = 16 * kFirstSearchWork;
@@ -91,6 +93,7 @@ class Improver {
       if (reshaped) {
         reshaped->chain = current.chain;
         Offer(*reshaped);
+        if (Score(*reshaped) > (1 - kWorthwhileGain) * Score(current)) return;
       }
       if (reshaped && Beats(*reshaped, current)) {
         current = std::move(*reshaped);

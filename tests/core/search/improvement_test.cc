@@ -54,6 +54,11 @@ TEST_CASE_METHOD(ScriptedImprovement, "a failed reshaping is tried again at a lo
   CHECK(weights[1] < weights[0]);
 }
 
+TEST_CASE_METHOD(ScriptedImprovement, "a small gain is kept, and then another way is sought") {
+  CHECK(Run(WithEffort(10), {WithEffort(8), WithEffort(7.5), {}}) == std::vector<double>{8, 7.5});
+  CHECK(attempts == "rrs");
+}
+
 TEST_CASE_METHOD(ScriptedImprovement, "a worse way round is reshaped too, and is not announced") {
   const std::vector<double> announced =
       Run(WithEffort(10), {{}, {}, {}, WithEffort(14), WithEffort(12), WithEffort(7)});
