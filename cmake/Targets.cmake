@@ -6,12 +6,21 @@ if(NOT CMAKE_CXX_FLAGS_DEBUG MATCHES -fsanitize)
   list(APPEND INSAT_WARNINGS -Werror)
 endif()
 
-# insat_library(NAME SOURCES ... [PUBLIC libraries...] [PRIVATE libraries...])
+# Each target is compiled as one unit, since parsing headers and instantiating their templates is
+# most of what a file costs. So a name in an unnamed namespace must be unique within its target.
+set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each target as one unit")
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
+# insat_library(NAME [HOT] SOURCES ... [PUBLIC libraries...] [PRIVATE libraries...])
+# Only a HOT library, where a plan's time goes, is worth the compiler's full optimisation.
 function(insat_library name)
-  cmake_parse_arguments(arg "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  cmake_parse_arguments(arg "HOT" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
   add_library(${name} STATIC ${arg_SOURCES})
   target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_compile_options(${name} PRIVATE ${INSAT_WARNINGS})
+  if(NOT arg_HOT)
+    target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-Og>)
+  endif()
   target_link_libraries(${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
 endfunction()
 
@@ -27,13 +36,11 @@ function(insat_program name)
   install(TARGETS ${name})
 endfunction()
 
-# insat_test(NAME SOURCES ... LIBRARIES ...): one Catch2 program. Its sources are compiled as one
-# unit, since parsing the headers is most of what a test file costs.
+# insat_test(NAME SOURCES ... LIBRARIES ...): one Catch2 program.
 function(insat_test name)
   cmake_parse_arguments(arg "" "" "SOURCES;LIBRARIES" ${ARGN})
   add_executable(${name} ${arg_SOURCES})
-  set_target_properties(${name} PROPERTIES
-    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   target_compile_options(${name} PRIVATE ${INSAT_WARNINGS} -O0)
   target_compile_definitions(${name} PRIVATE INSAT_EXAMPLES_DIR="${PROJECT_SOURCE_DIR}/examples")
   target_link_libraries(${name} PRIVATE insat_test_main ${arg_LIBRARIES})

@@ -1,11 +1,40 @@
-add_subdirectory(parallel)
-add_subdirectory(scene)
-add_subdirectory(physics)
-add_subdirectory(verify)
-add_subdirectory(optimize)
-add_subdirectory(search)
+find_package(assimp REQUIRED)
+find_package(ompl 1.5 REQUIRED)
+find_package(pugixml REQUIRED)
 
-insat_library(insat_core
-  SOURCES inspection.cc options.cc planner.cc request_order.cc
-  PUBLIC insat_parallel insat_scene insat_verify
-  PRIVATE insat_search fmt::fmt)
+# Most of what a file of the core costs to compile is the Eigen code that its neighbours use too.
+# So several rooms share a library, which is compiled as one unit.
+
+insat_library(insat_parallel SOURCES parallel/thread_pool.cc PUBLIC Threads::Threads)
+
+# What clients, which do not link MuJoCo, need to gather a model's files.
+insat_library(insat_model_document
+  SOURCES model/model_document.cc model/names.cc
+  PRIVATE fmt::fmt pugixml::pugixml)
+
+insat_library(insat_scene
+  SOURCES
+    model/assets.cc
+    model/check_spec.cc
+    model/couplings.cc
+    model/engine_setup.cc
+    model/joints.cc
+    model/robot.cc
+    scene/compile.cc
+    scene/exclusions.cc
+    scene/goal_pose.cc
+    scene/objects.cc
+    scene/problem.cc
+    scene/scene.cc
+    scene/serialize.cc
+  PUBLIC Eigen3::Eigen MuJoCo::MuJoCo
+  PRIVATE insat_model_document assimp::assimp fmt::fmt)
+
+# The planner's inner loops.
+file(GLOB sources CONFIGURE_DEPENDS *.cc geometry/*.cc dynamics/*.cc rules/*.cc verify/*.cc
+  spline/*.cc shooting/*.cc control/*.cc search/*.cc)
+insat_library(insat_core HOT
+  SOURCES ${sources}
+  PUBLIC insat_parallel insat_scene
+  PRIVATE fmt::fmt ompl)
+target_include_directories(insat_core SYSTEM PRIVATE ${OMPL_INCLUDE_DIRS})

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/physics/pose_check.h"
-#include "core/physics/projection.h"
-#include "core/physics/support.h"
+#include "core/search/endpoints.h"
+#include "core/search/projection.h"
+#include "core/dynamics/support.h"
 #include "core/request_order.h"
 #include "core/search/goal_poses.h"
 #include "core/verify/margins.h"
@@ -19,18 +19,18 @@ using Eigen::VectorXd;
 
 constexpr double kAnyPayload = 1000;  // kg: a pose that bears this is not limited by its joints.
 constexpr int kBisections = 24;
-constexpr double kLeastSupportForce = 1e-3;  // N
-constexpr int kMostQuoted = 2000;            // Characters of the caller's own text.
+constexpr double kMinSupportForce = 1e-3;  // N
+constexpr int kMaxQuotedLength = 2000;            // Characters of the caller's own text.
 
 // Bisects on the payload's mass, in which the holding torque is linear.
-double HeaviestPayload(Simulator& simulator, const std::vector<Contact>& contacts) {
-  const PlanningModel& model = simulator.model();
+double HeaviestPayload(PlanningData& arm, const std::vector<Contact>& contacts) {
+  const PlanningModel& model = arm.model();
   const mjModel& engine = model.engine();
   const int payload = model.scene().PayloadBody();
   ContactJacobian jacobian(3, model.joint_count());
-  mj_jacBodyCom(&engine, &simulator.data(), jacobian.data(), nullptr, payload);
+  mj_jacBodyCom(&engine, &arm.data(), jacobian.data(), nullptr, payload);
   const VectorXd per_kilogram = -jacobian.transpose() * Eigen::Vector3d(engine.opt.gravity);
-  const VectorXd empty = simulator.FreeTorque() - engine.body_mass[payload] * per_kilogram;
+  const VectorXd empty = arm.FreeTorque() - engine.body_mass[payload] * per_kilogram;
   const auto bears = [&](double mass) {
     return HoldTorque(model, empty + mass * per_kilogram, contacts, 1, Friction::kUsed).Within(1);
   };
@@ -48,7 +48,7 @@ std::vector<Support> ListSupports(const PlanningModel& model, const std::vector<
                                   const VectorXd& force) {
   std::vector<Support> supports;
   for (int i = 0; i < force.size(); ++i) {
-    if (force[i] < kLeastSupportForce) continue;
+    if (force[i] < kMinSupportForce) continue;
     const ContactPair& pair = model.pair(contacts[i].pair);
     const Support support{model.scene().BodyName(pair.geom), model.scene().BodyName(pair.other),
                           force[i]};
@@ -64,25 +64,25 @@ std::vector<Support> ListSupports(const PlanningModel& model, const std::vector<
   return supports;
 }
 
-PoseReport Describe(Simulator& simulator, const VectorXd& q, double range,
+PoseReport Describe(PlanningData& arm, const VectorXd& q, double range,
                     const std::string& fault) {
   PoseReport report{.feasible = fault.empty(), .message = fault};
   if (q.size() == 0) return report;
-  const PlanningModel& model = simulator.model();
+  const PlanningModel& model = arm.model();
   const Scene& scene = model.scene();
   const JointLimits& limits = model.limits();
-  simulator.SetPosition(q);
-  const std::vector<Contact> contacts = simulator.FindContacts({range, 0});
-  const Hold hold = HoldPose(simulator, contacts, 1, Friction::kUsed);
+  arm.SetPosition(q);
+  const std::vector<Contact> contacts = arm.FindContacts({range, 0});
+  const Hold hold = HoldPose(arm, contacts, 1, Friction::kUsed);
   report.position = scene.ToRequestOrder(q);
   report.range_margin = scene.ToRequestOrder((limits.upper - q).cwiseMin(q - limits.lower));
   report.torque_limit = scene.ToRequestOrder(limits.torque);
   report.torque = scene.ToRequestOrder(hold.torque);
-  report.unsupported_torque = scene.ToRequestOrder(simulator.FreeTorque());
+  report.unsupported_torque = scene.ToRequestOrder(arm.FreeTorque());
   report.supports = ListSupports(model, contacts, hold.normal_force);
   if (scene.PayloadBody() >= 0) {
-    report.heaviest_payload = {HeaviestPayload(simulator, contacts),
-                               HeaviestPayload(simulator, {})};
+    report.heaviest_payload = {HeaviestPayload(arm, contacts),
+                               HeaviestPayload(arm, {})};
   }
   return report;
 }
@@ -94,12 +94,12 @@ TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOp
   CheckOptions(options);
   const Problem checked = CheckProblem(scene, problem);
   const PlanningModel model(scene, {options.torque_margin, options.clearance});
-  Simulator simulator(model);
-  const GoalPoses goals = FindGoalPoses(simulator, checked, stop);
+  PlanningData arm(model);
+  const GoalPoses goals = FindGoalPoses(arm, checked, stop);
   return {RequestJointNames(scene),
-          Describe(simulator, checked.start_position, kStartSupportRange,
-                   ExplainStart(simulator, checked).value_or("")),
-          Describe(simulator, goals.poses.empty() ? checked.goal_position : goals.poses[0],
+          Describe(arm, checked.start_position, kStartSupportRange,
+                   ExplainStart(arm, checked).value_or("")),
+          Describe(arm, goals.poses.empty() ? checked.goal_position : goals.poses[0],
                    kSurfaceThickness, goals.fault),
           scene.notes()};
 }
@@ -112,15 +112,15 @@ Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOpti
   if (const auto names = RequestJointNames(scene); joint_names != names) {
     return {
         {{Rule::kWellFormed, fmt::format("the plan's joints are [{:.{}}], and the task's are [{}]",
-                                         fmt::to_string(fmt::join(joint_names, ", ")), kMostQuoted,
+                                         fmt::to_string(fmt::join(joint_names, ", ")), kMaxQuotedLength,
                                          fmt::join(names, ", "))}}};
   }
   PutInModelOrder(scene, plan);
   Verdict verdict = Verify(scene, checked, plan, Margin::kNone, stop);
   if (verdict.holds()) {
     const PlanningModel model(scene, {options.torque_margin, options.clearance});
-    Simulator simulator(model);
-    verdict.faults = CheckMargins(simulator, plan, Margin::kNone, stop);
+    PlanningData arm(model);
+    verdict.faults = CheckMargins(arm, plan, Margin::kNone, stop);
   }
   PutInRequestOrder(scene, verdict.motion);
   return verdict;

@@ -4,18 +4,18 @@
 
 #include <limits>
 
-#include "core/scene/errors.h"
+#include "core/model/errors.h"
 
 namespace insat {
 namespace {
 
-constexpr double kNoMost = std::numeric_limits<double>::max();
-constexpr double kLeastSearchMemory = 1 << 20;  // Bytes.
+constexpr double kNoMax = std::numeric_limits<double>::max();
+constexpr double kMinSearchMemory = 1 << 20;  // Bytes.
 
 void RequireOption(const std::string& name, double value, double least, double most,
                    const char* unit) {
   if (value >= least && value <= most) return;
-  const std::string rule = most == kNoMost ? fmt::format("finite and at least {}", least)
+  const std::string rule = most == kNoMax ? fmt::format("finite and at least {}", least)
                                            : fmt::format("from {} to {}", least, most);
   throw InvalidInput("options." + name, fmt::format("is {}, and must be {}{}", value, rule, unit));
 }
@@ -23,15 +23,15 @@ void RequireOption(const std::string& name, double value, double least, double m
 }  // namespace
 
 void CheckOptions(const PlannerOptions& options) {
-  RequireOption("time_limit", options.time_limit, 0.001, kNoMost, " s");
-  RequireOption("threads", options.threads, 1, kNoMost, "");
-  RequireOption("improve_time", options.improve_time, 0, kNoMost, " s");
+  RequireOption("time_limit", options.time_limit, 0.001, kNoMax, " s");
+  RequireOption("threads", options.threads, 1, kNoMax, "");
+  RequireOption("improve_time", options.improve_time, 0, kNoMax, " s");
   RequireOption("thrift", options.thrift, 0, 1, "");
   RequireOption("torque_margin", options.torque_margin, 0, 0.9, ", as a share of each limit");
   RequireOption("clearance", options.clearance, 0, 1, " m");
   RequireOption("risk", options.risk, -1, 1, "");
-  RequireOption("search_memory", static_cast<double>(options.search_memory), kLeastSearchMemory,
-                kNoMost, " bytes");
+  RequireOption("search_memory", static_cast<double>(options.search_memory), kMinSearchMemory,
+                kNoMax, " bytes");
 }
 
 }  // namespace insat

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/optimize/method.h"
+#include "core/shooting/method.h"
 
 namespace insat {
 

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "core/parallel/random.h"
-#include "core/physics/pose_check.h"
+#include "core/search/endpoints.h"
 #include "core/request_order.h"
-#include "core/search/contact_lifter.h"
+#include "core/search/contact_optimizer.h"
 #include "core/search/goal_poses.h"
 #include "core/search/improvement.h"
 #include "core/search/joint_lattice.h"
@@ -18,7 +18,7 @@
 namespace insat {
 namespace {
 
-// The work (see SimulatorPool) that is spent on replacing a first plan that is not sturdy.
+// The work (see PlanningDataPool) that is spent on replacing a first plan that is not robust.
 constexpr std::int64_t kSteadyingWork = 500'000;
 
 // Keeps the time, by phase.
@@ -92,19 +92,19 @@ class Planner {
         executor_(pool, options.threads) {}
 
   PlanResult Run() {
-    if (const auto fault = ExplainStart(*simulators_.Borrow(), problem_)) {
+    if (const auto fault = ExplainStart(*arms_.Borrow(), problem_)) {
       return Finish({.status = PlanStatus::kStartInfeasible, .message = "start: " + *fault});
     }
-    goals_ = FindGoalPoses(*simulators_.Borrow(), problem_, stop_);
+    goals_ = FindGoalPoses(*arms_.Borrow(), problem_, stop_);
     if (goals_.poses.empty()) {
       if (stop_()) return Unsolved({}, {});
       return Finish({.status = PlanStatus::kGoalInfeasible, .message = "goal: " + goals_.fault});
     }
 
-    ContactLifter lifter(bench_, problem_);
-    const SearchResult found = Search(bench_, lifter, options_.seed, 0, stop_);
-    const std::optional<Candidate> first = Collect(lifter, found);
-    if (!first) return Unsolved(found.chain, lifter.faults());
+    ContactOptimizer optimizer(context_, problem_);
+    const SearchResult found = Search(context_, optimizer, options_.seed, 0, stop_);
+    const std::optional<VerifiedPlan> first = Collect(optimizer, found);
+    if (!first) return Unsolved(found.chain, optimizer.faults());
     return Solved(Better(*first));
   }
 
@@ -114,19 +114,19 @@ class Planner {
 
   void Enter(Phase phase) {
     stopwatch_.Enter(phase, progress_);
-    progress_.statistics.simulator_steps = simulators_.steps;
-    progress_.statistics.jacobians = simulators_.jacobians;
-    progress_.statistics.accepted_whole_steps = simulators_.accepted_whole_steps;
+    progress_.statistics.simulator_steps = arms_.steps;
+    progress_.statistics.jacobians = arms_.jacobians;
+    progress_.statistics.accepted_whole_steps = arms_.accepted_whole_steps;
     if (observer_) observer_(progress_);
   }
 
   // `give_up` is asked only between the search's steps, so it may depend on the work done so far
   // without making the result depend on the threads.
-  SearchResult Search(const Workbench& bench, Lifter& lifter, std::uint64_t seed, int first_round,
+  SearchResult Search(const PlanningContext& context, TrajectoryOptimizer& optimizer, std::uint64_t seed, int first_round,
                       const StopCondition& give_up) {
-    JointLattice lattice(bench, problem_.start_position, seed, options_.sequential);
+    JointLattice lattice(context, problem_.start_position, seed, options_.sequential);
     if (options_.sequential) {
-      return PlanSequentially(lattice, lifter, problem_.start_position, goals_.poses, counts(),
+      return PlanSequentially(lattice, optimizer, problem_.start_position, goals_.poses, counts(),
                               enter_, give_up);
     }
     const SearchOptions search{.lazy = options_.lazy,
@@ -135,23 +135,23 @@ class Planner {
                                .seeding = options_.seeding,
                                .first_seed_round = first_round,
                                .memory = options_.search_memory};
-    return LazyInsat(lattice, lifter, executor_, search, counts(), enter_)
+    return LazyInsat(lattice, optimizer, executor_, search, counts(), enter_)
         .Run(problem_.start_position, goals_.poses, give_up);
   }
 
   // The best plan in the time given for improving. With no such time, `first` unless that is not
-  // sturdy and a little more work finds a better one.
-  Candidate Better(const Candidate& first) {
+  // robust and a little more work finds a better one.
+  VerifiedPlan Better(const VerifiedPlan& first) {
     const bool improving = options_.improve_time > 0;
-    if (!improving && (first.IsSturdy() || options_.sequential)) return first;
+    if (!improving && (first.IsRobust() || options_.sequential)) return first;
     if (improving) deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
-    Candidate best = first;
+    VerifiedPlan best = first;
     Publish(best);
     const StopCondition spent = StopAfter(kSteadyingWork);
-    const StopCondition enough = [&] { return !improving && (best.IsSturdy() || spent()); };
+    const StopCondition enough = [&] { return !improving && (best.IsRobust() || spent()); };
     try {
-      Improve(bench_, first, options_.thrift, Sources(enough), enough,
-              [&](const Candidate& better) {
+      Improve(context_, first, options_.thrift, Sources(enough), enough,
+              [&](const VerifiedPlan& better) {
                 best = better;
                 Publish(best);
               });
@@ -165,35 +165,35 @@ class Planner {
 
   StopCondition StopAfter(std::int64_t work) const {
     return
-        [this, limit = simulators_.work() + work] { return simulators_.work() > limit || stop_(); };
+        [this, limit = arms_.work() + work] { return arms_.work() > limit || stop_(); };
   }
 
-  static std::optional<Candidate> Collect(const ContactLifter& lifter, const SearchResult& found) {
+  static std::optional<VerifiedPlan> Collect(const ContactOptimizer& optimizer, const SearchResult& found) {
     if (!found.solved) return std::nullopt;
-    return Candidate{lifter.plan(), lifter.report(), found.chain};
+    return VerifiedPlan{optimizer.plan(), optimizer.report(), found.chain};
   }
 
   PlanSources Sources(const StopCondition& enough) {
-    const auto search = [this, &enough](const Workbench& tuned, int round, std::int64_t work) {
-      ContactLifter lifter(tuned, problem_);
+    const auto search = [this, &enough](const PlanningContext& tuned, int round, std::int64_t work) {
+      ContactOptimizer optimizer(tuned, problem_);
       const std::uint64_t seed = RandomStream(options_.seed, round, 0)();
       const StopCondition spent = StopAfter(work);
-      return Collect(lifter,
-                     Search(tuned, lifter, seed, round, [&] { return spent() || enough(); }));
+      return Collect(optimizer,
+                     Search(tuned, optimizer, seed, round, [&] { return spent() || enough(); }));
     };
-    const auto follow = [this](const Workbench& tuned, const Path& path) {
-      ContactLifter lifter(tuned, problem_);
-      return Collect(lifter, FollowPath(lifter, path, counts(), enter_));
+    const auto follow = [this](const PlanningContext& tuned, const Path& path) {
+      ContactOptimizer optimizer(tuned, problem_);
+      return Collect(optimizer, FollowPath(optimizer, path, counts(), enter_));
     };
     return {search, follow};
   }
 
-  void Publish(const Candidate& candidate) {
+  void Publish(const VerifiedPlan& candidate) {
     progress_.best = std::make_shared<const PlanResult>(Solved(candidate));
     Enter(progress_.phase);
   }
 
-  PlanResult Solved(const Candidate& candidate) {
+  PlanResult Solved(const VerifiedPlan& candidate) {
     return Finish({.status = PlanStatus::kSolved,
                    .message = fmt::format("Found and verified a plan of {:.2f} s.",
                                           candidate.plan.back().time),
@@ -235,8 +235,8 @@ class Planner {
   const StopCondition stop_ = [this] { return stopwatch_.Elapsed() > deadline_ || Cancelled(); };
   const PhaseObserver enter_ = [this](Phase phase) { Enter(phase); };
   const PlanningModel model_{scene_, {options_.torque_margin, options_.clearance}};
-  SimulatorPool simulators_{model_};
-  const Workbench bench_{simulators_,
+  PlanningDataPool arms_{model_};
+  const PlanningContext context_{arms_,
                          executor_,
                          stop_,
                          options_.virtual_contact,

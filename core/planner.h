@@ -13,7 +13,7 @@
 #include "core/scene/scene.h"
 #include "core/search/search_report.h"
 #include "core/verify/motion_report.h"
-#include "core/verify/trajectory.h"
+#include "core/scene/trajectory.h"
 
 namespace insat {
 

@@ -2,7 +2,7 @@
 
 #include "core/scene/scene.h"
 #include "core/verify/motion_report.h"
-#include "core/verify/trajectory.h"
+#include "core/scene/trajectory.h"
 
 // The core works in the model's joint order, and its callers in the request's.
 

@@ -1,6 +1,18 @@
+add_subdirectory(report)
+
 insat_library(insat_cli
-  SOURCES commands.cc file_commands.cc interrupt.cc summary.cc terminal.cc
+  SOURCES
+    commands.cc
+    export/formats.cc
+    export/samples.cc
+    file_commands.cc
+    interrupt.cc
+    report/geometry.cc
+    report/motion.cc
+    report/report.cc
+    summary.cc
+    terminal.cc
   PUBLIC insat_client
-  PRIVATE insat_export insat_report insat_service fmt::fmt)
+  PRIVATE insat_core insat_service fmt::fmt JsonCpp::JsonCpp)
 
 insat_program(insat SOURCES main.cc LIBRARIES insat_cli CLI11::CLI11)

@@ -14,8 +14,8 @@
 #include "clients/cpp/load_task.h"
 #include "clients/cpp/planner_client.h"
 #include "proto/insat/v1/protocol.h"
-#include "server/planning_service.h"
-#include "server/refusal.h"
+#include "server/service/planning_service.h"
+#include "server/service/refusal.h"
 #include "system/cpu_quota.h"
 
 namespace insat {

@@ -6,8 +6,8 @@
 #include "clients/cli/terminal.h"
 #include "clients/cpp/documents.h"
 #include "clients/cpp/load_task.h"
-#include "clients/export/formats.h"
-#include "clients/report/report.h"
+#include "clients/cli/export/formats.h"
+#include "clients/cli/report/report.h"
 
 namespace insat {
 namespace {

@@ -10,8 +10,8 @@
 namespace insat {
 namespace {
 
-constexpr double kLeastSeconds = 0.001;
-constexpr double kMostSeconds = 1e6;
+constexpr double kMinSeconds = 0.001;
+constexpr double kMaxSeconds = 1e6;
 
 void AddTaskFlags(CLI::App& app, std::filesystem::path& task,
                   std::vector<std::filesystem::path>& package_paths) {
@@ -27,7 +27,7 @@ void AddServerFlags(CLI::App& app, ServerArguments& arguments) {
   app.option_defaults()->group("Connection");
   AddConnectionFlags(app, arguments.connection);
   app.add_option("--deadline", arguments.deadline, "For the whole call, queue and retries included")
-      ->transform(Between(kLeastSeconds, kMostSeconds))
+      ->transform(Between(kMinSeconds, kMaxSeconds))
       ->needs("--server")
       ->type_name("SECONDS");
   app.add_option("--retries", arguments.retries, "After a lost connection or a full queue")
@@ -52,7 +52,7 @@ void AddPlanFlags(CLI::App& app, PlanArguments& arguments) {
 
   app.option_defaults()->group("Search (these override the task's options)");
   app.add_option("--time-limit", arguments.time_limit, "When to give up. Default: 60")
-      ->transform(Between(kLeastSeconds, kMostSeconds))
+      ->transform(Between(kMinSeconds, kMaxSeconds))
       ->type_name("SECONDS");
   app.add_option("--threads", arguments.threads, "Never changes the plan. Default: every CPU")
       ->transform(Between(1, 1024))

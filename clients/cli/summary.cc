@@ -12,7 +12,7 @@
 namespace insat {
 namespace {
 
-constexpr int kMostContactsShown = 8;
+constexpr int kMaxContactsShown = 8;
 
 // "PHASE_QUEUED" becomes "queued".
 std::string LastWord(const std::string& enum_name) {
@@ -88,13 +88,13 @@ std::string TorqueTable(const v1::PlanResult& result) {
 std::string ContactList(const v1::MotionReport& motion) {
   if (motion.contacts().empty()) return "\nContacts: none\n";
   std::string list = "\nContacts\n";
-  for (int i = 0; i < std::min(motion.contacts_size(), kMostContactsShown); ++i) {
+  for (int i = 0; i < std::min(motion.contacts_size(), kMaxContactsShown); ++i) {
     const v1::ContactInterval& contact = motion.contacts(i);
     list +=
         fmt::format("  {:5.2f} to {:5.2f} s  {} on {}, up to {:.0f} N\n", contact.start_time(),
                     contact.end_time(), contact.body(), contact.support(), contact.peak_force());
   }
-  if (const int more = motion.contacts_size() - kMostContactsShown; more > 0) {
+  if (const int more = motion.contacts_size() - kMaxContactsShown; more > 0) {
     list += fmt::format("  and {} more in the plan file\n", more);
   }
   return list;

@@ -2,7 +2,7 @@
 
 #include "clients/cpp/json_reader.h"
 #include "clients/cpp/json_writer.h"
-#include "core/scene/errors.h"
+#include "core/model/errors.h"
 #include "proto/insat/v1/protocol.h"
 
 namespace insat {

@@ -14,8 +14,8 @@
 #include <memory>
 #include <vector>
 
-#include "core/scene/errors.h"
-#include "core/scene/names.h"
+#include "core/model/errors.h"
+#include "core/model/names.h"
 #include "proto/insat/v1/protocol.h"
 
 namespace insat {

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "clients/cpp/documents.h"
-#include "clients/files/gather_model.h"
-#include "core/scene/errors.h"
+#include "clients/cpp/gather_model.h"
+#include "core/model/errors.h"
 
 namespace insat {
 namespace {

@@ -5,19 +5,19 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/scene/check_spec.h"
-#include "core/scene/engine.h"
-#include "core/scene/errors.h"
+#include "core/model/check_spec.h"
+#include "core/model/engine_setup.h"
+#include "core/model/errors.h"
 #include "core/scene/exclusions.h"
-#include "core/scene/names.h"
+#include "core/model/names.h"
 #include "core/scene/objects.h"
-#include "core/scene/robot.h"
+#include "core/model/robot.h"
 
 namespace insat {
 namespace {
 
 constexpr double kNoLimit = std::numeric_limits<double>::infinity();
-constexpr std::size_t kMostNotes = 100;
+constexpr std::size_t kMaxNotes = 100;
 
 // Bytes of working memory in each mjData: room for contacts and their constraint rows, which grow
 // with geoms and joints, and for the broad phase's list of body pairs.
@@ -134,9 +134,9 @@ Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
 
   SetJointLimits(robot.joints, parts);
   SetContactRules(spec, parts);
-  if (const std::size_t notes = parts.notes.size(); notes > kMostNotes) {
-    parts.notes.resize(kMostNotes);
-    parts.notes.push_back(fmt::format("{} more notes are left out.", notes - kMostNotes));
+  if (const std::size_t notes = parts.notes.size(); notes > kMaxNotes) {
+    parts.notes.resize(kMaxNotes);
+    parts.notes.push_back(fmt::format("{} more notes are left out.", notes - kMaxNotes));
   }
   return Scene(std::move(parts));
 }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/scene/limits.h"
+#include "core/model/limits.h"
 #include "core/scene/scene.h"
-#include "core/scene/scene_spec.h"
+#include "core/model/scene_spec.h"
 
 namespace insat {
 

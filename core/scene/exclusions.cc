@@ -8,9 +8,9 @@
 #include <set>
 #include <span>
 
-#include "core/scene/errors.h"
-#include "core/scene/names.h"
-#include "core/scene/spec_access.h"
+#include "core/model/errors.h"
+#include "core/model/names.h"
+#include "core/model/spec_access.h"
 
 namespace insat {
 namespace {

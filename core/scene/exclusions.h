@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/scene/scene_spec.h"
+#include "core/model/scene_spec.h"
 
 // Which bodies pass through each other. All of these become MuJoCo's own excludes.
 

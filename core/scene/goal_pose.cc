@@ -6,15 +6,15 @@
 #include <span>
 #include <vector>
 
-#include "core/scene/errors.h"
-#include "core/scene/names.h"
+#include "core/model/errors.h"
+#include "core/model/names.h"
 
 namespace insat {
 namespace {
 
 constexpr double kDefaultPositionTolerance = 0.01;  // m
 constexpr double kDefaultAngleTolerance = 0.05;     // rad
-constexpr double kFarthestGoal = 50;                // m: beyond this, the unit is wrong.
+constexpr double kMaxGoalDistance = 50;                // m: beyond this, the unit is wrong.
 
 void MakeUnit(const std::string& field, std::span<double> values) {
   Eigen::Map<Eigen::VectorXd> vector(values.data(), std::ssize(values));
@@ -43,10 +43,10 @@ GoalPose CheckGoalPose(const Scene& scene, GoalPose goal) {
   }
   RequireKnownName("goal.pose.link", goal.link, "moving body", moving);
   const double distance = Eigen::Vector3d(goal.position.data()).norm();
-  if (!(distance <= kFarthestGoal)) {
+  if (!(distance <= kMaxGoalDistance)) {
     throw InvalidInput("goal.pose.position",
                        fmt::format("is [{}], and must be within {} m of the origin{}",
-                                   fmt::join(goal.position, ", "), kFarthestGoal,
+                                   fmt::join(goal.position, ", "), kMaxGoalDistance,
                                    std::isfinite(distance) ? ". It looks like millimetres" : ""));
   }
   if (goal.orientation && goal.axis) {

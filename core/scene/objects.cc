@@ -5,17 +5,17 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/scene/engine.h"
-#include "core/scene/errors.h"
-#include "core/scene/names.h"
+#include "core/model/engine_setup.h"
+#include "core/model/errors.h"
+#include "core/model/names.h"
 #include "core/scene/scene.h"
-#include "core/scene/spec_access.h"
+#include "core/model/spec_access.h"
 
 namespace insat {
 namespace {
 
 constexpr int kEveryContactType = 0x7FFFFFFF;
-constexpr double kLargestMesh = 30;  // m, across.
+constexpr double kMaxMeshSize = 30;  // m, across.
 
 std::string ObstacleField(std::size_t index) { return fmt::format("scene.obstacles[{}]", index); }
 
@@ -130,11 +130,11 @@ void CheckMeshSize(const mjModel& model, const std::string& field) {
   const Eigen::Map<const Eigen::Matrix3Xf> vertices(
       model.mesh_vert + std::ptrdiff_t{3} * model.mesh_vertadr[mesh], 3, model.mesh_vertnum[mesh]);
   const double across = (vertices.rowwise().maxCoeff() - vertices.rowwise().minCoeff()).maxCoeff();
-  if (across <= kLargestMesh) return;
+  if (across <= kMaxMeshSize) return;
   throw InvalidInput(field + ".mesh",
                      fmt::format("is {:.4g} m across, over the limit of {:g} m. It looks like "
                                  "millimetres: set scale to [0.001, 0.001, 0.001]",
-                                 across, kLargestMesh));
+                                 across, kMaxMeshSize));
 }
 
 }  // namespace

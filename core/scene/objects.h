@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/scene/assets.h"
-#include "core/scene/scene_spec.h"
+#include "core/model/assets.h"
+#include "core/model/scene_spec.h"
 
 namespace insat {
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/scene/errors.h"
+#include "core/model/errors.h"
 
 namespace insat {
 namespace {
@@ -16,7 +16,7 @@ constexpr double kDefaultGoalTolerance = 0.02;
 // How far past a limit an encoder may read (rad or m), with room for rounding.
 constexpr double kSensorNoise = 1e-3 + 1e-12;
 // Beyond this (rad or m) a position is a mistake, and a double soon cannot resolve a time step.
-constexpr double kLargestPosition = 1e6;
+constexpr double kMaxPosition = 1e6;
 
 void CheckJointVector(const Scene& scene, const std::string& field, const Eigen::VectorXd& values) {
   if (values.size() != scene.joint_count()) {
@@ -48,8 +48,8 @@ void CheckPosition(const Scene& scene, const std::string& field, const Eigen::Ve
   CheckJointVector(scene, field, position);
   for (int i = 0; i < position.size(); ++i) {
     const int joint = scene.request_order()[i];
-    const double lower = std::max(scene.limits().lower[joint], -kLargestPosition);
-    const double upper = std::min(scene.limits().upper[joint], kLargestPosition);
+    const double lower = std::max(scene.limits().lower[joint], -kMaxPosition);
+    const double upper = std::min(scene.limits().upper[joint], kMaxPosition);
     if (position[i] >= lower - kSensorNoise && position[i] <= upper + kSensorNoise) continue;
     const bool hinge = IsHinge(scene, joint);
     throw InvalidInput(
@@ -64,7 +64,7 @@ void CheckStartVelocity(const Scene& scene, const Eigen::VectorXd& velocity) {
   CheckJointVector(scene, "start.velocity", velocity);
   for (int i = 0; i < velocity.size(); ++i) {
     const int joint = scene.request_order()[i];
-    const double limit = std::min(scene.limits().velocity[joint], kLargestPosition);
+    const double limit = std::min(scene.limits().velocity[joint], kMaxPosition);
     if (std::abs(velocity[i]) <= limit) continue;
     const bool hinge = IsHinge(scene, joint);
     throw InvalidInput(fmt::format("start.velocity[{}]", i),

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/scene/engine.h"
+#include "core/model/engine_setup.h"
 
 namespace insat {
 

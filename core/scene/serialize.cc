@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <type_traits>
 
-#include "core/scene/engine.h"
+#include "core/model/engine_setup.h"
 
 namespace insat {
 namespace {

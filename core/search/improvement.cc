@@ -13,34 +13,34 @@ using Eigen::VectorXd;
 // the penalties that keep a path feasible unless the path is nearly the best already, so it starts
 // low, rises while reshaping gives a plan, and falls when it does not.
 constexpr double kFirstPrice = 10;
-constexpr double kHighestPrice = 300;
+constexpr double kMaxPrice = 300;
 constexpr double kPriceRise = 3;
 constexpr double kPriceFall = 2;
-constexpr int kMostSetbacks = 2;  // Reshapings that give no usable plan, before the next search.
+constexpr int kMaxSetbacks = 2;  // Reshapings that give no usable plan, before the next search.
 // Of the score. After a smaller gain, the time is better spent on another way round.
 constexpr double kWorthwhileGain = 0.1;
 // Enough for a few seed paths. It doubles when a search finds nothing.
 constexpr std::int64_t kFirstSearchWork = 300'000;
-constexpr std::int64_t kMostSearchWork = 16 * kFirstSearchWork;
+constexpr std::int64_t kMaxSearchWork = 16 * kFirstSearchWork;
 // A joint's effort is priced as if its RMS torque were at least this share of the mean.
-constexpr double kLeastRmsShare = 0.3;
+constexpr double kMinRmsShare = 0.3;
 // At a thrift of 0 and of 1, in multiples of the cruise speed.
 constexpr double kHastyPace = 1.3;
 constexpr double kThriftyPace = 0.8;
 // A better plan may not be longer (s) or idler than this, unless the best already is.
-constexpr double kLongestImprovedPlan = 10;
-constexpr double kMostIdleShare = 0.12;
-constexpr double kLeastImprovement = 0.003;  // Of the score.
+constexpr double kMaxImprovedPlan = 10;
+constexpr double kMaxIdleShare = 0.12;
+constexpr double kMinImprovement = 0.003;  // Of the score.
 constexpr size_t kPointsPerWaypoint = 8;
 
 // Prices each squared torque by 1 / RMS, which to first order minimises the sum of the RMS values.
 VectorXd EffortWeights(const VectorXd& limit, const VectorXd& rms, double price) {
-  const VectorXd typical = rms.cwiseMax(kLeastRmsShare * rms.mean()).cwiseMax(1e-3 * limit);
+  const VectorXd typical = rms.cwiseMax(kMinRmsShare * rms.mean()).cwiseMax(1e-3 * limit);
   return price / typical.sum() * limit.cwiseAbs2().cwiseQuotient(typical);
 }
 
 // The poses of `candidate`'s plan, ending on the goal that it was aimed at.
-Path Retrace(const Candidate& candidate) {
+Path Retrace(const VerifiedPlan& candidate) {
   Path path;
   for (size_t i = 0; i < candidate.plan.size(); i += kPointsPerWaypoint) {
     path.push_back(candidate.plan[i].position);
@@ -49,17 +49,17 @@ Path Retrace(const Candidate& candidate) {
   return path;
 }
 
-bool IsBrisk(const Candidate& candidate) {
-  return candidate.plan.back().time <= kLongestImprovedPlan &&
-         candidate.motion.idle_share <= kMostIdleShare;
+bool IsBrisk(const VerifiedPlan& candidate) {
+  return candidate.plan.back().time <= kMaxImprovedPlan &&
+         candidate.motion.idle_share <= kMaxIdleShare;
 }
 
 class Improver {
  public:
-  Improver(const Workbench& bench, const Candidate& first, double thrift,
+  Improver(const PlanningContext& context, const VerifiedPlan& first, double thrift,
            const PlanSources& sources, const StopCondition& enough,
-           const std::function<void(const Candidate&)>& on_better)
-      : bench_(bench),
+           const std::function<void(const VerifiedPlan&)>& on_better)
+      : context_(context),
         first_(first),
         thrift_(thrift),
         sources_(sources),
@@ -71,9 +71,9 @@ class Improver {
     Polish(first_);
     std::int64_t work = kFirstSearchWork;
     for (int round = 0; !Done(); ++round) {
-      std::optional<Candidate> found = sources_.search(Tune(best_, kFirstPrice), round, work);
+      std::optional<VerifiedPlan> found = sources_.search(Tune(best_, kFirstPrice), round, work);
       if (!found) {
-        work = std::min(2 * work, kMostSearchWork);
+        work = std::min(2 * work, kMaxSearchWork);
         continue;
       }
       // Even if it is worse than the best: another way round may end up better.
@@ -83,13 +83,13 @@ class Improver {
   }
 
  private:
-  bool Done() const { return bench_.stop() || enough_(); }
+  bool Done() const { return context_.stop() || enough_(); }
 
-  void Polish(Candidate current) {
+  void Polish(VerifiedPlan current) {
     double price = kFirstPrice;
-    for (int setbacks = 0; setbacks < kMostSetbacks && !Done();) {
-      std::optional<Candidate> reshaped = sources_.follow(Tune(current, price), Retrace(current));
-      price = reshaped ? std::min(kPriceRise * price, kHighestPrice) : price / kPriceFall;
+    for (int setbacks = 0; setbacks < kMaxSetbacks && !Done();) {
+      std::optional<VerifiedPlan> reshaped = sources_.follow(Tune(current, price), Retrace(current));
+      price = reshaped ? std::min(kPriceRise * price, kMaxPrice) : price / kPriceFall;
       if (reshaped) {
         reshaped->chain = current.chain;
         Offer(*reshaped);
@@ -103,53 +103,53 @@ class Improver {
     }
   }
 
-  Workbench Tune(const Candidate& like, double price) const {
-    Workbench tuned = bench_;
+  PlanningContext Tune(const VerifiedPlan& like, double price) const {
+    PlanningContext tuned = context_;
     tuned.pace = std::lerp(kHastyPace, kThriftyPace, thrift_);
-    tuned.thrift = EffortWeights(bench_.model().limits().torque, like.motion.braced.rms,
+    tuned.thrift = EffortWeights(context_.model().limits().torque, like.motion.braced.rms,
                                  thrift_ * thrift_ * price);
     return tuned;
   }
 
-  void Offer(const Candidate& candidate) {
+  void Offer(const VerifiedPlan& candidate) {
     if (!Beats(candidate, best_)) return;
     best_ = candidate;
     on_better_(best_);
   }
 
-  bool Beats(const Candidate& challenger, const Candidate& holder) const {
-    if (challenger.plan.back().time > std::max(kLongestImprovedPlan, holder.plan.back().time) ||
-        challenger.motion.idle_share > std::max(kMostIdleShare, holder.motion.idle_share)) {
+  bool Beats(const VerifiedPlan& challenger, const VerifiedPlan& holder) const {
+    if (challenger.plan.back().time > std::max(kMaxImprovedPlan, holder.plan.back().time) ||
+        challenger.motion.idle_share > std::max(kMaxIdleShare, holder.motion.idle_share)) {
       return false;
     }
     const int sturdier = challenger.motion.disturbed_arrivals - holder.motion.disturbed_arrivals;
     if (sturdier != 0) return sturdier > 0;
     if (IsBrisk(challenger) && !IsBrisk(holder)) return true;
-    return Score(challenger) < Score(holder) - kLeastImprovement;
+    return Score(challenger) < Score(holder) - kMinImprovement;
   }
 
-  double Score(const Candidate& candidate) const {
+  double Score(const VerifiedPlan& candidate) const {
     return std::lerp(
         candidate.plan.back().time / std::max(first_.plan.back().time, 1e-9),
         candidate.motion.braced.rms.sum() / std::max(first_.motion.braced.rms.sum(), 1e-9),
         thrift_);
   }
 
-  const Workbench& bench_;
-  const Candidate& first_;
+  const PlanningContext& context_;
+  const VerifiedPlan& first_;
   const double thrift_;
   const PlanSources& sources_;
   const StopCondition& enough_;
-  const std::function<void(const Candidate&)>& on_better_;
-  Candidate best_;
+  const std::function<void(const VerifiedPlan&)>& on_better_;
+  VerifiedPlan best_;
 };
 
 }  // namespace
 
-void Improve(const Workbench& bench, const Candidate& first, double thrift,
+void Improve(const PlanningContext& context, const VerifiedPlan& first, double thrift,
              const PlanSources& sources, const StopCondition& enough,
-             const std::function<void(const Candidate&)>& on_better) {
-  Improver(bench, first, thrift, sources, enough, on_better).Run();
+             const std::function<void(const VerifiedPlan&)>& on_better) {
+  Improver(context, first, thrift, sources, enough, on_better).Run();
 }
 
 }  // namespace insat

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "core/optimize/workbench.h"
+#include "core/rules/planning_context.h"
 #include "core/search/spaces.h"
 
 namespace insat {
@@ -12,7 +12,7 @@ namespace insat {
 class JointLattice : public Graph {
  public:
   // A cell is centred on `origin`. If `quasi_static`, no seed path counts on swinging.
-  JointLattice(const Workbench& bench, Eigen::VectorXd origin, std::uint64_t random_seed,
+  JointLattice(const PlanningContext& context, Eigen::VectorXd origin, std::uint64_t random_seed,
                bool quasi_static);
 
   Cell CellOf(const Eigen::VectorXd& pose) const override;
@@ -24,7 +24,7 @@ class JointLattice : public Graph {
                               int round) override;
 
  private:
-  const Workbench& bench_;
+  const PlanningContext& context_;
   Eigen::VectorXd origin_;
   Eigen::VectorXd step_;
   std::uint64_t random_seed_;

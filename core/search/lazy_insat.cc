@@ -7,11 +7,11 @@ namespace insat {
 namespace {
 
 // Copying closed nodes makes the graph infinite, so a cell is closed this often at most.
-constexpr int kMostVisits = 2;
+constexpr int kMaxVisits = 2;
 // s, added to a key for each expansion so far in the node's region. Without it the search fills a
 // dead end with every pose of the wrist and elbow before it backs out.
 constexpr double kCrowdingDelay = 15;
-constexpr int kMostAncestors = 2;  // Tried for each edge.
+constexpr int kMaxAncestors = 2;  // Tried for each edge.
 // A fresh seed path is more likely to lead to a plan than the nodes round a failed one, so those
 // get this much work for each unit spent on seeds, and none until this much has been.
 constexpr double kGraphWorkShare = 0.15;
@@ -20,10 +20,10 @@ constexpr std::size_t kNodeOverhead = 256;  // Bytes: its entries in OPEN and am
 
 }  // namespace
 
-LazyInsat::LazyInsat(Graph& graph, Lifter& lifter, Executor& executor, const SearchOptions& options,
+LazyInsat::LazyInsat(Graph& graph, TrajectoryOptimizer& optimizer, Executor& executor, const SearchOptions& options,
                      SearchCounts& counts, PhaseObserver observer)
     : graph_(graph),
-      lifter_(lifter),
+      optimizer_(optimizer),
       executor_(executor),
       options_(options),
       counts_(counts),
@@ -33,7 +33,7 @@ SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const std::vector<Eige
                             const StopCondition& stop) {
   start_ = start;
   goals_ = goals;
-  earlier_work_ = lifter_.work();
+  earlier_work_ = optimizer_.work();
   seed_rounds_ = options_.first_seed_round;
   Restart();
   while (!stop()) {
@@ -72,7 +72,7 @@ void LazyInsat::Restart() {
   nodes_.clear();
   bytes_ = 0;
   Node& start =
-      Store({.pose = start_, .origin = NodeOrigin::kStart, .whole = Motion{.end = start_}});
+      Store({.pose = start_, .origin = NodeOrigin::kStart, .whole = CostedRollout{.end = start_}});
   Adopt(start);
   Push(start);
 }
@@ -81,14 +81,14 @@ bool LazyInsat::NeedsSeed() const {
   if (!options_.seeding) return false;
   if (open_.empty()) return true;
   if (open_.top().node->is_goal) return false;
-  return static_cast<double>(lifter_.work() - earlier_work_ - seed_work_) >=
+  return static_cast<double>(optimizer_.work() - earlier_work_ - seed_work_) >=
          kGraphWorkShare * static_cast<double>(seed_work_ - kSeedHeadStart);
 }
 
 // Each pose of a seed path enters OPEN with a cost but no trajectory.
 void LazyInsat::SeedOpenList() {
   Enter(Phase::kSeeding);
-  const std::int64_t work_before = lifter_.work();
+  const std::int64_t work_before = optimizer_.work();
   const std::vector<Path> paths =
       graph_.SeedPaths(start_, goals_[seed_rounds_ % goals_.size()], seed_rounds_);
   ++seed_rounds_;
@@ -106,7 +106,7 @@ void LazyInsat::SeedOpenList() {
       parent = &node;
     }
   }
-  seed_work_ += lifter_.work() - work_before;
+  seed_work_ += optimizer_.work() - work_before;
 }
 
 // Returns null if OPEN is empty.
@@ -126,14 +126,14 @@ LazyInsat::Node* LazyInsat::Pop() {
 bool LazyInsat::EvaluateFromStart(Node& node) {
   Enter(Phase::kOptimizing);
   if (options_.lazy) --counts_.deferred_optimizations;
-  const std::int64_t work_before = lifter_.work();
+  const std::int64_t work_before = optimizer_.work();
   CellRecord& cell = cells_[graph_.CellOf(node.pose)];
   Tally tally;
   if (!node.edge) GenerateTrajectory(node, tally);
   if (node.edge) OptimizeWhole(node, tally);
   Count(tally);
   if (options_.lazy && node.is_goal && node.origin == NodeOrigin::kSeed) {
-    seed_work_ += lifter_.work() - work_before;
+    seed_work_ += optimizer_.work() - work_before;
   }
   if (!node.whole || !node.whole->arrived) {
     if (cell.open == &node) cell.open = nullptr;
@@ -145,7 +145,7 @@ bool LazyInsat::EvaluateFromStart(Node& node) {
 
 bool LazyInsat::Verify(const Node& node) {
   Enter(Phase::kVerifying);
-  if (lifter_.Verify(*node.whole)) return true;
+  if (optimizer_.Verify(*node.whole)) return true;
   ++counts_.rejected_plans;
   return false;
 }
@@ -182,7 +182,7 @@ std::vector<LazyInsat::Node> LazyInsat::Successors(const Node& node) {
   const auto add = [&](const Eigen::VectorXd& pose, NodeOrigin origin, bool is_goal,
                        Path route = {}) {
     const auto cell = cells_.find(graph_.CellOf(pose));
-    if (!is_goal && cell != cells_.end() && cell->second.visits >= kMostVisits) return;
+    if (!is_goal && cell != cells_.end() && cell->second.visits >= kMaxVisits) return;
     successors.push_back({.pose = pose,
                           .origin = origin,
                           .is_goal = is_goal,
@@ -222,14 +222,14 @@ void LazyInsat::EvaluateEarly(std::vector<Node>& nodes) {
 // The paper's Algorithm 2: an edge from the nearest ancestor that can reach the node.
 void LazyInsat::GenerateTrajectory(Node& node, Tally& tally) const {
   Path path = {node.pose};
-  for (const Node* link = &node; link->parent != nullptr && tally.edges < kMostAncestors;
+  for (const Node* link = &node; link->parent != nullptr && tally.edges < kMaxAncestors;
        link = link->parent) {
     const Node* ancestor = link->parent;
     path.insert(path.begin(), link->route.begin(), link->route.end());
     path.insert(path.begin(), ancestor->pose);
     if (!ancestor->whole) continue;
     ++tally.edges;
-    std::optional<Motion> edge = lifter_.Connect(*ancestor->whole, path, node.is_goal);
+    std::optional<CostedRollout> edge = optimizer_.Connect(*ancestor->whole, path, node.is_goal);
     if (!edge || (!edge->arrived && (node.edge || !options_.reuse))) continue;
     node.ancestor = ancestor;
     node.g = ancestor->g + edge->cost;
@@ -240,7 +240,7 @@ void LazyInsat::GenerateTrajectory(Node& node, Tally& tally) const {
 
 void LazyInsat::OptimizeWhole(Node& node, Tally& tally) const {
   ++tally.wholes;
-  node.whole = lifter_.Refine(*node.ancestor->whole, *node.edge, node.is_goal);
+  node.whole = optimizer_.Refine(*node.ancestor->whole, *node.edge, node.is_goal);
   node.g = node.whole->cost;
   node.edge.reset();
 }

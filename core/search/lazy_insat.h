@@ -29,7 +29,7 @@ struct SearchOptions {
 class LazyInsat {
  public:
   // Adds its work to `counts`.
-  LazyInsat(Graph& graph, Lifter& lifter, Executor& executor, const SearchOptions& options,
+  LazyInsat(Graph& graph, TrajectoryOptimizer& optimizer, Executor& executor, const SearchOptions& options,
             SearchCounts& counts, PhaseObserver observer);
 
   // Searches until a motion to a goal passes verification, nothing is left to try, or `stop`.
@@ -47,8 +47,8 @@ class LazyInsat {
     double g = 0;
     int* crowd = nullptr;            // Its region's count of expansions.
     const Node* ancestor = nullptr;  // Where `edge` starts.
-    std::optional<Motion> edge;
-    std::optional<Motion> whole;  // From the start. Until it is known, `g` is a lazy cost.
+    std::optional<CostedRollout> edge;
+    std::optional<CostedRollout> whole;  // From the start. Until it is known, `g` is a lazy cost.
     bool superseded = false;
   };
   using Priority = std::pair<int, double>;  // A rank, then the paper's key.
@@ -92,7 +92,7 @@ class LazyInsat {
   static std::vector<ChainNode> Chain(const Node& node);
 
   Graph& graph_;
-  Lifter& lifter_;
+  TrajectoryOptimizer& optimizer_;
   Executor& executor_;
   SearchOptions options_;
   SearchCounts& counts_;

@@ -23,23 +23,23 @@ using Eigen::VectorXd;
 constexpr double kTreeStep =
     0.25;  // In the weighted metric: rad of the joint with the longest lever.
 constexpr double kDetourStep = 0.8;  // Likewise, where the aim is to leave the straight line.
-constexpr double kLeastJointWeight = 0.3;
+constexpr double kMinJointWeight = 0.3;
 // A projected step must bring a tree this share of a step nearer, or it counts as blocked.
-constexpr double kLeastProgress = 0.1;
+constexpr double kMinProgress = 0.1;
 constexpr int kShortcuts = 40;
 
 // Joint space, measured by how far each joint moves the arm.
 class PoseSpace : public ob::RealVectorStateSpace {
  public:
-  PoseSpace(Simulator& simulator, const VectorXd& start, const VectorXd& goal,
+  PoseSpace(PlanningData& arm, const VectorXd& start, const VectorXd& goal,
             const SeedRequest& request, const StopCondition& stop)
       : RealVectorStateSpace(start.size()),
-        simulator_(simulator),
+        arm_(arm),
         rule_(request.rule),
         budget_(request.extensions),
         stop_(stop) {
-    const PlanningModel& model = simulator.model();
-    weight_ = (model.lever() / model.lever().maxCoeff()).cwiseMax(kLeastJointWeight);
+    const PlanningModel& model = arm.model();
+    weight_ = (model.lever() / model.lever().maxCoeff()).cwiseMax(kMinJointWeight);
     ob::RealVectorBounds bounds(dimension_);
     for (int j = 0; j < start.size(); ++j) {
       const bool wraps = request.wrap && model.scene().IsEndless(j);
@@ -76,9 +76,9 @@ class PoseSpace : public ob::RealVectorStateSpace {
     if (Spend()) return copyState(state, from);
     const double before = distance(from, to);
     const VectorXd origin = Pose(from);
-    const auto projected = Project(simulator_, origin + t * Move(origin, Pose(to)), rule_);
+    const auto projected = Project(arm_, origin + t * Move(origin, Pose(to)), rule_);
     Pose(state) = projected.value_or(origin);
-    if (distance(state, to) > before * (1 - kLeastProgress * t)) Pose(state) = origin;
+    if (distance(state, to) > before * (1 - kMinProgress * t)) Pose(state) = origin;
   }
 
   // RRT-Connect uses none. OMPL's would free a matrix that our copy of Eigen's code allocated, and
@@ -86,10 +86,10 @@ class PoseSpace : public ob::RealVectorStateSpace {
   void registerProjections() override {}
 
   bool Admits(const ob::State* state) const {
-    return insat::Admits(simulator_, Pose(state), rule_);
+    return insat::Admits(arm_, Pose(state), rule_);
   }
   bool AdmitsLine(const VectorView& from, const VectorView& to) const {
-    return insat::AdmitsLine(simulator_, from, from + Move(from, to), rule_);
+    return insat::AdmitsLine(arm_, from, from + Move(from, to), rule_);
   }
   // Counts one extension, and returns whether the search should end.
   bool Spend() const { return ++extensions_ > budget_ || stop_(); }
@@ -101,8 +101,8 @@ class PoseSpace : public ob::RealVectorStateSpace {
     return move;
   }
 
-  Simulator& simulator_;
-  PoseRule rule_;
+  PlanningData& arm_;
+  PoseAllowance rule_;
   int budget_;
   const StopCondition& stop_;
   VectorXd weight_;
@@ -168,14 +168,14 @@ void Shorten(const PoseSpace& space, Random& random, const StopCondition& stop, 
 
 }  // namespace
 
-SeedSearch FindSeedPath(Simulator& simulator, const VectorXd& start, const VectorXd& goal,
+SeedSearch FindSeedPath(PlanningData& arm, const VectorXd& start, const VectorXd& goal,
                         const SeedRequest& request, Random& random, const StopCondition& stop) {
   static std::once_flag silenced;
   std::call_once(silenced, [] { ompl::msg::setLogLevel(ompl::msg::LOG_NONE); });
-  const bool straight = AdmitsLine(simulator, start, goal, request.rule);
+  const bool straight = AdmitsLine(arm, start, goal, request.rule);
   if (straight && !request.detour) return {Path{start, goal}};
 
-  const auto space = std::make_shared<PoseSpace>(simulator, start, goal, request, stop);
+  const auto space = std::make_shared<PoseSpace>(arm, start, goal, request, stop);
   space->setStateSamplerAllocator([poses = space.get(), &random](const ob::StateSpace*) {
     return std::make_shared<PoseSampler>(*poses, random);
   });

@@ -4,13 +4,13 @@
 
 #include "core/parallel/random.h"
 #include "core/parallel/stop_condition.h"
-#include "core/physics/projection.h"
+#include "core/search/projection.h"
 #include "core/search/spaces.h"
 
 namespace insat {
 
 struct SeedRequest {
-  PoseRule rule;
+  PoseAllowance rule;
   int extensions = 0;   // The budget: how many steps the two trees may try.
   double roaming = 0;   // rad: how far beyond the start and the goal a joint may go.
   bool detour = false;  // If the straight line is admitted, has it been tried already?
@@ -24,7 +24,7 @@ struct SeedSearch {
 
 // Finds a path of poses that `request.rule` admits, by RRT-Connect with each step projected onto
 // the surfaces, and shortens it. With `wrap`, it may end whole turns from `goal`.
-SeedSearch FindSeedPath(Simulator& simulator, const Eigen::VectorXd& start,
+SeedSearch FindSeedPath(PlanningData& arm, const Eigen::VectorXd& start,
                         const Eigen::VectorXd& goal, const SeedRequest& request, Random& random,
                         const StopCondition& stop);
 

@@ -4,7 +4,7 @@
 
 namespace insat {
 
-SearchResult PlanSequentially(Graph& graph, Lifter& lifter, const Eigen::VectorXd& start,
+SearchResult PlanSequentially(Graph& graph, TrajectoryOptimizer& optimizer, const Eigen::VectorXd& start,
                               const std::vector<Eigen::VectorXd>& goals, SearchCounts& counts,
                               const PhaseObserver& enter, const StopCondition& stop) {
   counts.best_goal_distance = (goals[0] - start).norm();
@@ -13,27 +13,27 @@ SearchResult PlanSequentially(Graph& graph, Lifter& lifter, const Eigen::VectorX
     const std::vector<Path> paths = graph.SeedPaths(start, goals[round % goals.size()], round);
     if (paths.empty()) continue;
     ++counts.seed_paths;
-    return FollowPath(lifter, paths[0], counts, enter);
+    return FollowPath(optimizer, paths[0], counts, enter);
   }
   return {false, {{start}}};
 }
 
-SearchResult FollowPath(Lifter& lifter, const Path& path, SearchCounts& counts,
+SearchResult FollowPath(TrajectoryOptimizer& optimizer, const Path& path, SearchCounts& counts,
                         const PhaseObserver& enter) {
   SearchResult result{false, {{path[0]}}};
   enter(Phase::kOptimizing);
   ++counts.edge_optimizations;
-  const Motion at_start{.end = path[0]};
-  const std::optional<Motion> edge = lifter.Connect(at_start, path, true);
+  const CostedRollout at_start{.end = path[0]};
+  const std::optional<CostedRollout> edge = optimizer.Connect(at_start, path, true);
   if (!edge) return result;
   counts.best_goal_distance = std::min(counts.best_goal_distance, (edge->end - path.back()).norm());
   if (!edge->arrived) return result;
   ++counts.whole_optimizations;
-  const Motion whole = lifter.Refine(at_start, *edge, true);
+  const CostedRollout whole = optimizer.Refine(at_start, *edge, true);
 
   enter(Phase::kVerifying);
   for (size_t i = 1; i < path.size(); ++i) result.chain.push_back({path[i], NodeOrigin::kSeed});
-  result.solved = lifter.Verify(whole);
+  result.solved = optimizer.Verify(whole);
   if (!result.solved) ++counts.rejected_plans;
   return result;
 }

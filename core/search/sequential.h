@@ -10,12 +10,12 @@ namespace insat {
 
 // The baseline that INSAT is measured against: the first path that the graph finds, then one
 // optimisation along it, with the usual repair but no second path. Adds its work to `counts`.
-SearchResult PlanSequentially(Graph& graph, Lifter& lifter, const Eigen::VectorXd& start,
+SearchResult PlanSequentially(Graph& graph, TrajectoryOptimizer& optimizer, const Eigen::VectorXd& start,
                               const std::vector<Eigen::VectorXd>& goals, SearchCounts& counts,
                               const PhaseObserver& enter, const StopCondition& stop);
 
 // That one optimisation: from the start along `path` to a verified plan.
-SearchResult FollowPath(Lifter& lifter, const Path& path, SearchCounts& counts,
+SearchResult FollowPath(TrajectoryOptimizer& optimizer, const Path& path, SearchCounts& counts,
                         const PhaseObserver& enter);
 
 }  // namespace insat

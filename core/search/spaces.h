@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/optimize/path.h"
+#include "core/geometry/path.h"
 
 // The two spaces that INSAT interleaves, as the search sees them.
 
@@ -37,25 +37,25 @@ class Graph {
 struct Rollout;
 
 // A dynamically feasible trajectory.
-struct Motion {
+struct CostedRollout {
   double cost = 0;
   Eigen::VectorXd end;
   bool arrived = true;  // Or is it a near miss?
   std::size_t bytes = 0;
-  std::shared_ptr<const Rollout> rollout;  // For the lifter alone. Null for staying at the start.
+  std::shared_ptr<const Rollout> rollout;  // For the optimizer alone. Null for staying at the start.
 };
 
 // The full-dimensional space: trajectories. Connect and Refine may be called from several threads.
-class Lifter {
+class TrajectoryOptimizer {
  public:
-  virtual ~Lifter() = default;
+  virtual ~TrajectoryOptimizer() = default;
 
   // The incremental optimisation: a motion that carries on from `before`, along `path`.
-  virtual std::optional<Motion> Connect(const Motion& before, const Path& path, bool to_goal) = 0;
+  virtual std::optional<CostedRollout> Connect(const CostedRollout& before, const Path& path, bool to_goal) = 0;
   // The warm-started optimisation: one motion from the start, made of `before` and `edge`.
-  virtual Motion Refine(const Motion& before, const Motion& edge, bool to_goal) = 0;
-  // Does this motion to the goal give a valid plan? If so, the lifter keeps the plan.
-  virtual bool Verify(const Motion& motion) = 0;
+  virtual CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge, bool to_goal) = 0;
+  // Does this motion to the goal give a valid plan? If so, the optimizer keeps the plan.
+  virtual bool Verify(const CostedRollout& motion) = 0;
   // A count of the computing done so far in both spaces, which does not depend on timing.
   virtual std::int64_t work() const = 0;
 };

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/parallel/random.h"
-#include "core/physics/engine.h"
+#include "core/model/mujoco_arrays.h"
 
 namespace insat {
 namespace {

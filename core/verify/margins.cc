@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/verify/rules.h"
+#include "core/rules/tolerances.h"
 
 namespace insat {
 namespace {
@@ -17,11 +17,11 @@ struct Gap {
 };
 
 // To the nearest thing that may not be touched.
-Gap NarrowestGap(Simulator& simulator, const TrajectoryPoint& point) {
+Gap NarrowestGap(PlanningData& arm, const TrajectoryPoint& point) {
   Gap gap;
-  simulator.SetPosition(point.position);
-  for (const Contact& contact : simulator.FindContacts({0, gap.width})) {
-    if (!simulator.model().pair(contact.pair).allowed && contact.distance < gap.width) {
+  arm.SetPosition(point.position);
+  for (const Contact& contact : arm.FindContacts({0, gap.width})) {
+    if (!arm.model().pair(contact.pair).allowed && contact.distance < gap.width) {
       gap = {contact.distance, contact.pair};
     }
   }
@@ -43,22 +43,22 @@ void CheckTorques(const PlanningModel& model, const Trajectory& plan, std::vecto
 
 }  // namespace
 
-std::vector<Fault> CheckMargins(Simulator& simulator, const Trajectory& plan, Margin margin,
+std::vector<Fault> CheckMargins(PlanningData& arm, const Trajectory& plan, Margin margin,
                                 const StopCondition& stop) {
-  const PlanningModel& model = simulator.model();
+  const PlanningModel& model = arm.model();
   std::vector<Fault> faults;
   if (model.margins().torque > 0) CheckTorques(model, plan, faults);
   if (margin == Margin::kNone && model.margins().clearance == 0) return faults;
 
   double needed = 0;
   if (margin == Margin::kSome) {
-    const double at_ends = std::min(NarrowestGap(simulator, plan.front()).width,
-                                    NarrowestGap(simulator, plan.back()).width);
+    const double at_ends = std::min(NarrowestGap(arm, plan.front()).width,
+                                    NarrowestGap(arm, plan.back()).width);
     needed = std::max(at_ends / 2 - model.margins().clearance, 0.0);
   }
   for (const TrajectoryPoint& point : plan) {
     if (stop()) return {{Rule::kSimulates, "the check did not run to its end"}};
-    const Gap gap = NarrowestGap(simulator, point);
+    const Gap gap = NarrowestGap(arm, point);
     if (gap.width >= needed) continue;
     const ContactPair& pair = model.pair(gap.pair);
     faults.push_back(

@@ -6,13 +6,13 @@
 #include <utility>
 
 #include "core/verify/replay.h"
-#include "core/verify/rules.h"
+#include "core/rules/tolerances.h"
 
 namespace insat {
 namespace {
 
 constexpr double kIdleSpeed = 0.03;  // m/s: slower steps do not count towards the RMS torques.
-constexpr double kLongestHop =
+constexpr double kMaxHopTime =
     0.2;  // s: a sliding contact that lifts for less is still one contact.
 
 Eigen::VectorXd Rms(const Eigen::MatrixXd& torque) {
@@ -29,7 +29,7 @@ std::vector<ContactInterval> FindIntervals(const Scene& scene, const Replay& rep
   for (const auto& [bodies, touches] : by_bodies) {
     for (auto begin = touches.begin(), end = begin; begin != touches.end(); begin = end) {
       end = std::adjacent_find(begin, touches.end(), [&](const Touch* a, const Touch* b) {
-        return b->step - a->step > replay.StepsIn(kLongestHop);
+        return b->step - a->step > replay.StepsIn(kMaxHopTime);
       });
       if (end != touches.end()) ++end;
       const Touch& first = **begin;

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/physics/engine.h"
+#include "core/model/mujoco_arrays.h"
 
 namespace insat {
 namespace {
@@ -14,8 +14,8 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 // These bound a replay to about 200 MB and 130 MB.
-constexpr Eigen::Index kMostJointSteps = 3'000'000;
-constexpr std::size_t kMostTouches = 4'000'000;
+constexpr Eigen::Index kMaxJointSteps = 3'000'000;
+constexpr std::size_t kMaxTouches = 4'000'000;
 
 // The joint torque of the constraint rows whose type is in [first, last].
 VectorXd ConstraintTorque(const mjModel& model, const mjData& data, int first, int last) {
@@ -55,12 +55,12 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
   const VectorXd& limit = scene.limits().torque;
   Replay replay{.step_time = model.opt.timestep};
   const auto steps = static_cast<int>(std::ceil((plan.back().time + hold) / replay.step_time));
-  if (steps * n > kMostJointSteps) {
+  if (steps * n > kMaxJointSteps) {
     throw InvalidInput(
         "scene.model",
         fmt::format("has a time step of {:g} s, so replaying a plan of {:.1f} s would take {} "
                     "steps, and {} joints allow {}. Use a longer step",
-                    replay.step_time, plan.back().time, steps, n, kMostJointSteps / n));
+                    replay.step_time, plan.back().time, steps, n, kMaxJointSteps / n));
   }
   replay.state = replay.planned_state = MatrixXd::Zero(2 * n, steps);
   replay.torque = replay.planned_torque = replay.contact_torque = replay.stop_torque =
@@ -105,12 +105,12 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
     }
     earlier_centers = centers;
     RecordTouches(scene, *data, k, replay.touches);
-    if (replay.touches.size() > kMostTouches) {
+    if (replay.touches.size() > kMaxTouches) {
       throw InvalidInput(
           "scene",
           fmt::format("has so many contacts that replaying a plan of {:.1f} s would record "
                       "over {}. Use fewer collision shapes, or a longer time step",
-                      plan.back().time, kMostTouches));
+                      plan.back().time, kMaxTouches));
     }
     replay.complete = !Warned(*data) && velocity.allFinite() && !stop();
   }

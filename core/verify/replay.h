@@ -7,7 +7,7 @@
 
 #include "core/parallel/stop_condition.h"
 #include "core/scene/scene.h"
-#include "core/verify/trajectory.h"
+#include "core/scene/trajectory.h"
 
 namespace insat {
 

@@ -7,9 +7,9 @@
 #include <map>
 #include <set>
 
-#include "core/physics/pose_error.h"
+#include "core/geometry/pose_error.h"
 #include "core/verify/replay.h"
-#include "core/verify/rules.h"
+#include "core/rules/tolerances.h"
 
 namespace insat {
 namespace {
@@ -21,7 +21,7 @@ using Eigen::VectorXd;
 constexpr double kToleranceShare = 0.85;
 constexpr double kLimitShare = 0.98;
 constexpr double kDisturbedTolerance = 2.5;
-constexpr std::size_t kMostPairsNamed = 20;
+constexpr std::size_t kMaxPairsNamed = 20;
 
 bool WellFormed(const Trajectory& plan, Eigen::Index n) {
   const auto fits = [](const auto& values, Eigen::Index rows, Eigen::Index columns) {
@@ -35,7 +35,7 @@ bool WellFormed(const Trajectory& plan, Eigen::Index n) {
     }
     earlier = point.time;
   }
-  return !plan.empty() && plan[0].time == 0 && earlier <= kLongestPlan;
+  return !plan.empty() && plan[0].time == 0 && earlier <= kMaxPlanDuration;
 }
 
 VectorXd RowPeaks(const MatrixXd& values) { return values.cwiseAbs().rowwise().maxCoeff(); }
@@ -86,7 +86,7 @@ class Inspector {
   VectorXd Tolerance(double bound) const {
     return VectorXd::Constant(n_, tolerance_share_ * bound);
   }
-  VectorXd StrayTorque() const { return tolerance_share_ * kMostStrayTorque * limits_.torque; }
+  VectorXd StrayTorque() const { return tolerance_share_ * kMaxStrayTorque * limits_.torque; }
 
   // By joint, the largest value of measure(point).
   template <typename Measure>
@@ -174,13 +174,13 @@ class Inspector {
                          scene_.BodyName(touch.other));
     };
     for (const Touch& touch : replay_.touches) {
-      if (!scene_.ContactAllowed(touch.geom, touch.other) && named.size() < kMostPairsNamed &&
+      if (!scene_.ContactAllowed(touch.geom, touch.other) && named.size() < kMaxPairsNamed &&
           named.emplace(body_of[touch.geom], body_of[touch.other]).second) {
         faults_.push_back({Rule::kForbiddenContact, names(touch) + " touch, and may not"});
       }
       if (deepest == nullptr || touch.depth > deepest->depth) deepest = &touch;
     }
-    if (deepest != nullptr && deepest->depth > tolerance_share_ * kMostPenetration) {
+    if (deepest != nullptr && deepest->depth > tolerance_share_ * kMaxPenetration) {
       faults_.push_back({Rule::kPenetration, fmt::format("{} overlap by {:.1f} mm", names(*deepest),
                                                          1000 * deepest->depth)});
     }
@@ -211,12 +211,12 @@ class Inspector {
             (plan_[0].position - problem_.start_position)
                 .cwiseAbs()
                 .cwiseMax((plan_[0].velocity - problem_.start_velocity).cwiseAbs()),
-            Tolerance(kMostStartError));
+            Tolerance(kMaxStartError));
     const VectorXd error = RowPeaks(replay_.state - replay_.planned_state);
     Require(Rule::kPositionError, "the distance from the planned position", error.head(n_),
-            Tolerance(kMostPositionError));
+            Tolerance(kMaxPositionError));
     Require(Rule::kVelocityError, "the distance from the planned velocity", error.tail(n_),
-            Tolerance(kMostVelocityError));
+            Tolerance(kMaxVelocityError));
     const MatrixXd feedback = replay_.torque - replay_.planned_torque;
     Require(Rule::kFeedbackTorque, "the RMS feedback torque",
             PeakMean(feedback.cwiseAbs2(), replay_.StepsIn(kHoldTime)).cwiseSqrt(), StrayTorque());
@@ -229,10 +229,10 @@ class Inspector {
             StrayTorque());
     Require(Rule::kPositionGain, "the position gain",
             PlanPeak([&](const TrajectoryPoint& p) { return RowPeaks(p.gain.leftCols(n_)); }),
-            kMostPositionGain * limits_.torque);
+            kMaxPositionGain * limits_.torque);
     Require(Rule::kVelocityGain, "the velocity gain",
             PlanPeak([&](const TrajectoryPoint& p) { return RowPeaks(p.gain.rightCols(n_)); }),
-            kMostVelocityGain * limits_.torque);
+            kMaxVelocityGain * limits_.torque);
   }
 
   static MatrixXd Changes(const MatrixXd& values) {
@@ -258,7 +258,7 @@ Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& pla
     return {{{Rule::kWellFormed,
               fmt::format("a plan needs finite values for each of the {} joints, at times that "
                           "rise strictly from 0 to at most {} s",
-                          scene.joint_count(), kLongestPlan)}}};
+                          scene.joint_count(), kMaxPlanDuration)}}};
   }
   const Replay replay = ReplayPlan(scene, StartState(problem), plan, kHoldTime, stop);
   if (!replay.complete) return {{{Rule::kSimulates, "the simulation did not run to its end"}}};

@@ -8,7 +8,7 @@
 #include "core/scene/scene.h"
 #include "core/verify/disturbance.h"
 #include "core/verify/motion_report.h"
-#include "core/verify/trajectory.h"
+#include "core/scene/trajectory.h"
 
 namespace insat {
 

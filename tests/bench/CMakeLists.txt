@@ -8,6 +8,6 @@ add_executable(collocation collocation.cc)
 set_target_properties(collocation PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 target_compile_options(collocation PRIVATE ${INSAT_WARNINGS} -O1)
 target_link_libraries(collocation
-  PRIVATE insat_client insat_conversion insat_search fmt::fmt PkgConfig::IPOPT)
+  PRIVATE insat_client insat_conversion insat_core fmt::fmt PkgConfig::IPOPT)
 add_test(NAME "the collocation baseline finds a feasible free motion"
   COMMAND collocation ${PROJECT_SOURCE_DIR}/examples/free-reach.json)

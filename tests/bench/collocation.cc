@@ -10,10 +10,10 @@
 #include <limits>
 
 #include "clients/cpp/load_task.h"
-#include "core/optimize/timing.h"
+#include "core/spline/timing.h"
 #include "core/scene/compile.h"
 #include "core/search/seed_path.h"
-#include "server/from_proto.h"
+#include "server/service/from_proto.h"
 
 namespace insat {
 namespace {
@@ -28,7 +28,7 @@ constexpr double kSensing = 0.2;      // m: gaps count up to here.
 constexpr double kRestDepth = 0.001;  // m: the two ends rest this deep on their supports at most.
 constexpr double kSmoothing = 1e-3;   // The cost of a squared rad/s², against a torque limit's.
 constexpr double kCurvature = 1;  // Stands in for that of the gaps, which the Hessian leaves out.
-constexpr double kMostViolation = 1e-3;
+constexpr double kMaxViolation = 1e-3;
 constexpr double kStep = 1e-6;  // For finite differences.
 constexpr double kNoBound = 1e20;
 
@@ -36,9 +36,9 @@ constexpr double kNoBound = 1e20;
 // are the trapezoidal rule up to it, and a gap for each pair.
 class Collocation : public Ipopt::TNLP {
  public:
-  Collocation(Simulator& simulator, const Spline& guess)
-      : simulator_(simulator),
-        model_(simulator.model()),
+  Collocation(PlanningData& arm, const Spline& guess)
+      : arm_(arm),
+        model_(arm.model()),
         n_(model_.joint_count()),
         rows_(2 * n_ + static_cast<Index>(model_.contact_pairs().pairs.size())),
         interval_(guess.duration / (kKnots - 1)),
@@ -187,9 +187,9 @@ class Collocation : public Ipopt::TNLP {
 
   // The residuals of the cost: torques over their limits, then accelerations.
   VectorXd Effort(const VectorXd& knot) {
-    simulator_.SetPosition(knot.head(n_));
+    arm_.SetPosition(knot.head(n_));
     VectorXd effort(2 * n_);
-    effort << simulator_.FreeTorque(knot.segment(n_, n_), knot.tail(n_))
+    effort << arm_.FreeTorque(knot.segment(n_, n_), knot.tail(n_))
                   .cwiseQuotient(model_.limits().torque),
         std::sqrt(kSmoothing) * knot.tail(n_);
     return effort;
@@ -206,15 +206,15 @@ class Collocation : public Ipopt::TNLP {
   MatrixXd Gaps(const VectorXd& knot) {
     MatrixXd gaps = MatrixXd::Zero(rows_ - 2 * n_, 1 + n_);
     gaps.col(0).fill(kSensing);
-    simulator_.SetPosition(knot.head(n_));
-    for (const Contact& contact : simulator_.FindContacts({kSensing, kSensing})) {
+    arm_.SetPosition(knot.head(n_));
+    for (const Contact& contact : arm_.FindContacts({kSensing, kSensing})) {
       auto row = gaps.row(contact.pair);
       if (contact.distance < row[0]) row << contact.distance, contact.Gradient().transpose();
     }
     return gaps;
   }
 
-  Simulator& simulator_;
+  PlanningData& arm_;
   const PlanningModel& model_;
   Index n_;
   Index rows_;
@@ -228,19 +228,19 @@ int RunBaseline(const char* task, std::uint64_t seed) {
   const Scene scene = CompileScene(ToSceneSpec(request.scene()));
   const Problem problem = CheckProblem(scene, ToProblem(request));
   const PlanningModel model(scene);
-  Simulator simulator(model);
+  PlanningData arm(model);
   Random random = RandomStream(seed, 0, 0);
   const SeedRequest search{.rule = {.load = std::numeric_limits<double>::infinity()},
                            .extensions = 100'000,
                            .roaming = 2};
   const auto path =
-      FindSeedPath(simulator, problem.start_position, problem.goal_position, search, random, [] {
+      FindSeedPath(arm, problem.start_position, problem.goal_position, search, random, [] {
         return false;
       }).path;
   if (!path) return 1;
 
   const Spline guess = TimePath(model, *path, problem.start_velocity, 1);
-  const Ipopt::SmartPtr<Collocation> collocation = new Collocation(simulator, guess);
+  const Ipopt::SmartPtr<Collocation> collocation = new Collocation(arm, guess);
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = IpoptApplicationFactory();
   ipopt->Options()->SetIntegerValue("print_level", 0);
   ipopt->Options()->SetStringValue("sb", "yes");  // No banner.
@@ -253,7 +253,7 @@ int RunBaseline(const char* task, std::uint64_t seed) {
              "\n",
              guess.duration, converged, collocation->violation(),
              fmt::join(rms.begin(), rms.end(), ", "));
-  return collocation->violation() <= kMostViolation ? 0 : 1;
+  return collocation->violation() <= kMaxViolation ? 0 : 1;
 }
 
 }  // namespace

@@ -1,17 +1,17 @@
 insat_test(planner_tests
   SOURCES
     inspection_test.cc
-    optimize/ilqr_test.cc
-    optimize/norm_cost_test.cc
-    optimize/optimizer_test.cc
-    optimize/path_test.cc
+    shooting/ilqr_test.cc
+    shooting/norm_cost_test.cc
+    shooting/optimizer_test.cc
+    spline/spline_test.cc
     parallel/thread_pool_test.cc
-    physics/contact_dynamics_test.cc
-    physics/simulator_test.cc
-    physics/support_test.cc
+    dynamics/contact_dynamics_test.cc
+    geometry/kinematics_test.cc
+    dynamics/support_test.cc
     planner_test.cc
     search/improvement_test.cc
     search/joint_lattice_test.cc
     search/lazy_insat_test.cc
     verify/verify_test.cc
-  LIBRARIES insat_core insat_search)
+  LIBRARIES insat_core)

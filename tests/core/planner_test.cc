@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "core/verify/replay.h"
-#include "core/verify/rules.h"
+#include "core/rules/tolerances.h"
 #include "tests/core/ledge.h"
 
 namespace insat::test {
@@ -78,12 +78,12 @@ TEST_CASE_METHOD(Ledge, "a plan's gains stay calm with feedback 6 ms late") {
   REQUIRE(late.complete);
   REQUIRE(late.step_time == 0.002);
   const Eigen::MatrixXd error = late.state - late.planned_state;
-  CHECK(error.topRows(2).lpNorm<Eigen::Infinity>() < kMostPositionError);
+  CHECK(error.topRows(2).lpNorm<Eigen::Infinity>() < kMaxPositionError);
   CHECK(error.bottomRightCorner(2, late.StepsIn(kHoldTime)).lpNorm<Eigen::Infinity>() <
         kRestingSpeed);
 }
 
-TEST_CASE_METHOD(Ledge, "a first plan that is not sturdy is streamed while a better is sought") {
+TEST_CASE_METHOD(Ledge, "a first plan that is not robust is streamed while a better is sought") {
   // Level, it needs 6 g N·m, and 6.25 g with a payload that is 5% heavier.
   spec = Lever(6.15 * kGravity);
   spec.payload = Payload{"lever", 5, Sphere{0.01}, {.position = {1, 0, 0}}};

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/optimize/workbench.h"
+#include "core/rules/planning_context.h"
 #include "core/scene/compile.h"
 
 // Small scenes whose statics can be worked out by hand.
@@ -71,12 +71,12 @@ struct Rig {
 
   Scene scene;
   PlanningModel model{scene};
-  Simulator simulator{model};
-  SimulatorPool simulators{model};
+  PlanningData arm{model};
+  PlanningDataPool arms{model};
   ThreadPool pool{1};
   Executor executor{pool, 2};
   StopCondition never = [] { return false; };
-  Workbench bench{simulators, executor, never};
+  PlanningContext context{arms, executor, never};
 };
 
 // d function / d x by central differences.

@@ -6,12 +6,12 @@
 
 #include "clients/cpp/json_reader.h"
 #include "clients/cpp/json_writer.h"
-#include "core/scene/check_spec.h"
-#include "core/scene/errors.h"
-#include "core/scene/model_document.h"
+#include "core/model/check_spec.h"
+#include "core/model/errors.h"
+#include "core/model/model_document.h"
 #include "insat/v1/inspection.pb.h"
-#include "server/from_proto.h"
-#include "server/request_parser.h"
+#include "server/service/from_proto.h"
+#include "server/service/request_parser.h"
 
 namespace insat {
 namespace {

@@ -1,11 +1,11 @@
-#include "clients/kortex/frame.h"
+#include "clients/kinova/kortex/frame.h"
 
 #include <catch2/catch.hpp>
 #include <random>
 #include <sstream>
 
-#include "clients/kortex/errors.h"
-#include "clients/kortex/socket.h"
+#include "clients/kinova/kortex/errors.h"
+#include "clients/kinova/kortex/socket.h"
 #include "kortex/base.pb.h"
 #include "kortex/base_cyclic.pb.h"
 #include "kortex/config.pb.h"

@@ -10,13 +10,13 @@
 #include <cstdlib>
 #include <new>
 
-#include "clients/gateway/kortex_arm.h"
-#include "clients/gateway/plan_source.h"
-#include "clients/gateway/player.h"
-#include "clients/gateway/preflight.h"
-#include "clients/gateway/recorder.h"
-#include "clients/gateway/run_summary.h"
-#include "clients/kortex/real_time.h"
+#include "clients/kinova/gateway/kortex_arm.h"
+#include "clients/kinova/gateway/plan_source.h"
+#include "clients/kinova/gateway/player.h"
+#include "clients/kinova/gateway/preflight.h"
+#include "clients/kinova/gateway/recorder.h"
+#include "clients/kinova/gateway/run_summary.h"
+#include "clients/kinova/kortex/real_time.h"
 
 namespace {
 thread_local std::size_t allocations = 0;

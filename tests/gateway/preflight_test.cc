@@ -1,4 +1,4 @@
-#include "clients/gateway/preflight.h"
+#include "clients/kinova/gateway/preflight.h"
 
 #include <catch2/catch.hpp>
 #include <random>

@@ -4,7 +4,7 @@
 #include <fstream>
 #include <random>
 
-#include "clients/files/gather_model.h"
+#include "clients/cpp/gather_model.h"
 #include "tests/scene/models.h"
 
 namespace insat::scene_test {

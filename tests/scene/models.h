@@ -6,7 +6,7 @@
 #include <string>
 
 #include "core/scene/compile.h"
-#include "core/scene/errors.h"
+#include "core/model/errors.h"
 
 namespace insat::scene_test {
 

@@ -2,9 +2,9 @@
 
 #include "clients/cpp/load_task.h"
 #include "core/scene/scene.h"
-#include "server/compiler_process.h"
-#include "server/refusal.h"
-#include "server/scene_cache.h"
+#include "server/service/compiler_process.h"
+#include "server/service/refusal.h"
+#include "server/service/scene_cache.h"
 #include "tests/temporary_folder.h"
 
 namespace insat {

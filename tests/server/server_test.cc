@@ -1,4 +1,4 @@
-#include "server/server.h"
+#include "server/rpc/server.h"
 
 #include <grpcpp/channel.h>
 #include <grpcpp/create_channel.h>
@@ -10,7 +10,7 @@
 #include "clients/cpp/load_task.h"
 #include "clients/cpp/planner_client.h"
 #include "insat/v1/planner_service.grpc.pb.h"
-#include "server/planning_service.h"
+#include "server/service/planning_service.h"
 #include "tests/server/eventually.h"
 
 namespace insat {

@@ -2,11 +2,11 @@
 #include <numbers>
 
 #include "clients/cpp/load_task.h"
-#include "server/access.h"
-#include "server/from_proto.h"
-#include "server/request_parser.h"
-#include "server/rpc_status.h"
-#include "server/to_proto.h"
+#include "server/rpc/access.h"
+#include "server/service/from_proto.h"
+#include "server/service/request_parser.h"
+#include "server/rpc/rpc_status.h"
+#include "server/service/to_proto.h"
 
 namespace insat {
 namespace {

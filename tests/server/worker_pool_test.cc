@@ -1,4 +1,4 @@
-#include "server/worker_pool.h"
+#include "server/service/worker_pool.h"
 
 #include <atomic>
 #include <catch2/catch.hpp>

@@ -8,7 +8,7 @@
 namespace insat::test {
 namespace {
 
-Candidate WithEffort(double rms, int arrivals = 3, double duration = 4, double idle_share = 0) {
+VerifiedPlan WithEffort(double rms, int arrivals = 3, double duration = 4, double idle_share = 0) {
   return {.plan = {{0, Values({0})}, {duration, Values({1})}},
           .motion = {.braced = {.rms = Values({rms})},
                      .idle_share = idle_share,
@@ -20,23 +20,23 @@ Candidate WithEffort(double rms, int arrivals = 3, double duration = 4, double i
 // Answers each attempt with the next of `script`, and notes what was asked.
 struct ScriptedImprovement {
   // Returns the effort of each plan that was announced.
-  std::vector<double> Run(const Candidate& first, std::deque<std::optional<Candidate>> script) {
-    const auto next = [&](char kind, const Workbench& tuned) {
+  std::vector<double> Run(const VerifiedPlan& first, std::deque<std::optional<VerifiedPlan>> script) {
+    const auto next = [&](char kind, const PlanningContext& tuned) {
       attempts += kind;
       weights.push_back(tuned.thrift[0]);
-      std::optional<Candidate> answer = script.front();
+      std::optional<VerifiedPlan> answer = script.front();
       script.pop_front();
       return answer;
     };
-    const auto search = [&](const Workbench& tuned, int, std::int64_t work) {
+    const auto search = [&](const PlanningContext& tuned, int, std::int64_t work) {
       budgets.push_back(work);
       return next('s', tuned);
     };
-    const auto follow = [&](const Workbench& tuned, const Path&) { return next('r', tuned); };
+    const auto follow = [&](const PlanningContext& tuned, const Path&) { return next('r', tuned); };
     std::vector<double> announced;
     Improve(
-        rig.bench, first, 1, {search, follow}, [&] { return script.empty(); },
-        [&](const Candidate& better) { announced.push_back(better.motion.braced.rms[0]); });
+        rig.context, first, 1, {search, follow}, [&] { return script.empty(); },
+        [&](const VerifiedPlan& better) { announced.push_back(better.motion.braced.rms[0]); });
     return announced;
   }
 

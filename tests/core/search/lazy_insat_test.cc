@@ -13,7 +13,7 @@ using Eigen::VectorXd;
 
 // A 7 by 7 grid, from (0, 3) to (6, 3), with a wall at x = 3 that is open only at y = 6. A motion
 // costs its length. There is no physics, and a pose sees only its neighbours.
-struct Toy : Graph, Lifter {
+struct Toy : Graph, TrajectoryOptimizer {
   Cell CellOf(const VectorXd& pose) const override {
     return {static_cast<int>(std::lround(pose[0])), static_cast<int>(std::lround(pose[1]))};
   }
@@ -41,19 +41,19 @@ struct Toy : Graph, Lifter {
     return round == 0 ? seeds : std::vector<Path>{};
   }
 
-  std::optional<Motion> Connect(const Motion& /*before*/, const Path& path,
+  std::optional<CostedRollout> Connect(const CostedRollout& /*before*/, const Path& path,
                                 bool /*to_goal*/) override {
     done += 100'000;
-    Motion edge{.end = path.back(), .bytes = 1000};
+    CostedRollout edge{.end = path.back(), .bytes = 1000};
     for (size_t i = 1; i < path.size(); ++i) edge.cost += Distance(path[i - 1], path[i]);
     return tamper ? tamper(path, edge) : edge;
   }
-  Motion Refine(const Motion& before, const Motion& edge, bool /*to_goal*/) override {
-    Motion whole = edge;
+  CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge, bool /*to_goal*/) override {
+    CostedRollout whole = edge;
     whole.cost += before.cost + (CellOf(edge.end) == dear ? 100 : 0);
     return whole;
   }
-  bool Verify(const Motion& motion) override {
+  bool Verify(const CostedRollout& motion) override {
     cost = motion.cost;
     return rejections-- <= 0;
   }
@@ -76,7 +76,7 @@ struct Toy : Graph, Lifter {
   std::vector<VectorXd> goals = {Values({6, 3})};
   int opening = 6;
   std::vector<Path> seeds;
-  std::function<std::optional<Motion>(const Path&, Motion)> tamper;
+  std::function<std::optional<CostedRollout>(const Path&, CostedRollout)> tamper;
   Cell dear;  // Turns out to cost far more than its lazy cost.
   int rejections = 0;
 
@@ -114,7 +114,7 @@ TEST_CASE_METHOD(Toy, "a lazy node whose true cost is no longer the least goes b
 
 TEST_CASE_METHOD(Toy, "an edge that its parent cannot make is tried from the next ancestor") {
   std::vector<size_t> lengths;
-  tamper = [&](const Path& path, Motion edge) -> std::optional<Motion> {
+  tamper = [&](const Path& path, CostedRollout edge) -> std::optional<CostedRollout> {
     if (path.back() != Values({3, 6})) return edge;
     lengths.push_back(path.size());
     return path.size() > 2 ? std::optional(edge) : std::nullopt;  // The gap needs a run-up.
@@ -125,7 +125,7 @@ TEST_CASE_METHOD(Toy, "an edge that its parent cannot make is tried from the nex
 
 TEST_CASE_METHOD(Toy, "a near miss becomes a node, and leads on where nothing else does") {
   options.reuse = GENERATE(true, false);
-  tamper = [](const Path& path, Motion edge) {
+  tamper = [](const Path& path, CostedRollout edge) {
     if (path.back() == Values({3, 6})) {
       edge.arrived = false;
       edge.end = Values({3.6, 6});
@@ -151,7 +151,7 @@ TEST_CASE_METHOD(Toy, "a seed pose that is in sight is a successor, even off the
   options.seeding = true;
   opening = 7;
   seeds = {{Values({0, 3}), Values({3, 3}), Values({6, 3})}};
-  tamper = [](const Path& path, Motion edge) {  // Only short edges succeed.
+  tamper = [](const Path& path, CostedRollout edge) {  // Only short edges succeed.
     return edge.cost > 1 || path.size() > 2 ? std::nullopt : std::optional(edge);
   };
   const SearchResult result = Search();

@@ -1,0 +1,128 @@
+#include "clients/cli/report/report.h"
+
+#include <fmt/format.h>
+#include <json/reader.h>
+#include <json/writer.h>
+
+#include <algorithm>
+#include <sstream>
+#include <string_view>
+
+#include "clients/cpp/json_writer.h"
+#include "clients/cli/report/geometry.h"
+#include "clients/cli/report/json_list.h"
+#include "clients/cli/report/motion.h"
+#include "core/model/mujoco_arrays.h"
+#include "core/request_order.h"
+#include "core/scene/compile.h"
+#include "server/service/from_proto.h"
+
+namespace insat {
+namespace {
+
+constexpr char kPage[] =
+#include "report_page.inc"
+    ;
+constexpr std::string_view kDataMark = "REPORT_DATA";
+constexpr int kDecimalPlaces = 4;  // A tenth of a millimetre.
+
+Eigen::VectorXd ReadJointVector(const Scene& scene, const std::string& field,
+                                const google::protobuf::RepeatedField<double>& values) {
+  const Eigen::Map<const Eigen::VectorXd> vector(values.data(), values.size());
+  if (values.size() != scene.joint_count() || !vector.allFinite()) {
+    throw InvalidInput(field, fmt::format("needs {} finite values, one for each of the task's "
+                                          "joints. Is the plan for another task?",
+                                          scene.joint_count()));
+  }
+  return scene.ToModelOrder(vector);
+}
+
+Trajectory ReadTrajectory(const Scene& scene, const v1::Trajectory& message) {
+  const std::vector<std::string> names = RequestJointNames(scene);
+  if (!std::ranges::equal(names, message.joint_names())) {
+    throw InvalidInput("trajectory.joint_names",
+                       fmt::format("are not the task's, {}. Is the plan for another task?",
+                                   fmt::join(names, ", ")));
+  }
+  Trajectory plan = ToTrajectory(message);
+  PutInModelOrder(scene, plan);
+  return plan;
+}
+
+Json::Value DescribeJoints(const Scene& scene) {
+  Json::Value joints(Json::arrayValue);
+  for (const int id : scene.request_order()) {
+    Json::Value& joint = joints.append(Json::objectValue);
+    joint["name"] = scene.JointName(id);
+    joint["limit"] = scene.limits().torque[id];
+    joint["unit"] = scene.model().jnt_type[id] == mjJNT_HINGE ? "N·m" : "N";
+  }
+  return joints;
+}
+
+Json::Value DescribeChain(const Scene& scene, mjData& data, const v1::PlanResult& result) {
+  Json::Value chain(Json::arrayValue);
+  for (const v1::ChainNode& node : result.chain()) {
+    const Eigen::VectorXd position =
+        ReadJointVector(scene, fmt::format("chain[{}].position", chain.size()), node.position());
+    Json::Value& link = chain.append(Json::objectValue);
+    link["origin"] = v1::NodeOrigin_Name(node.origin());
+    link["position"] = JsonList(position);
+    link["poses"] = BodyPoses(scene.model(), data, position);
+  }
+  return chain;
+}
+
+Json::Value AsJson(const google::protobuf::Message& message) {
+  Json::Value value;
+  std::istringstream(WriteJson(message)) >> value;
+  return value;
+}
+
+// With no "<" in it, no name can end the <script> element that holds the data.
+std::string ToScriptText(const Json::Value& value) {
+  Json::StreamWriterBuilder writer;
+  writer["indentation"] = "";
+  writer["precision"] = kDecimalPlaces;
+  writer["precisionType"] = "decimal";
+  std::string text;
+  for (const char c : Json::writeString(writer, value)) {
+    text += c == '<' ? std::string_view("\\u003c") : std::string_view(&c, 1);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
+                         const v1::PlanResult& result) {
+  if (result.status() == v1::PLAN_STATUS_UNSPECIFIED && !result.has_trajectory()) {
+    throw InvalidInput("status", "is missing, so this is not a plan file");
+  }
+  const Scene scene = CompileScene(ToSceneSpec(task.scene()));
+  const Problem problem = CheckProblem(scene, ToProblem(task));
+  const DataPtr data = MakeData(scene.model());
+
+  Json::Value report = DescribeShapes(scene);
+  report["title"] = title;
+  report["status"] = v1::PlanStatus_Name(result.status());
+  report["message"] = result.message();
+  report["statistics"] = AsJson(result.statistics());
+  report["notes"] = JsonList(scene.notes());
+  report["joints"] = DescribeJoints(scene);
+  if (result.has_trajectory()) {
+    report["motion"] = DescribeMotion(scene, problem, ReadTrajectory(scene, result.trajectory()));
+  }
+  report["chain"] = DescribeChain(scene, *data, result);
+  report["start"] = BodyPoses(scene.model(), *data, problem.start_position);
+  if (problem.goal_pose) {
+    report["goalPoint"] = JsonList(problem.goal_pose->position);
+  } else {
+    report["goal"] = BodyPoses(scene.model(), *data, problem.goal_position);
+  }
+
+  std::string page = kPage;
+  return page.replace(page.find(kDataMark), kDataMark.size(), ToScriptText(report));
+}
+
+}  // namespace insat

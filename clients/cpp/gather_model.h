@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "core/model/scene_spec.h"
+
+namespace insat {
+
+// Reads an MJCF or URDF file, and the includes and meshes that it needs, for sending to a planner.
+// A `package://` mesh is sought beside the model and in the folders above it, in `package_paths`,
+// and under ROS_PACKAGE_PATH and AMENT_PREFIX_PATH. Throws InvalidInput.
+ModelFiles GatherModel(const std::filesystem::path& main_file,
+                       const std::vector<std::filesystem::path>& package_paths = {});
+
+// Returns the bytes of a file that a scene names in `field`. Throws InvalidInput.
+std::string ReadSceneFile(const std::string& field, const std::filesystem::path& path);
+
+}  // namespace insat

@@ -1,3 +1,0 @@
-#include "clients/gateway/watchdog.h"
-
-int main(int argc, char** argv) { return insat::gateway::WatchdogMain(argc, argv); }

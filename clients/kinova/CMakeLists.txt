@@ -1,0 +1,3 @@
+add_subdirectory(gateway)
+add_subdirectory(kortex)
+add_subdirectory(sim_arm)

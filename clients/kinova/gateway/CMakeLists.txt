@@ -1,0 +1,15 @@
+# Nothing here links the planner or MuJoCo.
+
+# Driving an arm. Needs no gRPC.
+insat_library(insat_playback
+  SOURCES kortex_arm.cc monitor.cc plan.cc player.cc preflight.cc watchdog.cc
+  PRIVATE insat_kortex fmt::fmt)
+
+insat_library(insat_gateway
+  SOURCES commands.cc plan_source.cc recorder.cc run_summary.cc
+  PUBLIC insat_client insat_kortex insat_playback
+  PRIVATE fmt::fmt)
+
+insat_program(insat-gateway SOURCES main.cc LIBRARIES insat_gateway CLI11::CLI11)
+insat_program(insat-watchdog SOURCES watchdog_main.cc LIBRARIES insat_playback)
+add_dependencies(insat-gateway insat-watchdog)

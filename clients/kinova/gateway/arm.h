@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "clients/kinova/kortex/gen3.h"
+
+namespace insat::gateway {
+
+using gen3::Joints;
+using gen3::kJoints;
+
+enum class ControlMode : std::uint8_t {
+  kVelocity,  // Joint speeds every kSpeedPeriod. The arm's base closes the loop.
+  kPosition,  // A position every cycle.
+  kTorque,    // A torque every cycle.
+};
+
+inline constexpr double kCyclePeriod = 0.001;  // s
+inline constexpr double kSpeedPeriod = 0.025;  // s
+
+struct ArmInfo {
+  std::size_t joint_count = 0;  // Unless it is kJoints, nothing else about the arm is known.
+  bool left_in_low_level = false;
+  Joints speed_limit = {};
+  Joints acceleration_limit = {};
+};
+
+// SI units, with the signs of the arm's URDF.
+struct ArmState {
+  double time = 0;            // Now.
+  double age = 0;             // Since the readings below were asked for.
+  std::uint64_t updates = 0;  // How many readings have come so far.
+  double speed_latency = 0;   // How long the arm now takes to accept joint speeds.
+  bool changing_mode = false;
+
+  Joints position = {};  // Continuous: it never jumps by a turn.
+  Joints velocity = {};
+  Joints torque = {};  // What the drives apply.
+  bool ready = false;  // Neither in fault, nor starting up, nor in someone else's hands.
+  bool faulted = false;
+};
+
+// All that the gateway knows of an arm. Implement it to use another driver, such as Kinova's SDK.
+// A call throws std::runtime_error when the arm refuses it or cannot be reached. Only Inspect and
+// Halt may wait for the arm, and then only up to a deadline.
+class Arm {
+ public:
+  virtual ~Arm() = default;
+
+  // Reads the limits that hold in `mode`, and a first state. Changes nothing.
+  virtual ArmInfo Inspect(ControlMode mode) = 0;
+  // For a person: "ready", or the faults by name.
+  virtual std::string DescribeCondition() const = 0;
+
+  // Sends the standing low-level command, if any, and waits for the next cycle of a fixed clock.
+  // Must not allocate.
+  virtual void NextCycle() = 0;
+  virtual const ArmState& state() const = 0;
+
+  // These stay in force until the next ones.
+  virtual void CommandSpeeds(const Joints& speeds) = 0;
+  // Sets the standing command. Both parts must be good, as joints change mode one at a time.
+  virtual void CommandLowLevel(const Joints& position, const Joints& torque) = 0;
+
+  // Begins a change of low-level mode, which lasts while `changing_mode` is set. kTorque can only
+  // follow kPosition, and the first kPosition needs a standing command.
+  virtual void BeginMode(ControlMode mode) = 0;
+
+  // From any state, stops the arm and puts it back in the modes that it boots in. Returns once
+  // feedback shows it at rest.
+  virtual void Halt() = 0;
+};
+
+}  // namespace insat::gateway

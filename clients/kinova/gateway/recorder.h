@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+
+#include "clients/kinova/gateway/plan.h"
+
+namespace insat::gateway {
+
+// Writes planned and measured values as CSV. A thread of its own does the writing, so the loop
+// never waits for the disk, and a run that is killed still leaves its record.
+class Recorder {
+ public:
+  // Throws FileError.
+  explicit Recorder(const std::filesystem::path& path);
+  ~Recorder();
+
+  // Neither waits nor allocates.
+  void Add(double time, const Setpoint& planned, const ArmState& measured);
+
+  // Writes what is left. Returns what is wrong with the file, or nothing.
+  std::string Finish();
+
+ private:
+  struct Writer;
+  std::unique_ptr<Writer> writer_;
+};
+
+}  // namespace insat::gateway

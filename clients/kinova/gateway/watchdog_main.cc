@@ -1,0 +1,3 @@
+#include "clients/kinova/gateway/watchdog.h"
+
+int main(int argc, char** argv) { return insat::gateway::WatchdogMain(argc, argv); }

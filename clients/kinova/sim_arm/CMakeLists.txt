@@ -1,0 +1,6 @@
+insat_library(insat_sim_arm
+  SOURCES actuators.cc base.cc firmware.cc network.cc serve.cc
+  PUBLIC MuJoCo::MuJoCo
+  PRIVATE insat_conversion insat_documents insat_kortex fmt::fmt)
+
+insat_program(insat-sim-arm SOURCES main.cc LIBRARIES insat_sim_arm CLI11::CLI11)

@@ -1,0 +1,235 @@
+#include "clients/kinova/sim_arm/base.h"
+
+#include <algorithm>
+#include <bitset>
+#include <cmath>
+
+namespace insat::sim_arm {
+namespace {
+
+using gen3::Joints;
+using gen3::kDegree;
+using gen3::kJoints;
+
+// The hard limits of high-level motion, in degrees.
+constexpr Joints kHardSpeed = gen3::BySize(80, 70);
+constexpr Joints kHardAcceleration = gen3::BySize(297.94, 572.95);
+constexpr double kReachRate = 5;          // 1/s. Slow enough to stop within the limits above.
+constexpr double kReachTolerance = 1e-4;  // rad
+
+constexpr std::uint32_t kJointFault = 1U << 4U;
+constexpr std::uint32_t kEmergencyStop = 1U << 23U;
+constexpr std::uint32_t kStatusServoing = 0x800;
+constexpr std::uint32_t kStatusMajorFault = 0x1000;
+
+void RejectUnless(bool condition, wire::SubCode sub_code) {
+  if (!condition) throw Rejection{wire::ERROR_DEVICE, sub_code};
+}
+
+Joints OnePerJoint(const wire::JointValues& message) {
+  RejectUnless(message.joints_size() == kJoints, wire::CONTROL_ACTUATOR_COUNT_MISMATCH);
+  Joints values = {};
+  std::bitset<kJoints> seen;
+  for (const wire::JointValues::Entry& entry : message.joints()) {
+    RejectUnless(entry.joint() < kJoints && !seen[entry.joint()] && std::isfinite(entry.value()),
+                 wire::INVALID_PARAM);
+    seen.set(entry.joint());
+    values[entry.joint()] = entry.value() * kDegree;
+  }
+  return values;
+}
+
+}  // namespace
+
+Base::Base(Actuators& actuators, double speed_share, ActionListener on_action)
+    : actuators_(actuators), speed_share_(speed_share), on_action_(std::move(on_action)) {}
+
+void Base::Step() {
+  if (!low_level_) AdvanceTargets();
+  actuators_.Step(faults_ == 0);
+  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+    if (actuators_[joint].faults != 0 && (faults_ & kJointFault) == 0) EnterFault(kJointFault);
+  }
+}
+
+wire::ArmState Base::state() const {
+  if (faults_ != 0) return wire::ARM_STATE_IN_FAULT;
+  return low_level_ ? wire::ARM_STATE_LOW_LEVEL : wire::ARM_STATE_READY;
+}
+
+std::optional<Base::Session> Base::mover() const {
+  return motion_ ? std::optional(motion_->session) : std::nullopt;
+}
+
+void Base::SendJointSpeeds(Session session, const wire::JointValues& speeds) {
+  Begin({session, wire::ACTION_TYPE_SPEEDS, OnePerJoint(speeds)});
+}
+
+void Base::ReachJointAngles(Session session, const wire::JointValues& angles) {
+  Joints goal = OnePerJoint(angles);
+  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+    const double limit = gen3::kPositionLimit[joint];
+    const double nearest_to = limit == gen3::kEndless ? actuators_[joint].position : 0;
+    goal[joint] = nearest_to + gen3::ShortWay(goal[joint] - nearest_to);
+    RejectUnless(std::abs(goal[joint]) <= limit, wire::CONTROL_JOINT_POSITION_LIMIT);
+  }
+  Begin({session, wire::ACTION_TYPE_REACH, goal});
+}
+
+void Base::Stop() {
+  RequireNoFault();
+  RejectUnless(!low_level_, wire::WRONG_SERVOING_MODE);
+  RejectUnless(motion_.has_value(), wire::ROBOT_NOT_MOVING);
+  End(wire::ACTION_EVENT_ABORT, wire::CONTROL_MANUAL_STOP);
+}
+
+void Base::ApplyEmergencyStop() { EnterFault(kEmergencyStop); }
+
+void Base::ClearFaults() {
+  faults_ = 0;
+  for (std::size_t joint = 0; joint < kJoints; ++joint) actuators_[joint].faults = 0;
+}
+
+void Base::SetServoingMode(wire::ServoingMode mode) {
+  const bool low_level = mode == wire::SERVOING_MODE_LOW_LEVEL;
+  RejectUnless(low_level || mode == wire::SERVOING_MODE_SINGLE_LEVEL, wire::INVALID_PARAM);
+  if (low_level == low_level_) return;
+  RequireNoFault();
+  RejectUnless(!motion_, wire::ROBOT_MOVEMENT_IN_PROGRESS);
+  // The actuators keep their modes and their targets.
+  low_level_ = low_level;
+  speeds_ = {};
+  last_command_.reset();
+}
+
+void Base::SetControlMode(std::size_t joint, wire::ActuatorMode mode) {
+  const bool torque = mode == wire::ACTUATOR_MODE_TORQUE;
+  RejectUnless(torque || mode == wire::ACTUATOR_MODE_POSITION, wire::UNIMPLEMENTED);
+  if (torque) {
+    RequireNoFault();
+    RejectUnless(low_level_, wire::WRONG_SERVOING_MODE);
+  }
+  actuators_[joint].torque_mode = torque;
+}
+
+wire::ActuatorMode Base::GetControlMode(std::size_t joint) const {
+  return actuators_[joint].torque_mode ? wire::ACTUATOR_MODE_TORQUE : wire::ACTUATOR_MODE_POSITION;
+}
+
+wire::KinematicLimits Base::GetLimits(bool soft) const {
+  wire::KinematicLimits limits;
+  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+    limits.add_speeds(static_cast<float>(kHardSpeed[joint] * (soft ? speed_share_ : 1)));
+    limits.add_accelerations(static_cast<float>(kHardAcceleration[joint]));
+  }
+  return limits;
+}
+
+wire::JointValues Base::GetMeasuredJointAngles() const {
+  wire::JointValues angles;
+  for (std::uint32_t joint = 0; joint < kJoints; ++joint) {
+    wire::JointValues::Entry& entry = *angles.add_joints();
+    entry.set_joint(joint);
+    entry.set_value(gen3::ToWireAngle(actuators_[joint].position));
+  }
+  return angles;
+}
+
+void Base::Refresh(const wire::Command& command) {
+  RejectUnless(low_level_, wire::WRONG_SERVOING_MODE);  // A fault, too, shows up like this.
+  RejectUnless(command.actuators_size() == kJoints, wire::CONTROL_ACTUATOR_COUNT_MISMATCH);
+  for (int joint = 0; joint < command.actuators_size(); ++joint) {
+    const wire::ActuatorCommand& order = command.actuators(joint);
+    RejectUnless(std::isfinite(order.position() + order.torque()), wire::INVALID_PARAM);
+    if (!last_command_) continue;
+    const std::uint32_t ahead = order.command_id() - last_command_->actuators(joint).command_id();
+    if (static_cast<std::int16_t>(ahead) < 0) return;  // It was overtaken on the way.
+  }
+  last_command_ = command;
+  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+    const wire::ActuatorCommand& order = command.actuators(static_cast<int>(joint));
+    Actuator& actuator = actuators_[joint];
+    actuator.target_position =
+        actuator.position + gen3::ShortWay(order.position() * kDegree - actuator.position);
+    actuator.target_torque = order.torque();
+  }
+}
+
+wire::Feedback Base::RefreshFeedback() const {
+  wire::Feedback feedback;
+  if (last_command_) feedback.set_frame_id(last_command_->frame_id());
+  feedback.mutable_base()->set_state(state());
+  feedback.mutable_base()->set_fault_bank_a(faults_);
+  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+    const Actuator& actuator = actuators_[joint];
+    wire::ActuatorFeedback& reading = *feedback.add_actuators();
+    if (last_command_) {
+      reading.set_command_id(last_command_->actuators(static_cast<int>(joint)).command_id());
+    }
+    reading.set_status_flags(kStatusServoing | (actuator.faults != 0 ? kStatusMajorFault : 0));
+    reading.set_position(gen3::ToWireAngle(actuator.position));
+    reading.set_velocity(static_cast<float>(actuator.velocity / kDegree));
+    reading.set_torque(static_cast<float>(-actuator.torque));
+    reading.set_fault_bank_a(actuator.faults);
+  }
+  return feedback;
+}
+
+void Base::RequireNoFault() const { RejectUnless(faults_ == 0, wire::ROBOT_IN_FAULT); }
+
+void Base::Begin(const Motion& motion) {
+  RequireNoFault();
+  RejectUnless(!low_level_, wire::WRONG_SERVOING_MODE);
+  RejectUnless(!motion_ || motion_->session == motion.session, wire::SESSION_NOT_IN_CONTROL);
+  const bool is_speeds = motion.type == wire::ACTION_TYPE_SPEEDS;
+  if (is_speeds && motion.values == Joints{}) {
+    End(wire::ACTION_EVENT_END, wire::SUB_ERROR_NONE);
+    return;
+  }
+  const bool continues = is_speeds && motion_ && motion_->type == motion.type;
+  if (!continues) End(wire::ACTION_EVENT_ABORT, wire::SUB_ERROR_NONE);
+  motion_ = motion;
+  if (!continues) Announce(wire::ACTION_EVENT_START, wire::SUB_ERROR_NONE);
+}
+
+void Base::End(wire::ActionEvent event, wire::SubCode reason) {
+  Announce(event, reason);
+  motion_.reset();
+}
+
+void Base::Announce(wire::ActionEvent event, wire::SubCode reason) const {
+  if (!motion_) return;
+  wire::ActionNotification notification;
+  notification.set_event(event);
+  notification.mutable_handle()->set_type(motion_->type);
+  notification.set_abort_reason(reason);
+  on_action_(notification);
+}
+
+void Base::AdvanceTargets() {
+  bool reached = motion_ && motion_->type == wire::ACTION_TYPE_REACH;
+  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+    double& target = actuators_[joint].target_position;
+    double wanted = motion_ ? motion_->values[joint] : 0;
+    if (motion_ && motion_->type == wire::ACTION_TYPE_REACH) {
+      reached = reached && std::abs(wanted - target) < kReachTolerance;
+      wanted = kReachRate * (wanted - target);
+    }
+    const double top_speed = kHardSpeed[joint] * speed_share_ * kDegree;
+    const double change = kHardAcceleration[joint] * kDegree * kCycle;
+    speeds_[joint] +=
+        std::clamp(std::clamp(wanted, -top_speed, top_speed) - speeds_[joint], -change, change);
+    target += speeds_[joint] * kCycle;
+  }
+  if (reached) End(wire::ACTION_EVENT_END, wire::SUB_ERROR_NONE);
+}
+
+void Base::EnterFault(std::uint32_t bit) {
+  faults_ |= bit;
+  End(wire::ACTION_EVENT_ABORT, wire::ROBOT_IN_FAULT);
+  low_level_ = false;
+  speeds_ = {};
+  actuators_.HoldHere();
+}
+
+}  // namespace insat::sim_arm

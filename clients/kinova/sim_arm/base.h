@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "clients/kinova/sim_arm/actuators.h"
+#include "kortex/base.pb.h"
+#include "kortex/base_cyclic.pb.h"
+#include "kortex/config.pb.h"
+#include "kortex/frame.pb.h"
+
+namespace insat::sim_arm {
+
+namespace wire = kortex::wire;
+
+// Thrown to answer a call with an error.
+struct Rejection {
+  wire::ErrorCode code;
+  wire::SubCode sub_code;
+};
+
+// The arm's base: its state, its servoing mode, and the motions that it runs by itself.
+class Base {
+ public:
+  using Session = std::uint16_t;
+  using ActionListener = std::function<void(const wire::ActionNotification&)>;
+
+  // The soft speed limits are `speed_share` of the hard ones.
+  Base(Actuators& actuators, double speed_share, ActionListener on_action);
+
+  // Runs one cycle.
+  void Step();
+
+  wire::ArmState state() const;
+  bool low_level() const { return low_level_; }
+  // Who began the high-level motion that is under way.
+  std::optional<Session> mover() const;
+
+  // The calls of the same names. Each throws Rejection.
+  void SendJointSpeeds(Session session, const wire::JointValues& speeds);
+  void ReachJointAngles(Session session, const wire::JointValues& angles);
+  void Stop();
+  void ApplyEmergencyStop();
+  void ClearFaults();
+  void SetServoingMode(wire::ServoingMode mode);
+  void SetControlMode(std::size_t joint, wire::ActuatorMode mode);
+  wire::ActuatorMode GetControlMode(std::size_t joint) const;
+  wire::KinematicLimits GetLimits(bool soft) const;
+  wire::JointValues GetMeasuredJointAngles() const;
+  void Refresh(const wire::Command& command);
+  wire::Feedback RefreshFeedback() const;
+
+ private:
+  struct Motion {
+    Session session;
+    wire::ActionType type;
+    gen3::Joints values;  // Speeds, or the angles to reach.
+  };
+
+  void RequireNoFault() const;
+  void Begin(const Motion& motion);
+  void End(wire::ActionEvent event, wire::SubCode reason);
+  void Announce(wire::ActionEvent event, wire::SubCode reason) const;
+  void AdvanceTargets();
+  void EnterFault(std::uint32_t bit);
+
+  Actuators& actuators_;
+  double speed_share_;
+  ActionListener on_action_;
+  bool low_level_ = false;
+  std::uint32_t faults_ = 0;
+  std::optional<Motion> motion_;
+  gen3::Joints speeds_ = {};  // Of the targets.
+  std::optional<wire::Command> last_command_;
+};
+
+}  // namespace insat::sim_arm

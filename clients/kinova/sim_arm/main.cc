@@ -1,0 +1,69 @@
+#include <CLI/CLI.hpp>
+#include <cstdint>
+#include <iostream>
+#include <limits>
+
+#include "clients/kinova/sim_arm/serve.h"
+#include "system/flag_checks.h"
+
+int main(int argc, char** argv) {
+  using insat::Between;
+  constexpr int kBadInput = 2;
+  std::string address;
+  insat::sim_arm::WorldOptions world;
+  insat::sim_arm::LinkOptions link;
+  insat::sim_arm::FirmwareOptions firmware;
+
+  CLI::App app("A Kinova Gen3 in a task's scene, behind the Kortex protocol.", "insat-sim-arm");
+  const auto add_time = [&app](const char* flag, auto& value, const char* help) {
+    app.add_option(flag, value, help)->transform(Between(0.0, 1e6))->type_name("SECONDS");
+  };
+  app.set_version_flag("--version", "insat-sim-arm " INSAT_VERSION);
+  app.add_option("task", world.task, "The arm begins at its start")
+      ->required()
+      ->type_name("TASK.json");
+  app.add_option("--listen", address, "TCP on PORT and UDP on PORT + 1. 0 picks a free pair")
+      ->required()
+      ->type_name("HOST:PORT");
+  app.add_option("--package-path", world.package_paths, "Where the task's package:// meshes are")
+      ->allow_extra_args(false)
+      ->type_name("FOLDER");
+  app.add_flag("--lock-step", link.lock_step, "Let time pass only when a client asks");
+
+  app.option_defaults()->group("The world");
+  app.add_flag("--no-obstacles", world.no_obstacles, "Leave the obstacles out");
+  app.add_option("--payload-scale", world.payload_scale, "The true mass over the task's")
+      ->transform(Between(0.01, 100.0));
+  app.add_option("--speed-share", firmware.speed_share, "The soft speed limits over the hard ones")
+      ->transform(Between(0.01, 1.0));
+
+  app.option_defaults()->group("Trouble");
+  app.add_option("--loss", link.loss, "The share of datagrams to lose, each way")
+      ->transform(Between(0.0, 1.0));
+  app.add_option("--seed", link.seed, "Decides which")
+      ->transform(Between(std::uint64_t{0}, std::numeric_limits<std::uint64_t>::max()));
+  add_time("--delay", link.delay, "Delay every frame, each way");
+  add_time("--outage-at", link.outage_at, "Cut the link");
+  add_time("--outage-for", link.outage_for, "For this long. Default: 1");
+  add_time("--fault-at", firmware.fault_at, "Overheat joint 2");
+  add_time("--expire-sessions-at", firmware.expire_sessions_at, "Forget every session");
+
+  app.option_defaults()->group("What a real arm may do instead");
+  app.add_flag("--no-connection-timeout", firmware.no_connection_timeout,
+               "Keep moving when a client falls silent");
+  app.add_flag("--silent-without-session", firmware.silent_without_session,
+               "Do not answer a call that has no session");
+  app.add_flag("--low-level-sub-code", firmware.low_level_sub_code,
+               "Refuse high-level motion in low-level mode with sub-code 27, not 75");
+  app.footer("The user is admin. The password is INSAT_ARM_PASSWORD, or else admin.");
+
+  try {
+    app.parse(argc, argv);
+    insat::sim_arm::Serve(address, world, link, firmware);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : kBadInput;
+  } catch (const std::exception& error) {
+    std::cerr << "insat-sim-arm: " << error.what() << '\n';
+    return kBadInput;
+  }
+}

@@ -1,5 +1,0 @@
-insat_library(insat_kortex
-  SOURCES client.cc errors.cc frame.cc socket.cc
-  PUBLIC insat_kortex_proto
-  PRIVATE fmt::fmt)
-set_target_properties(insat_kortex PROPERTIES UNITY_BUILD ON)

@@ -1,7 +1,0 @@
-insat_library(insat_sim_arm
-  SOURCES actuators.cc base.cc firmware.cc network.cc serve.cc
-  PUBLIC MuJoCo::MuJoCo
-  PRIVATE insat_conversion insat_documents insat_kortex fmt::fmt)
-set_target_properties(insat_sim_arm PROPERTIES UNITY_BUILD ON)
-
-insat_program(insat-sim-arm SOURCES main.cc LIBRARIES insat_sim_arm CLI11::CLI11)

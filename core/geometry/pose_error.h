@@ -1,0 +1,42 @@
+#pragma once
+
+#include <Eigen/Geometry>
+
+#include "core/model/mujoco_arrays.h"
+#include "core/scene/goal_pose.h"
+
+namespace insat {
+
+// The move that would bring a link to its goal, in the world's frame.
+struct PoseError {
+  int body = 0;
+  Eigen::Vector3d shift;  // m
+  Eigen::Vector3d turn;   // rad, as an axis times an angle.
+  // Projects an angular velocity onto the turns that matter to the goal.
+  Eigen::Matrix3d held_turns;
+};
+
+// `data` has its kinematics computed, and `goal` is as CheckGoalPose returns it.
+inline PoseError MeasurePose(const mjModel& model, const mjData& data, const GoalPose& goal) {
+  const int body = mj_name2id(&model, mjOBJ_BODY, goal.link.c_str());
+  const Eigen::Matrix3d rotation = RotationAt(data.xmat, body);
+  PoseError error{body, Eigen::Vector3d(goal.position.data()) - Vector3At(data.xpos, body),
+                  Eigen::Vector3d::Zero(), Eigen::Matrix3d::Zero()};
+  if (goal.orientation) {
+    const auto [w, x, y, z] = *goal.orientation;
+    const Eigen::AngleAxisd turn(Eigen::Quaterniond(w, x, y, z).toRotationMatrix() *
+                                 rotation.transpose());
+    error.turn = turn.angle() * turn.axis();
+    error.held_turns.setIdentity();
+  } else if (goal.axis) {
+    const Eigen::Vector3d axis = rotation * Eigen::Vector3d(goal.axis->axis.data());
+    const Eigen::Vector3d direction(goal.axis->direction.data());
+    const Eigen::Vector3d across = axis.cross(direction);
+    error.turn = std::atan2(across.norm(), axis.dot(direction)) *
+                 (across.isZero() ? axis.unitOrthogonal() : across.normalized());
+    error.held_turns = Eigen::Matrix3d::Identity() - axis * axis.transpose();
+  }
+  return error;
+}
+
+}  // namespace insat

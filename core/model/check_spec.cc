@@ -1,0 +1,135 @@
+#include "core/model/check_spec.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "core/model/errors.h"
+
+namespace insat {
+namespace {
+
+// Lengths (m) past which a user has more likely given millimetres than meant it.
+constexpr double kMaxObstacleDistance = 100;
+constexpr double kMaxPayloadSize = 10;
+constexpr double kMaxBulkyObstacleSize = 30;  // A floor or a wall may be larger, being thin.
+constexpr double kMaxSlabThickness = 1;
+constexpr double kMaxSlabSize = 10'000;
+
+void RequireFinite(const std::string& field, std::span<const double> values) {
+  if (std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) return;
+  throw InvalidInput(field, fmt::format("is [{}] and must be finite", fmt::join(values, ", ")));
+}
+
+void RequirePositive(const std::string& field, std::optional<double> value) {
+  if (!value || (*value > 0 && std::isfinite(*value))) return;
+  throw InvalidInput(field, fmt::format("is {} and must be positive and finite", *value));
+}
+
+void RequireNotNegative(const std::string& field, std::optional<double> value) {
+  if (!value || (*value >= 0 && std::isfinite(*value))) return;
+  throw InvalidInput(field, fmt::format("is {} and must be finite and not negative", *value));
+}
+
+void RequireMetres(const std::string& field, std::span<const double> lengths, double largest) {
+  RequireFinite(field, lengths);
+  for (const double length : lengths) {
+    if (std::abs(length) <= largest) continue;
+    throw InvalidInput(field, fmt::format("{:g} m is over the limit of {:g} m. It looks like "
+                                          "millimetres: lengths are in metres",
+                                          length, largest));
+  }
+}
+
+void CheckShape(const std::string& field, const Shape& shape, bool is_payload) {
+  std::vector<std::pair<std::string, double>> lengths;
+  if (const auto* box = std::get_if<Box>(&shape)) {
+    for (int i = 0; i < 3; ++i) lengths.emplace_back(fmt::format("box.size[{}]", i), box->size[i]);
+  } else if (const auto* sphere = std::get_if<Sphere>(&shape)) {
+    lengths = {{"sphere.radius", sphere->radius}};
+  } else if (const auto* cylinder = std::get_if<Cylinder>(&shape)) {
+    lengths = {{"cylinder.radius", cylinder->radius}, {"cylinder.length", cylinder->length}};
+  } else if (const auto* capsule = std::get_if<Capsule>(&shape)) {
+    lengths = {{"capsule.radius", capsule->radius}, {"capsule.length", capsule->length}};
+  } else {
+    const Mesh& mesh = std::get<Mesh>(shape);
+    if (mesh.data.empty()) throw InvalidInput(field + ".mesh.data", "is empty");
+    for (const double scale : mesh.scale) RequirePositive(field + ".mesh.scale", scale);
+  }
+  const bool is_slab = std::ranges::any_of(
+      lengths, [](const auto& length) { return length.second <= kMaxSlabThickness; });
+  const double largest_obstacle = is_slab ? kMaxSlabSize : kMaxBulkyObstacleSize;
+  for (const auto& [name, length] : lengths) {
+    const std::string path = fmt::format("{}.{}", field, name);
+    RequirePositive(path, length);
+    RequireMetres(path, {&length, 1}, is_payload ? kMaxPayloadSize : largest_obstacle);
+  }
+}
+
+void CheckPlacement(const std::string& field, const Placement& placement, double farthest) {
+  RequireMetres(field + ".position", placement.position, farthest);
+  RequireFinite(field + ".orientation", placement.orientation);
+  if (placement.orientation == std::array<double, 4>{}) {
+    throw InvalidInput(field + ".orientation",
+                       "is all zeros and must be a quaternion [w, x, y, z], such as [1, 0, 0, 0]");
+  }
+}
+
+void CheckJointSpec(const std::string& field, const JointSpec& joint) {
+  RequirePositive(field + ".torque_limit", joint.torque_limit);
+  RequirePositive(field + ".velocity_limit", joint.velocity_limit);
+  RequirePositive(field + ".acceleration_limit", joint.acceleration_limit);
+  RequireNotNegative(field + ".armature", joint.armature);
+  RequireNotNegative(field + ".damping", joint.damping);
+}
+
+void CheckObstacle(const std::string& field, const Obstacle& obstacle, const SceneLimits& limits) {
+  RequireAtMost(field + ".name", obstacle.name.size(), limits.max_name_bytes, "bytes");
+  if (obstacle.name.empty()) throw InvalidInput(field + ".name", "is required");
+  if (obstacle.name.find('\0') != std::string::npos) {
+    throw InvalidInput(field + ".name", "must not contain a null character");
+  }
+  CheckShape(field, obstacle.shape, /*is_payload=*/false);
+  CheckPlacement(field, obstacle.placement, kMaxObstacleDistance);
+  RequireNotNegative(field + ".friction", obstacle.friction);
+  RequirePositive(field + ".max_contact_force", obstacle.max_contact_force);
+}
+
+void CheckPayload(const std::string& field, const Payload& payload) {
+  RequirePositive(field + ".mass", payload.mass);
+  CheckShape(field, payload.shape, /*is_payload=*/true);
+  CheckPlacement(field, payload.placement, kMaxPayloadSize);
+  if (payload.center_of_mass) {
+    RequireMetres(field + ".center_of_mass", *payload.center_of_mass, kMaxPayloadSize);
+  }
+  if (payload.inertia) RequireFinite(field + ".inertia", *payload.inertia);
+}
+
+}  // namespace
+
+void RequireAtMost(const std::string& field, std::size_t count, std::size_t limit,
+                   const char* things) {
+  if (count <= limit) return;
+  throw InvalidInput(field, fmt::format("has more {} than the limit of {}", things, limit));
+}
+
+void CheckSceneSpec(const SceneSpec& spec, const SceneLimits& limits) {
+  if (spec.model.path.empty()) throw InvalidInput("scene.model.path", "is required");
+  RequireAtMost("scene.model.files", spec.model.files.size(), limits.max_files, "files");
+  RequireAtMost("scene.joints", spec.joints.size(), limits.max_joints, "joints");
+  RequireAtMost("scene.obstacles", spec.obstacles.size(), limits.max_obstacles, "obstacles");
+  RequireAtMost("scene.bracing_bodies", spec.bracing_bodies.size(), limits.max_bodies, "bodies");
+  RequireAtMost("scene.ignored_pairs", spec.ignored_pairs.size(), limits.max_bodies, "pairs");
+  for (std::size_t i = 0; i < spec.joints.size(); ++i) {
+    CheckJointSpec(fmt::format("scene.joints[{}]", i), spec.joints[i]);
+  }
+  for (std::size_t i = 0; i < spec.obstacles.size(); ++i) {
+    CheckObstacle(fmt::format("scene.obstacles[{}]", i), spec.obstacles[i], limits);
+  }
+  if (spec.payload) CheckPayload("scene.payload", *spec.payload);
+  RequirePositive("scene.max_contact_force", spec.max_contact_force);
+}
+
+}  // namespace insat

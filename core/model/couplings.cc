@@ -1,0 +1,101 @@
+#include "core/model/couplings.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <iterator>
+
+#include "core/model/errors.h"
+#include "core/model/spec_access.h"
+
+namespace insat {
+namespace {
+
+using JointNames = std::set<std::string>;
+
+// The joints between an element's body and the world. Null stands for the world.
+JointNames JointsAbove(const mjsElement* element) {
+  JointNames joints;
+  if (element == nullptr) return joints;
+  const mjsBody* body = element->elemtype == mjOBJ_BODY
+                            ? mjs_asBody(const_cast<mjsElement*>(element))
+                            : mjs_getParent(element);
+  for (; body != nullptr; body = ParentOf(body)) {
+    for (mjsElement* joint = mjs_firstChild(body, mjOBJ_JOINT, 0); joint != nullptr;
+         joint = mjs_nextChild(body, joint, 0)) {
+      joints.insert(mjs_getString(mjs_getName(joint)));
+    }
+  }
+  return joints;
+}
+
+// The joints that move one element relative to the other.
+JointNames JointsBetween(const mjsElement* a, const mjsElement* b) {
+  JointNames between;
+  std::ranges::set_symmetric_difference(JointsAbove(a), JointsAbove(b),
+                                        std::inserter(between, between.end()));
+  return between;
+}
+
+JointNames JointsOfTendon(const mjsTendon* tendon) {
+  JointNames joints;
+  const mjsElement* previous = nullptr;
+  for (int i = 0; i < mjs_getWrapNum(tendon); ++i) {
+    mjsElement* target = mjs_getWrapTarget(mjs_getWrap(tendon, i));
+    if (target != nullptr && target->elemtype == mjOBJ_JOINT) {
+      joints.insert(mjs_getString(mjs_getName(target)));
+    } else if (target != nullptr && previous != nullptr) {
+      joints.merge(JointsBetween(previous, target));
+    }
+    previous = target;
+  }
+  return joints;
+}
+
+void RefuseIfPlanned(const JointNames& joints, const JointNames& planned, const char* coupling) {
+  for (const std::string& joint : joints) {
+    if (!planned.contains(joint)) continue;
+    throw InvalidInput("scene.joints",
+                       fmt::format(R"("{}" depends on {}, which the planner cannot model. List )"
+                                   "only the arm's independent joints in scene.joints",
+                                   joint, coupling));
+  }
+}
+
+// A follower that is not planned is held still, unless it carries planned joints.
+void CheckFollower(const mjSpec& model, const std::string& follower, const std::string& leader,
+                   const JointNames& planned, std::vector<std::string>& notes) {
+  RefuseIfPlanned({follower}, planned, "a joint equality or a <mimic>");
+  if (!planned.contains(leader)) return;
+  for (const std::string& joint : planned) {
+    if (JointsAbove(mjs_findElement(&model, mjOBJ_JOINT, joint.c_str())).contains(follower)) {
+      RefuseIfPlanned({joint}, planned, "a link that follows another joint");
+    }
+  }
+  notes.push_back(fmt::format(R"("{}" follows "{}" in the model, but is held still in the plan.)",
+                              follower, leader));
+}
+
+}  // namespace
+
+void CheckCouplings(const mjSpec& model, const JointNames& planned,
+                    std::vector<std::string>& notes) {
+  for (const mjsEquality* equality : Elements(model, mjOBJ_EQUALITY, mjs_asEquality)) {
+    const char* first = mjs_getString(equality->name1);
+    const char* second = mjs_getString(equality->name2);
+    if (!equality->active) continue;
+    if (equality->type == mjEQ_JOINT) {
+      CheckFollower(model, first, second, planned, notes);
+    } else if (equality->type == mjEQ_CONNECT || equality->type == mjEQ_WELD) {
+      const mjtObj type = equality->objtype == mjOBJ_SITE ? mjOBJ_SITE : mjOBJ_BODY;
+      const mjsElement* other = *second == '\0' ? nullptr : mjs_findElement(&model, type, second);
+      RefuseIfPlanned(JointsBetween(mjs_findElement(&model, type, first), other), planned,
+                      "an equality that closes a loop");
+    }
+  }
+  for (const mjsTendon* tendon : Elements(model, mjOBJ_TENDON, mjs_asTendon)) {
+    RefuseIfPlanned(JointsOfTendon(tendon), planned, "a tendon");
+  }
+}
+
+}  // namespace insat

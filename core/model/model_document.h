@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "core/model/limits.h"
+
+namespace insat {
+
+// Returns the bytes stored under a key of ModelFiles::files, or null if there are none. The bytes
+// must outlive the call that is given the lookup.
+using FileLookup = std::function<const std::string*(const std::string& key)>;
+
+// The keys under which a file may be stored, most likely first. Never empty.
+using FileKeys = std::vector<std::string>;
+
+// A model's XML, rewritten so that it names no file of its author's choosing: includes are
+// expanded, what is only for show is gone, and each remaining file has a name that we made up.
+// Clients use it to learn what to send, and the compiler to keep MuJoCo away from the disk.
+struct ModelDocument {
+  bool is_urdf = false;
+  std::string xml;
+  std::map<std::string, std::string> submodels;   // Made-up name to XML, for MJCF's <model>.
+  std::map<std::string, FileKeys> assets;         // Made-up name to the mesh or height field.
+  std::map<std::string, double> velocity_limits;  // By joint. MuJoCo drops these from a URDF.
+  std::set<std::string> empty_ranges;  // Joints of a URDF that MuJoCo would take as unlimited.
+};
+
+// Reads the MJCF or URDF stored under `path`. Looks up XML files only. Throws InvalidInput.
+ModelDocument ReadModelDocument(const std::string& path, const FileLookup& lookup,
+                                const SceneLimits& limits = {});
+
+// The lower-case extension of a file name, with its dot.
+std::string FileExtension(const std::string& name);
+
+}  // namespace insat

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/model/assets.h"
+#include "core/model/limits.h"
+#include "core/model/scene_spec.h"
+#include "core/model/spec_access.h"
+
+namespace insat {
+
+// The user's model, cut down to the planned joints and to what bears on their motion.
+struct Robot {
+  SpecPtr model;                  // Every body and joint has a name.
+  std::vector<JointSpec> joints;  // In the request's order, each with a torque limit.
+};
+
+// Puts the files that the result needs into `assets`. Throws InvalidInput.
+Robot LoadRobot(const SceneSpec& spec, const SceneLimits& limits, Assets& assets,
+                std::vector<std::string>& notes);
+
+}  // namespace insat

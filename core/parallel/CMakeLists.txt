@@ -1,1 +1,0 @@
-insat_library(insat_parallel SOURCES thread_pool.cc PUBLIC Threads::Threads)

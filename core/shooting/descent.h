@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+
+#include "core/shooting/rollout.h"
+#include "core/spline/spline.h"
+#include "core/rules/planning_context.h"
+
+// Runs the workbench's solver on a ContactProblem.
+
+namespace insat {
+
+// With real forces alone. Ends early at a rollout that is `good_enough`, if that is set.
+Rollout Descend(const PlanningContext& context, const Rollout& guess, int iterations,
+                const std::function<bool(const Rollout&)>& good_enough = {});
+
+// Starts afresh along `reference`, which `guess` failed to follow, with virtual forces bearing what
+// the joints cannot. Raises their cost until they are gone, and returns what the same torques then
+// do without them.
+Rollout DescendWithVirtualContact(const PlanningContext& context, const Spline& reference,
+                                  const Rollout& guess);
+
+}  // namespace insat

@@ -1,0 +1,27 @@
+#include "core/spline/spline.h"
+
+#include <algorithm>
+
+namespace insat {
+
+Spline::Basis Spline::BasisAt(double time) const {
+  const double span = duration / spans();
+  const double place = std::clamp(time, 0.0, duration) / span;
+  Basis basis{.first = std::min(static_cast<int>(place), spans() - 1)};
+  const double s = place - basis.first;
+  const double r = 1 - s;
+  basis.weights.col(0) << r * r * r, 4 - 3 * s * s * (1 + r), 4 - 3 * r * r * (1 + s), s * s * s;
+  basis.weights.col(1) << -r * r, s * (3 * s - 4), r * (4 - 3 * r), s * s;
+  basis.weights.col(2) << r, 3 * s - 2, 3 * r - 2, s;
+  basis.weights *= Eigen::Vector3d(1.0 / 6, 0.5 / span, 1 / (span * span)).asDiagonal();
+  return basis;
+}
+
+void Spline::Pin(const Eigen::VectorXd& position, const Eigen::VectorXd& velocity,
+                 const Eigen::VectorXd& end) {
+  for (int i = 0; i < kPinned; ++i)
+    points.col(i) = position + (i - 1) * duration / spans() * velocity;
+  points.rightCols<kPinned>().colwise() = end;
+}
+
+}  // namespace insat

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "server/telemetry/log.h"
+#include "server/rpc/server_options.h"
+
+namespace insat {
+
+// All that insat-server's flags and environment say.
+struct ServerFlags {
+  ServerOptions server;
+  std::optional<Address> metrics;
+  bool metrics_required = false;  // False for the default address, which may be another server's.
+  double drain_timeout = 90;      // s
+  LogLevel log_level = LogLevel::kInfo;
+  LogFormat log_format = LogFormat::kText;
+};
+
+// Fills in `flags`. Returns an exit code if the program should end instead, having said why.
+std::optional<int> ParseServerFlags(int argc, const char* const* argv, ServerFlags& flags);
+
+}  // namespace insat

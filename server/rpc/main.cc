@@ -1,0 +1,83 @@
+#include <chrono>
+#include <csignal>
+#include <stdexcept>
+
+#include "server/rpc/flags.h"
+#include "server/telemetry/log.h"
+#include "server/rpc/server.h"
+#include "system/file_io.h"
+
+namespace insat {
+namespace {
+
+// Threads inherit this, so it must come before any is started.
+sigset_t HoldStopSignals() {
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGCHLD,
+              SIG_DFL);  // If our parent ignored it, the compiler's exit code would be lost.
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGTERM);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signals;
+}
+
+std::string StartMetrics(Server& server, const ServerFlags& flags) {
+  try {
+    if (flags.metrics) return server.ExposeMetrics(*flags.metrics).ToString();
+  } catch (const std::runtime_error& error) {
+    if (flags.metrics_required) throw;
+    Log(LogLevel::kWarning, "no_metrics", {{"message", error.what()}});
+  }
+  return "off";
+}
+
+void ServeUntilStopped(const ServerFlags& flags) {
+  const sigset_t stop_signals = HoldStopSignals();
+  Server server(flags.server);
+  const std::string metrics = StartMetrics(server, flags);
+  Log(LogLevel::kInfo, "serving",
+      {{"version", INSAT_VERSION},
+       {"address", server.address().ToString()},
+       {"metrics", metrics},
+       {"workers", static_cast<double>(flags.server.service.workers)}});
+
+  int signal = 0;
+  sigwait(&stop_signals, &signal);
+  Log(LogLevel::kInfo, "draining");
+  const auto deadline =
+      std::chrono::steady_clock::now() + std::chrono::duration<double>(flags.drain_timeout);
+  const int cancelled = server.Drain([&] {
+    const timespec no_wait{};
+    return std::chrono::steady_clock::now() >= deadline ||
+           sigtimedwait(&stop_signals, nullptr, &no_wait) > 0;
+  });
+  Log(LogLevel::kInfo, "stopping", {{"cancelled_calls", static_cast<double>(cancelled)}});
+}
+
+int Fail(int exit_code, const std::exception& error) {
+  Log(LogLevel::kError, "failed", {{"message", error.what()}});
+  return exit_code;
+}
+
+}  // namespace
+}  // namespace insat
+
+int main(int argc, char** argv) {
+  insat::ServerFlags flags;
+  if (const auto exit_code = insat::ParseServerFlags(argc, argv, flags)) return *exit_code;
+  insat::ConfigureLog(flags.log_level, flags.log_format);
+  flags.server.compiler_program =
+      std::filesystem::read_symlink("/proc/self/exe").replace_filename("insat-scene-compiler");
+  try {
+    insat::ServeUntilStopped(flags);
+    return 0;
+  } catch (const std::invalid_argument& error) {
+    return insat::Fail(2, error);
+  } catch (const insat::FileError& error) {
+    return insat::Fail(2, error);
+  } catch (const std::exception& error) {
+    return insat::Fail(1, error);
+  }
+}

@@ -1,0 +1,208 @@
+#include "server/service/from_proto.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "core/model/errors.h"
+#include "proto/insat/v1/protocol.h"
+
+namespace insat {
+namespace {
+
+using Numbers = google::protobuf::RepeatedField<double>;
+
+template <std::size_t N>
+std::array<double, N> ToArray(const Numbers& numbers, const std::string& field,
+                              std::string_view form) {
+  if (numbers.size() != N) {
+    throw InvalidInput(field, fmt::format("has {} numbers, and must be {}", numbers.size(), form));
+  }
+  std::array<double, N> array;
+  std::ranges::copy(numbers, array.begin());
+  return array;
+}
+
+Eigen::VectorXd ToVector(const Numbers& numbers) {
+  return Eigen::Map<const Eigen::VectorXd>(numbers.data(), numbers.size());
+}
+
+std::optional<double> IfSet(bool is_set, double value) {
+  return is_set ? std::optional(value) : std::nullopt;
+}
+
+Mesh ToMesh(const v1::Mesh& message, const std::string& field) {
+  Mesh mesh{.path = message.path(), .data = message.data()};
+  if (!message.scale().empty())
+    mesh.scale = ToArray<3>(message.scale(), field + ".scale", "[x, y, z]");
+  return mesh;
+}
+
+// `Solid` is an obstacle or a payload.
+template <typename Solid>
+Shape ToShape(const Solid& solid, const std::string& field) {
+  switch (solid.shape_case()) {
+    case Solid::kBox:
+      return Box{ToArray<3>(solid.box().size(), field + ".box.size", "[x, y, z]")};
+    case Solid::kSphere:
+      return Sphere{solid.sphere().radius()};
+    case Solid::kCylinder:
+      return Cylinder{solid.cylinder().radius(), solid.cylinder().length()};
+    case Solid::kCapsule:
+      return Capsule{solid.capsule().radius(), solid.capsule().length()};
+    case Solid::kMesh:
+      return ToMesh(solid.mesh(), field + ".mesh");
+    case Solid::SHAPE_NOT_SET:
+      break;
+  }
+  throw InvalidInput(field, "needs a shape: box, sphere, cylinder, capsule or mesh");
+}
+
+template <typename Solid>
+Placement ToPlacement(const Solid& solid, const std::string& field) {
+  Placement placement;
+  if (!solid.position().empty()) {
+    placement.position = ToArray<3>(solid.position(), field + ".position", "[x, y, z]");
+  }
+  if (!solid.orientation().empty()) {
+    placement.orientation =
+        ToArray<4>(solid.orientation(), field + ".orientation", "a quaternion [w, x, y, z]");
+  }
+  return placement;
+}
+
+JointSpec ToJoint(const v1::Joint& joint) {
+  return {.name = joint.name(),
+          .torque_limit = IfSet(joint.has_torque_limit(), joint.torque_limit()),
+          .velocity_limit = IfSet(joint.has_velocity_limit(), joint.velocity_limit()),
+          .acceleration_limit = IfSet(joint.has_acceleration_limit(), joint.acceleration_limit()),
+          .armature = IfSet(joint.has_armature(), joint.armature()),
+          .damping = IfSet(joint.has_damping(), joint.damping())};
+}
+
+Obstacle ToObstacle(const v1::Obstacle& message, const std::string& field) {
+  Obstacle obstacle{
+      .name = message.name(),
+      .shape = ToShape(message, field),
+      .placement = ToPlacement(message, field),
+      .keep_off = message.keep_off(),
+      .max_contact_force = IfSet(message.has_max_contact_force(), message.max_contact_force())};
+  if (message.has_friction()) obstacle.friction = message.friction();
+  return obstacle;
+}
+
+Payload ToPayload(const v1::Payload& message, const std::string& field) {
+  Payload payload{.link = message.link(),
+                  .mass = message.mass(),
+                  .shape = ToShape(message, field),
+                  .placement = ToPlacement(message, field)};
+  if (!message.center_of_mass().empty()) {
+    payload.center_of_mass =
+        ToArray<3>(message.center_of_mass(), field + ".center_of_mass", "[x, y, z]");
+  }
+  if (!message.inertia().empty()) {
+    payload.inertia = ToArray<6>(message.inertia(), field + ".inertia", "[xx, yy, zz, xy, xz, yz]");
+  }
+  return payload;
+}
+
+GoalPose ToGoalPose(const v1::GoalPose& message) {
+  GoalPose goal{.link = message.link(),
+                .position = ToArray<3>(message.position(), "goal.pose.position", "[x, y, z]"),
+                .position_tolerance = message.position_tolerance(),
+                .angle_tolerance = message.angle_tolerance()};
+  if (!message.orientation().empty()) {
+    goal.orientation =
+        ToArray<4>(message.orientation(), "goal.pose.orientation", "a quaternion [w, x, y, z]");
+  }
+  if (message.has_axis()) {
+    const v1::AxisGoal& axis = message.axis();
+    goal.axis = AxisGoal{.direction =
+                             ToArray<3>(axis.direction(), "goal.pose.axis.direction", "[x, y, z]")};
+    if (!axis.axis().empty())
+      goal.axis->axis = ToArray<3>(axis.axis(), "goal.pose.axis.axis", "[x, y, z]");
+  }
+  return goal;
+}
+
+}  // namespace
+
+SceneSpec ToSceneSpec(const v1::Scene& scene) {
+  SceneSpec spec;
+  spec.model.path = scene.model().path();
+  for (const auto& [name, bytes] : scene.model().files()) spec.model.files.emplace(name, bytes);
+  for (const v1::Joint& joint : scene.joints()) spec.joints.push_back(ToJoint(joint));
+  for (int i = 0; i < scene.obstacles_size(); ++i) {
+    spec.obstacles.push_back(ToObstacle(scene.obstacles(i), fmt::format("scene.obstacles[{}]", i)));
+  }
+  if (scene.has_payload()) spec.payload = ToPayload(scene.payload(), "scene.payload");
+  spec.bracing_bodies.assign(scene.bracing_bodies().begin(), scene.bracing_bodies().end());
+  spec.max_contact_force = IfSet(scene.has_max_contact_force(), scene.max_contact_force());
+  for (const v1::BodyPair& pair : scene.ignored_pairs()) {
+    spec.ignored_pairs.push_back({pair.first(), pair.second()});
+  }
+  return spec;
+}
+
+Problem ToProblem(const v1::PlanRequest& request) {
+  if (request.format_version() > kFormatVersion) {
+    throw InvalidInput("format_version", fmt::format("is {}, and this server reads up to {}",
+                                                     request.format_version(), kFormatVersion));
+  }
+  const v1::Goal& goal = request.goal();
+  if (request.start().position().empty()) throw InvalidInput("start.position", "is required");
+  if (goal.position().empty() && !goal.has_pose()) {
+    throw InvalidInput("goal.position", "is required, unless goal.pose is given");
+  }
+  return {.start_position = ToVector(request.start().position()),
+          .start_velocity = ToVector(request.start().velocity()),
+          .goal_position = ToVector(goal.position()),
+          .goal_tolerance = goal.tolerance(),
+          .goal_pose = goal.has_pose() ? std::optional(ToGoalPose(goal.pose())) : std::nullopt};
+}
+
+Trajectory ToTrajectory(const v1::Trajectory& trajectory) {
+  if (trajectory.points().empty()) throw InvalidInput("trajectory.points", "is required");
+  const Eigen::Index n = trajectory.joint_names_size();
+  Trajectory plan;
+  for (const v1::TrajectoryPoint& point : trajectory.points()) {
+    Eigen::MatrixXd gain;  // Left empty, and so a fault of the plan, if it has the wrong length.
+    if (point.gain_size() == 2 * n * n)
+      gain = ToVector(point.gain()).reshaped<Eigen::RowMajor>(n, 2 * n);
+    plan.push_back({point.time(), ToVector(point.position()), ToVector(point.velocity()),
+                    ToVector(point.torque()), std::move(gain)});
+  }
+  return plan;
+}
+
+PlannerOptions ToPlannerOptions(const v1::PlanOptions& options, PlannerOptions defaults) {
+  if (!v1::Algorithm_IsValid(options.algorithm())) {
+    throw InvalidInput("options.algorithm",
+                       fmt::format("is {}, which is no Algorithm that this server knows",
+                                   static_cast<int>(options.algorithm())));
+  }
+  if (!v1::Optimizer_IsValid(options.optimizer())) {
+    throw InvalidInput("options.optimizer",
+                       fmt::format("is {}, which is no Optimizer that this server knows",
+                                   static_cast<int>(options.optimizer())));
+  }
+  if (options.has_thrift()) defaults.thrift = options.thrift();
+  if (options.has_risk()) defaults.risk = options.risk();
+  if (options.has_time_limit()) defaults.time_limit = options.time_limit();
+  defaults.seed = options.seed();
+  defaults.lazy = options.algorithm() != v1::ALGORITHM_EAGER;
+  defaults.sequential = options.algorithm() == v1::ALGORITHM_SEQUENTIAL;
+  defaults.method = options.optimizer() == v1::OPTIMIZER_SCVX ? Method::kScvx : Method::kIlqr;
+  defaults.improve_time = options.improve_time();
+  defaults.torque_margin = options.torque_margin();
+  defaults.clearance = options.clearance();
+  defaults.defer_edges = !options.disable_edge_deferral();
+  defaults.reuse = !options.disable_reuse();
+  defaults.seeding = !options.disable_seeding();
+  defaults.virtual_contact = !options.disable_virtual_contact();
+  return defaults;
+}
+
+}  // namespace insat

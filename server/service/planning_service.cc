@@ -1,0 +1,215 @@
+#include "server/service/planning_service.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <mutex>
+#include <optional>
+#include <utility>
+
+#include "core/planner.h"
+#include "core/model/errors.h"
+#include "server/service/from_proto.h"
+#include "server/service/refusal.h"
+#include "server/service/to_proto.h"
+
+namespace insat {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr std::chrono::milliseconds kProgressInterval(100);
+// For the planner to stop, and for a result of a few megabytes to reach the caller.
+constexpr std::chrono::milliseconds kDeliveryTime(300);
+
+// How far one request has come. Its worker writes, and its caller reads.
+class ProgressBoard {
+ public:
+  void BeginCompiling() { Mark(compiling_since_); }
+  void BeginPlanning() { Mark(planning_since_); }
+
+  void Update(const Progress& progress) {
+    const std::lock_guard lock(mutex_);
+    latest_ = progress;
+  }
+
+  v1::Progress Read(int queue_position) const {
+    const std::lock_guard lock(mutex_);
+    const Clock::time_point now = Clock::now();
+    const Clock::time_point compiling = compiling_since_.value_or(now);
+    const Clock::time_point planning = planning_since_.value_or(now);
+    v1::Progress progress = ToProto(latest_);
+    if (!planning_since_) progress.set_phase(v1::PHASE_COMPILING);
+    if (queue_position > 0) progress.set_phase(v1::PHASE_QUEUED);
+    progress.set_queue_position(queue_position);
+    v1::Statistics& statistics = *progress.mutable_statistics();
+    statistics.set_elapsed(Seconds(now - planning));
+    statistics.mutable_phase_times()->set_queued(Seconds(compiling - queued_since_));
+    statistics.mutable_phase_times()->set_compiling(Seconds(planning - compiling));
+    return progress;
+  }
+
+  // The best plan, once for each new one.
+  std::shared_ptr<const PlanResult> TakeNewPlan() {
+    const std::lock_guard lock(mutex_);
+    if (latest_.best == taken_) return nullptr;
+    return taken_ = latest_.best;
+  }
+
+  // Adds the phases that the planner knows nothing of.
+  void AddWaits(v1::PhaseTimes& times) const {
+    const v1::PhaseTimes waits = Read(0).statistics().phase_times();
+    times.set_queued(waits.queued());
+    times.set_compiling(waits.compiling());
+  }
+
+ private:
+  static double Seconds(std::chrono::duration<double> time) { return time.count(); }
+
+  void Mark(std::optional<Clock::time_point>& since) {
+    const std::lock_guard lock(mutex_);
+    since = Clock::now();
+  }
+
+  mutable std::mutex mutex_;
+  const Clock::time_point queued_since_ = Clock::now();
+  std::optional<Clock::time_point> compiling_since_;
+  std::optional<Clock::time_point> planning_since_;
+  Progress latest_;
+  std::shared_ptr<const PlanResult> taken_;
+};
+
+PlannerOptions CheckedOptions(const v1::PlanRequest& request, const ServiceOptions& limits) {
+  PlannerOptions options;
+  options.time_limit = std::min(options.time_limit, limits.max_time_limit);
+  options.search_memory = limits.max_search_memory;
+  options = ToPlannerOptions(request.options(), options);
+  CheckOptions(options);
+  if (options.time_limit > limits.max_time_limit) {
+    throw InvalidInput("options.time_limit",
+                       fmt::format("is {:g} s, and this server allows {:g} s (--max-time-limit)",
+                                   options.time_limit, limits.max_time_limit));
+  }
+  return options;
+}
+
+}  // namespace
+
+PlanningService::PlanningService(const ServiceOptions& options, SceneSource scenes)
+    : options_(options),
+      scenes_(std::move(scenes)),
+      spare_threads_(options.threads - 1),
+      workers_(options.workers, options.queue_capacity) {}
+
+WorkerPool::Ticket PlanningService::Admit() {
+  if (WorkerPool::Ticket ticket = workers_.Reserve()) return ticket;
+  const std::chrono::milliseconds hint = workers_.RetryHint();
+  throw Refusal(kQueueFull,
+                fmt::format("every worker is busy and the queue of {} is full. Retry in {} ms",
+                            options_.queue_capacity, hint.count()),
+                "", hint);
+}
+
+v1::PlanResult PlanningService::Plan(WorkerPool::Ticket ticket, const v1::PlanRequest& request,
+                                     const Caller& caller) {
+  const Problem problem = ToProblem(request);
+  PlannerOptions options = CheckedOptions(request, options_);
+  ProgressBoard board;
+  v1::PlanResult result;
+
+  const auto work = [&](const StopCondition& abandoned) {
+    board.BeginCompiling();
+    const std::shared_ptr<const Scene> scene = scenes_(request.scene(), abandoned);
+    if (abandoned()) return;
+    board.BeginPlanning();
+    options.threads = ThreadsFor(request.options());
+    std::atomic<bool> has_plan = false;
+    const auto stop = [&] {
+      return abandoned() ||
+             (has_plan && std::chrono::system_clock::now() + kDeliveryTime > caller.deadline);
+    };
+    const auto observe = [&](const Progress& progress) {
+      has_plan = progress.best != nullptr;
+      board.Update(progress);
+    };
+    result = ToProto(insat::Plan(*scene, problem, options, spare_threads_, stop, observe));
+  };
+  Clock::time_point report_at = Clock::now();
+  const auto watch = [&](int queue_position) {
+    const std::shared_ptr<const PlanResult> better = board.TakeNewPlan();
+    if (caller.on_progress && (better || Clock::now() >= report_at)) {
+      report_at = Clock::now() + kProgressInterval;
+      v1::Progress progress = board.Read(queue_position);
+      if (better) *progress.mutable_plan() = ToProto(*better);
+      caller.on_progress(progress);
+    }
+    return !(caller.is_gone && caller.is_gone());
+  };
+  if (!workers_.Run(std::move(ticket), work, watch)) result.clear_status();
+  board.AddWaits(*result.mutable_statistics()->mutable_phase_times());
+  return result;
+}
+
+std::optional<v1::CheckResponse> PlanningService::Check(WorkerPool::Ticket ticket,
+                                                        const v1::CheckRequest& request,
+                                                        const Caller& caller) {
+  const Problem problem = ToProblem(request.task());
+  const PlannerOptions options = ToPlannerOptions(request.task().options(), {});
+  v1::CheckResponse response;
+  const auto check = [&](const Scene& scene, const StopCondition& stop) {
+    response = ToProto(CheckTask(scene, problem, options, stop));
+  };
+  if (!Inspect(std::move(ticket), request.task(), caller, check)) return std::nullopt;
+  return response;
+}
+
+std::optional<v1::VerifyResponse> PlanningService::Verify(WorkerPool::Ticket ticket,
+                                                          const v1::VerifyRequest& request,
+                                                          const Caller& caller) {
+  const Problem problem = ToProblem(request.task());
+  const PlannerOptions options = ToPlannerOptions(request.task().options(), {});
+  const auto& names = request.trajectory().joint_names();
+  Trajectory plan = ToTrajectory(request.trajectory());
+  v1::VerifyResponse response;
+  const auto verify = [&](const Scene& scene, const StopCondition& stop) {
+    response = ToProto(
+        VerifyPlan(scene, problem, options, {names.begin(), names.end()}, std::move(plan), stop));
+  };
+  if (!Inspect(std::move(ticket), request.task(), caller, verify)) return std::nullopt;
+  return response;
+}
+
+bool PlanningService::Inspect(
+    WorkerPool::Ticket ticket, const v1::PlanRequest& task, const Caller& caller,
+    const std::function<void(const Scene&, const StopCondition&)>& inspect) {
+  const auto work = [&](const StopCondition& abandoned) {
+    const std::shared_ptr<const Scene> scene = scenes_(task.scene(), abandoned);
+    if (abandoned()) return;
+    const auto overran = [this, began = Clock::now()] {
+      return std::chrono::duration<double>(Clock::now() - began).count() > options_.max_time_limit;
+    };
+    inspect(*scene, [&] { return abandoned() || overran(); });
+    if (overran()) {
+      throw InvalidInput(
+          "task",
+          fmt::format(
+              "takes longer to answer than the {:g} s that this server allows (--max-time-limit)",
+              options_.max_time_limit));
+    }
+  };
+  return workers_.Run(std::move(ticket), work,
+                      [&](int) { return !(caller.is_gone && caller.is_gone()); });
+}
+
+// An even share among the requests in hand: a busy server gets more from whole plans side by side
+// than from each plan's parallel loops.
+int PlanningService::ThreadsFor(const v1::PlanOptions& asked) const {
+  const WorkerPool::Load load = workers_.load();
+  const int plans = std::min(load.busy + load.queued, options_.workers);
+  const std::uint32_t share = std::max(1, options_.threads / plans);
+  return static_cast<int>(asked.threads() == 0 ? share : std::min(asked.threads(), share));
+}
+
+}  // namespace insat

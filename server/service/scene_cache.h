@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <list>
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "server/service/digest.h"
+#include "server/service/scene_source.h"
+
+namespace insat {
+
+// Keeps compiled scenes by the hash of all that the request says of them, files included, and drops
+// the least recently used. Thread-safe.
+class SceneCache {
+ public:
+  struct Usage {
+    std::size_t bytes = 0;
+    std::uint64_t hits = 0;
+    std::uint64_t misses = 0;
+  };
+
+  SceneCache(std::size_t capacity_bytes, SceneSource compile);
+
+  // As a SceneSource. A failure is not kept.
+  std::shared_ptr<const Scene> Get(const v1::Scene& scene, const StopCondition& abandoned);
+
+  Usage usage() const;
+
+ private:
+  struct Entry {
+    Digest key;
+    std::shared_ptr<const Scene> scene;
+    std::size_t bytes;
+  };
+
+  std::shared_ptr<const Scene> Find(const Digest& key);
+  void Keep(const Entry& entry);
+
+  const std::size_t capacity_bytes_;
+  const SceneSource compile_;
+  mutable std::mutex mutex_;
+  std::list<Entry> entries_;  // The most recently used first.
+  std::map<Digest, std::list<Entry>::iterator> index_;
+  Usage usage_;
+};
+
+}  // namespace insat

@@ -1,0 +1,45 @@
+#include <catch2/catch.hpp>
+
+#include "core/spline/spline_cost.h"
+#include "core/spline/spline_optimizer.h"
+#include "core/search/projection.h"
+#include "tests/core/scenes.h"
+
+namespace insat::test {
+
+using Eigen::VectorXd;
+
+TEST_CASE("a pinned spline starts in its state, ends at rest, and has consistent derivatives") {
+  std::mt19937 random(7);
+  Spline spline{RandomVector(random, 20, 1).reshaped(2, 10), 1.7};
+  spline.Pin(Values({1, 2}), Values({-3, 4}), Values({5, 6}));
+  CHECK(spline.At(0.0).isApprox(Values({1, 2, -3, 4, 0, 0}).reshaped(2, 3)));
+  CHECK(spline.At(1.7).isApprox(Values({5, 6, 0, 0, 0, 0}).reshaped(2, 3)));
+  for (const double time : {0.1, 0.6, 1.55}) {
+    const Eigen::MatrixX3d rate = (spline.At(time + 1e-6) - spline.At(time - 1e-6)) / 2e-6;
+    CHECK(RelativeError(spline.At(time).rightCols(2), rate.leftCols(2)) < 1e-6);
+  }
+}
+
+TEST_CASE("the gradient of a leaning path's cost matches finite differences") {
+  SceneSpec spec = ArmWithPlank();
+  spec.obstacles.resize(1);
+  spec.payload->mass = 6;
+  Rig rig(spec);
+  const auto resting = Project(rig.arm, Values({0.2, 1.1, 0.2, 0.8, 0.3, 0.3, 0.4}), {9});
+  REQUIRE(resting);
+  const Strictness strictness{0.1, 0.01, 0.005, 0.8, 200};
+  std::mt19937 random(8);
+  for (int trial = 0; trial < 5; ++trial) {
+    const VectorXd points = resting->replicate(4, 1) + RandomVector(random, 28, 0.02);
+    const auto sample = [&](const VectorXd& x) {
+      return SplineSample(rig.arm, strictness, {x.reshaped(7, 4), 0.6}, 0.2);
+    };
+    REQUIRE(sample(points).TrueLoad(-1) > sample(points).TrueLoad(1));  // It does lean.
+    const auto cost = [&](const VectorXd& x) { return Values({sample(x).cost()}); };
+    const VectorXd gradient = sample(points).Expand().gradient;
+    CHECK(RelativeError(gradient.transpose(), Differences(cost, points, 1e-7)) < 1e-3);
+  }
+}
+
+}  // namespace insat::test
