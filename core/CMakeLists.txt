@@ -2,14 +2,11 @@ find_package(assimp REQUIRED)
 find_package(ompl 1.5 REQUIRED)
 find_package(pugixml REQUIRED)
 
-# Most of what a file of the core costs to compile is the Eigen code that its neighbours use too.
-# So several rooms share a library, which is compiled as one unit.
-
 insat_library(insat_parallel SOURCES parallel/thread_pool.cc PUBLIC Threads::Threads)
 
 # What clients, which do not link MuJoCo, need to gather a model's files.
 insat_library(insat_model_document
-  SOURCES model/model_document.cc model/names.cc
+  SOURCES model/model_document.cc model/names.cc model/urdf.cc
   PRIVATE fmt::fmt pugixml::pugixml)
 
 insat_library(insat_scene
@@ -18,19 +15,24 @@ insat_library(insat_scene
     model/check_spec.cc
     model/couplings.cc
     model/engine_setup.cc
+    model/held_joints.cc
+    model/inertia.cc
     model/joints.cc
     model/robot.cc
     scene/compile.cc
+    scene/contact_policy.cc
     scene/exclusions.cc
     scene/goal_pose.cc
     scene/objects.cc
+    scene/overlaps.cc
     scene/problem.cc
     scene/scene.cc
     scene/serialize.cc
   PUBLIC Eigen3::Eigen MuJoCo::MuJoCo
   PRIVATE insat_model_document assimp::assimp fmt::fmt)
 
-# The planner's inner loops.
+# The planner. Most of what one of these files costs to compile is the Eigen code that the others use
+# too, so they share a library.
 file(GLOB sources CONFIGURE_DEPENDS *.cc geometry/*.cc dynamics/*.cc rules/*.cc verify/*.cc
   spline/*.cc shooting/*.cc control/*.cc search/*.cc)
 insat_library(insat_core HOT

@@ -6,11 +6,9 @@
 #include <limits>
 
 #include "core/search/endpoints.h"
-#include "core/search/projection.h"
 #include "core/dynamics/support.h"
 #include "core/request_order.h"
 #include "core/search/goal_poses.h"
-#include "core/verify/margins.h"
 
 namespace insat {
 namespace {
@@ -29,10 +27,14 @@ double HeaviestPayload(PlanningData& arm, const std::vector<Contact>& contacts) 
   const int payload = model.scene().PayloadBody();
   ContactJacobian jacobian(3, model.joint_count());
   mj_jacBodyCom(&engine, &arm.data(), jacobian.data(), nullptr, payload);
-  const VectorXd per_kilogram = -jacobian.transpose() * Eigen::Vector3d(engine.opt.gravity);
+  const double weighs = (engine.opt.disableflags & mjDSBL_GRAVITY) == 0 ? 1 : 0;
+  const VectorXd per_kilogram =
+      jacobian.transpose() * Eigen::Vector3d(-weighs * Vector3At(engine.opt.gravity, 0));
   const VectorXd empty = arm.FreeTorque() - engine.body_mass[payload] * per_kilogram;
   const auto bears = [&](double mass) {
-    return HoldTorque(model, empty + mass * per_kilogram, contacts, 1, Friction::kUsed).Within(1);
+    const Hold hold = HoldTorque(model, empty + mass * per_kilogram, contacts, 1, Friction::kUsed);
+    if (!hold.solved) ++arm.failed_support_solves;
+    return hold.Within(1);
   };
   if (bears(kAnyPayload)) return std::numeric_limits<double>::infinity();
   double light = bears(engine.body_mass[payload]) ? engine.body_mass[payload] : 0;
@@ -74,6 +76,10 @@ PoseReport Describe(PlanningData& arm, const VectorXd& q, double range,
   arm.SetPosition(q);
   const std::vector<Contact> contacts = arm.FindContacts({range, 0});
   const Hold hold = HoldPose(arm, contacts, 1, Friction::kUsed);
+  if (report.feasible && !hold.solved) {
+    report.feasible = false;
+    report.message = "the solver failed to share the load, so it is unknown whether this can be held.";
+  }
   report.position = scene.ToRequestOrder(q);
   report.range_margin = scene.ToRequestOrder((limits.upper - q).cwiseMin(q - limits.lower));
   report.torque_limit = scene.ToRequestOrder(limits.torque);
@@ -95,13 +101,20 @@ TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOp
   const Problem checked = CheckProblem(scene, problem);
   const PlanningModel model(scene, {options.torque_margin, options.clearance});
   PlanningData arm(model);
-  const GoalPoses goals = FindGoalPoses(arm, checked, stop);
-  return {RequestJointNames(scene),
-          Describe(arm, checked.start_position, kStartSupportRange,
-                   ExplainStart(arm, checked).value_or("")),
-          Describe(arm, goals.poses.empty() ? checked.goal_position : goals.poses[0],
-                   kSurfaceThickness, goals.fault),
-          scene.notes()};
+  const RuleSet rules(scene, model.margins());
+  const GoalPoses goals = FindGoalPoses(arm, rules, checked, stop);
+  TaskReport report{RequestJointNames(scene),
+                    Describe(arm, checked.start_position, kStartSupportRange,
+                             ExplainStart(arm, rules, checked).value_or("")),
+                    Describe(arm, goals.poses.empty() ? checked.goal_position : goals.poses[0],
+                             kSurfaceThickness, goals.fault),
+                    scene.notes()};
+  if (arm.failed_support_solves > 0) {
+    report.notes.push_back(fmt::format(
+        "The solver failed to share a load {} times, so the supports may bear more than is said.",
+        arm.failed_support_solves));
+  }
+  return report;
 }
 
 Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
@@ -116,12 +129,8 @@ Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOpti
                                          fmt::join(names, ", "))}}};
   }
   PutInModelOrder(scene, plan);
-  Verdict verdict = Verify(scene, checked, plan, Margin::kNone, stop);
-  if (verdict.holds()) {
-    const PlanningModel model(scene, {options.torque_margin, options.clearance});
-    PlanningData arm(model);
-    verdict.faults = CheckMargins(arm, plan, Margin::kNone, stop);
-  }
+  const RuleSet rules(scene, {options.torque_margin, options.clearance});
+  Verdict verdict = Verify(rules, checked, plan, Margin::kNone, stop);
   PutInRequestOrder(scene, verdict.motion);
   return verdict;
 }

@@ -18,9 +18,6 @@
 namespace insat {
 namespace {
 
-// The work (see PlanningDataPool) that is spent on replacing a first plan that is not robust.
-constexpr std::int64_t kSteadyingWork = 500'000;
-
 // Keeps the time, by phase.
 class Stopwatch {
  public:
@@ -73,10 +70,16 @@ std::string ExplainFailure(PlanStatus status, const PlannerOptions& options, boo
   return message;
 }
 
-// Improving picks the thriftiest of many plans, which is apt to be the one that a few replays
-// flatter.
-int DisturbedReplays(const PlannerOptions& options) {
-  return options.improve_time > 0 ? kThoroughDisturbances : kQuickDisturbances;
+OptimizerSettings SettingsFor(const PlannerOptions& options) {
+  OptimizerSettings settings;
+  settings.shooting.method = options.method;
+  settings.shooting.cost.risk = options.risk;
+  settings.shooting.virtual_contact.enabled = options.virtual_contact;
+  settings.shooting.spline.supports_at_a_distance = options.virtual_contact;
+  // Improving picks the thriftiest of many plans, which is apt to be the one that a few replays
+  // flatter.
+  if (options.improve_time > 0) settings.disturbed_replays = kThoroughDisturbances;
+  return settings;
 }
 
 // One call of Plan.
@@ -92,17 +95,17 @@ class Planner {
         executor_(pool, options.threads) {}
 
   PlanResult Run() {
-    if (const auto fault = ExplainStart(*arms_.Borrow(), problem_)) {
+    if (const auto fault = ExplainStart(*arms_.Borrow(), rules_, problem_)) {
       return Finish({.status = PlanStatus::kStartInfeasible, .message = "start: " + *fault});
     }
-    goals_ = FindGoalPoses(*arms_.Borrow(), problem_, stop_);
+    goals_ = FindGoalPoses(*arms_.Borrow(), rules_, problem_, stop_);
     if (goals_.poses.empty()) {
       if (stop_()) return Unsolved({}, {});
       return Finish({.status = PlanStatus::kGoalInfeasible, .message = "goal: " + goals_.fault});
     }
 
-    ContactOptimizer optimizer(context_, problem_);
-    const SearchResult found = Search(context_, optimizer, options_.seed, 0, stop_);
+    ContactOptimizer optimizer(context_, SettingsFor(options_), problem_);
+    const SearchResult found = Search(optimizer, options_.seed, 0, stop_);
     const std::optional<VerifiedPlan> first = Collect(optimizer, found);
     if (!first) return Unsolved(found.chain, optimizer.faults());
     return Solved(Better(*first));
@@ -117,14 +120,15 @@ class Planner {
     progress_.statistics.simulator_steps = arms_.steps;
     progress_.statistics.jacobians = arms_.jacobians;
     progress_.statistics.accepted_whole_steps = arms_.accepted_whole_steps;
+    progress_.statistics.failed_support_solves = arms_.failed_support_solves;
     if (observer_) observer_(progress_);
   }
 
   // `give_up` is asked only between the search's steps, so it may depend on the work done so far
   // without making the result depend on the threads.
-  SearchResult Search(const PlanningContext& context, TrajectoryOptimizer& optimizer, std::uint64_t seed, int first_round,
+  SearchResult Search(TrajectoryOptimizer& optimizer, std::uint64_t seed, int first_round,
                       const StopCondition& give_up) {
-    JointLattice lattice(context, problem_.start_position, seed, options_.sequential);
+    JointLattice lattice(context_, problem_.start_position, seed, options_.sequential);
     if (options_.sequential) {
       return PlanSequentially(lattice, optimizer, problem_.start_position, goals_.poses, counts(),
                               enter_, give_up);
@@ -147,14 +151,15 @@ class Planner {
     if (improving) deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
     VerifiedPlan best = first;
     Publish(best);
-    const StopCondition spent = StopAfter(kSteadyingWork);
-    const StopCondition enough = [&] { return !improving && (best.IsRobust() || spent()); };
+    const ImprovementSettings settings;
+    const StopCondition spent = StopAfter(settings.fragile_plan_work);
+    const StopCondition enough = [&] { return improving ? stop_() : best.IsRobust() || spent(); };
     try {
-      Improve(context_, first, options_.thrift, Sources(enough), enough,
+      Improve(first, model_.limits().torque, options_.thrift, Sources(enough), enough,
               [&](const VerifiedPlan& better) {
                 best = better;
                 Publish(best);
-              });
+              }, settings);
     } catch (const EngineError&) {
       // The best plan so far has been verified, and still stands.
     } catch (const InvalidInput&) {
@@ -173,16 +178,23 @@ class Planner {
     return VerifiedPlan{optimizer.plan(), optimizer.report(), found.chain};
   }
 
-  PlanSources Sources(const StopCondition& enough) {
-    const auto search = [this, &enough](const PlanningContext& tuned, int round, std::int64_t work) {
-      ContactOptimizer optimizer(tuned, problem_);
+  ContactOptimizer OptimizerFor(const Objective& objective) const {
+    OptimizerSettings settings = SettingsFor(options_);
+    settings.shooting.spline.timing.pace = objective.pace;
+    settings.shooting.spline.cost.extra_effort_weight = objective.effort_weight;
+    return {context_, std::move(settings), problem_};
+  }
+
+  ImprovementSources Sources(const StopCondition& enough) {
+    const auto search = [this, &enough](const Objective& objective, int round, std::int64_t work) {
+      ContactOptimizer optimizer = OptimizerFor(objective);
       const std::uint64_t seed = RandomStream(options_.seed, round, 0)();
       const StopCondition spent = StopAfter(work);
       return Collect(optimizer,
-                     Search(tuned, optimizer, seed, round, [&] { return spent() || enough(); }));
+                     Search(optimizer, seed, round, [&] { return spent() || enough(); }));
     };
-    const auto follow = [this](const PlanningContext& tuned, const Path& path) {
-      ContactOptimizer optimizer(tuned, problem_);
+    const auto follow = [this](const Objective& objective, const Path& path) {
+      ContactOptimizer optimizer = OptimizerFor(objective);
       return Collect(optimizer, FollowPath(optimizer, path, counts(), enter_));
     };
     return {search, follow};
@@ -235,14 +247,9 @@ class Planner {
   const StopCondition stop_ = [this] { return stopwatch_.Elapsed() > deadline_ || Cancelled(); };
   const PhaseObserver enter_ = [this](Phase phase) { Enter(phase); };
   const PlanningModel model_{scene_, {options_.torque_margin, options_.clearance}};
+  const RuleSet rules_{scene_, model_.margins()};
   PlanningDataPool arms_{model_};
-  const PlanningContext context_{arms_,
-                         executor_,
-                         stop_,
-                         options_.virtual_contact,
-                         options_.method,
-                         options_.risk,
-                         DisturbedReplays(options_)};
+  const PlanningContext context_{arms_, rules_, executor_, stop_};
   GoalPoses goals_;
   Progress progress_;
 };

@@ -33,6 +33,7 @@ struct Statistics {
   std::int64_t accepted_whole_steps = 0;  // iLQR steps accepted over a whole trajectory.
   PhaseTimes phase_times;
   double elapsed = 0;  // s
+  std::int64_t failed_support_solves = 0;  // Poses whose load could not be shared, numerically.
 };
 
 struct PlanResult;

@@ -28,11 +28,11 @@ check_shell() { on_files '*.sh' .ci/run -- shellcheck; }
 
 # Parsing the libraries' headers is most of the cost, so each target is checked as one unit.
 check_tidy() {
-  cmake --preset tidy --log-level=WARNING >/dev/null &&
-    cmake --build build-tidy --target insat_generated >/dev/null &&
-    grep -oP '"file": "\K.*/Unity/.*(?=")' build-tidy/compile_commands.json |
+  cmake --preset default --log-level=WARNING >/dev/null &&
+    cmake --build build --target insat_generated >/dev/null &&
+    grep -oP '"file": "\K.*/Unity/.*(?=")' build/compile_commands.json |
     grep -E "${TIDY_TARGETS:-.}" |
-      xargs -d '\n' -n 1 -P "${JOBS:-$(nproc)}" clang-tidy -p build-tidy --quiet --config-file=.clang-tidy
+      xargs -d '\n' -n 1 -P "${JOBS:-$(nproc)}" clang-tidy -p build --quiet --config-file=.clang-tidy
 }
 
 (($#)) || set -- format proto python shell deploy tidy

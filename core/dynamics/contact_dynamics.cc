@@ -16,7 +16,7 @@ constexpr double kLayerTop = 0.0025;       // m above the surface.
 constexpr double kLayerThickness = 0.004;  // m
 constexpr double kNudge = 1e-6;            // For finite differences.
 
-mjContact SoftContact(const Contact& contact, const ContactPair& pair) {
+mjContact SoftContact(const Contact& contact, const ContactPair& pair, int surroundings) {
   const double friction = std::max(pair.friction, mjMINMU);
   mjContact soft{.dist = contact.distance,
                  .includemargin = kLayerTop,
@@ -24,9 +24,9 @@ mjContact SoftContact(const Contact& contact, const ContactPair& pair) {
                  .solref = {2 * PlanningModel::kStep, 1},
                  .solimp = {mjMINIMP, 0.95, kLayerThickness, 0.5, 2},
                  .dim = pair.friction > 0 ? 3 : 1,
-                 .geom1 = pair.other,
+                 .geom1 = surroundings,
                  .geom2 = pair.geom,
-                 .geom = {pair.other, pair.geom},
+                 .geom = {surroundings, pair.geom},
                  .flex = {-1, -1},
                  .elem = {-1, -1},
                  .vert = {-1, -1},
@@ -46,7 +46,7 @@ void ContactDynamics::Load(const std::vector<Contact>& contacts) {
   data.ncon = 0;
   data.parena = 0;
   for (const int i : pressed_) {
-    const mjContact soft = SoftContact(contacts[i], arm_.model().pair(contacts[i].pair));
+    const mjContact soft = SoftContact(contacts[i], arm_.model().pair(contacts[i].pair), static_cast<int>(engine_.ngeom) - 1);
     if (mj_addContact(&engine_, &data, &soft) != 0) throw EngineError("too many contacts");
   }
   mj_makeConstraint(&engine_, &data);

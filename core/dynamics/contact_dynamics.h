@@ -31,6 +31,7 @@ class ContactDynamics {
                                const VectorView& torque,
                                const std::vector<VirtualContact>& virtual_contacts = {});
 
+  const Eigen::VectorXd& acceleration() const { return acceleration_; }
   const std::vector<Contact>& contacts() const { return contacts_; }
   // N, by contact.
   const Eigen::VectorXd& normal_forces() const { return normal_forces_; }

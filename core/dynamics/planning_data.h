@@ -1,59 +1,25 @@
 #pragma once
 
-#include <Eigen/Geometry>
+#include <Eigen/Core>
 #include <atomic>
 #include <cstdint>
 #include <memory>
 #include <mutex>
 #include <vector>
 
-#include "core/model/mujoco_arrays.h"
 #include "core/dynamics/planning_model.h"
+#include "core/geometry/kinematics.h"
 
 namespace insat {
 
-using VectorView = Eigen::Ref<const Eigen::VectorXd>;
-using ContactJacobian = Eigen::Matrix<double, 3, Eigen::Dynamic, Eigen::RowMajor>;
-
-// A place where the two geoms of a pair touch or are near.
-struct Contact {
-  int pair = 0;
-  double distance = 0;  // m; negative when they overlap.
-  Eigen::Vector3d point;
-  Eigen::Vector3d normal;  // The way in which the pair's `geom` is pushed.
-  // The velocity of `geom` against `other` at the point, for each joint's unit speed.
-  ContactJacobian jacobian;
-
-  // d distance / d q.
-  Eigen::VectorXd Gradient() const { return jacobian.transpose() * normal; }
-};
-
-// How far apart two geoms may be and still be reported. m.
-struct SensingRange {
-  double allowed = 0;
-  double forbidden = 0;
-};
-
-// Geometry and rigid-body terms of the arm in one pose. For one thread at a time; no answer
-// depends on an earlier pose.
-class PlanningData {
+// The arm in one pose, with its rigid-body dynamics. It is to a PlanningModel what mjData is to
+// mjModel: each thread has its own.
+class PlanningData : public Kinematics {
  public:
-  explicit PlanningData(const PlanningModel& model);
+  explicit PlanningData(const PlanningModel& model)
+      : Kinematics(model), model_(model), engine_(model.engine()) {}
 
   const PlanningModel& model() const { return model_; }
-  mjData& data() { return *data_; }
-
-  // The pose that every call below refers to.
-  void SetPosition(const VectorView& q);
-
-  // The work on a pose grows with the cube of its contacts, so of the allowed ones and of the
-  // forbidden ones, only this many of the nearest are sensed. Verification sees them all.
-  static constexpr std::size_t kMaxContacts = 128;
-  // In order of pair.
-  std::vector<Contact> FindContacts(SensingRange range);
-
-  // What has become of `before`, which was found when `joint` was a tiny `nudge` further back.
-  Contact Follow(const Contact& before, int joint, double nudge);
 
   // The joint torques that this motion needs with nothing to lean on.
   Eigen::VectorXd FreeTorque(const VectorView& velocity, const VectorView& acceleration);
@@ -62,28 +28,17 @@ class PlanningData {
 
   Eigen::MatrixXd MassMatrix();
 
-  // Points that together move as far as any part of the arm does.
-  Eigen::Matrix3Xd Landmarks() const;
+  std::int64_t failed_support_solves = 0;  // See support.h.
+
+  // The first release's name. A member cannot be added from a forwarding header.
+  [[deprecated("Use kMaxContacts")]] static constexpr std::size_t kMostContacts = kMaxContacts;
 
  private:
-  struct Segment {
-    Eigen::Vector3d center;
-    Eigen::Vector3d half;
-    Eigen::AlignedBox3d bounds;
-  };
-  Segment PlaceCapsule(int geom) const;
-  // Calls found(distance, point, normal) for each contact of a pair.
-  template <typename Found>
-  void Collide(const ContactPair& pair, double range, const Found& found);
-  void SetJacobian(Contact& contact) const;
-
   const PlanningModel& model_;
   const mjModel& engine_;
-  DataPtr data_;
-  std::vector<Segment> segments_;  // By geom.
 };
 
-// Lends arms to the threads of one plan, and adds up the work that they do.
+// Lends a PlanningData to each of the threads of one plan, and adds up the work that they do.
 class PlanningDataPool {
  public:
   struct Return {
@@ -105,6 +60,7 @@ class PlanningDataPool {
   std::atomic<std::int64_t> jacobians = 0;
   std::atomic<std::int64_t> extensions = 0;  // Of the seed paths' trees.
   std::atomic<std::int64_t> accepted_whole_steps = 0;
+  std::atomic<std::int64_t> failed_support_solves = 0;
 
  private:
   static constexpr std::int64_t kStepsPerJacobian = 8;

@@ -12,17 +12,21 @@ using Eigen::VectorXd;
 // Small enough that an overload of 0.1% outweighs leaning with a hundred times the arm's weight.
 constexpr double kHoldForceWeight = 1e-6;
 
+VectorXd FreeLoad(const PlanningModel& model, const VectorXd& free_torque) {
+  VectorXd load = VectorXd::Zero(free_torque.size() + model.force_limit_count());
+  load.head(free_torque.size()) = free_torque.cwiseQuotient(model.limits().torque);
+  return load;
+}
+
 }  // namespace
 
 LoadSharing::LoadSharing(const PlanningModel& model, const VectorXd& free_torque,
                          Eigen::Index forces)
     : model(model),
-      free_load(VectorXd::Zero(free_torque.size() + model.force_limit_count())),
+      free_load(FreeLoad(model, free_torque)),
       relief(free_load.size(), forces),
       force_weight(forces),
-      effort_weight(VectorXd::Zero(free_load.size())) {
-  free_load.head(free_torque.size()) = free_torque.cwiseQuotient(model.limits().torque);
-}
+      effort_weight(VectorXd::Zero(free_load.size())) {}
 
 void LoadSharing::SetForce(Eigen::Index index, const Contact& contact,
                            const Eigen::Vector3d& direction) {
@@ -32,9 +36,9 @@ void LoadSharing::SetForce(Eigen::Index index, const Contact& contact,
   relief.col(index) *= model.weight();
 }
 
-VectorXd ShareLoad(const LoadSharing& sharing) {
+std::optional<VectorXd> SolveLoadSharing(const LoadSharing& sharing) {
   const Eigen::Index forces = sharing.relief.cols();
-  if (forces == 0) return {};
+  if (forces == 0) return VectorXd();
   // A force across a wide gap can cost a billion times what its neighbour does, and mju_QP would
   // then run out of iterations. So each is solved for in units that make its curvature 1.
   const VectorXd unit =
@@ -51,19 +55,24 @@ VectorXd ShareLoad(const LoadSharing& sharing) {
   qp.hessian = weighted.lazyProduct(qp.rows);
   qp.hessian.diagonal().setOnes();
   qp.gradient = -weighted * sharing.free_load;
-  return Solve(qp).value_or(qp.lower).cwiseProduct(unit);
+  std::optional<VectorXd> force = Solve(qp);
+  if (force) *force = force->cwiseProduct(unit);
+  return force && force->allFinite() ? force : std::nullopt;
 }
 
 Hold HoldPose(PlanningData& arm, const std::vector<Contact>& contacts, double level,
               Friction friction) {
-  return HoldTorque(arm.model(), arm.FreeTorque(), contacts, level, friction);
+  Hold hold = HoldTorque(arm.model(), arm.FreeTorque(), contacts, level, friction);
+  if (!hold.solved) ++arm.failed_support_solves;
+  return hold;
 }
 
 Hold HoldTorque(const PlanningModel& model, const VectorXd& free_torque,
                 const std::vector<Contact>& contacts, double level, Friction friction) {
   const VectorXd& limit = model.limits().torque;
   Hold hold{free_torque, VectorXd::Zero(static_cast<int>(contacts.size()))};
-  hold.load = hold.torque.cwiseQuotient(limit).lpNorm<Eigen::Infinity>();
+  hold.loads = FreeLoad(model, free_torque);
+  hold.load = hold.loads.lpNorm<Eigen::Infinity>();
   if (hold.load <= level) return hold;
 
   // With friction, each contact pushes along the four edges of a pyramid inside its cone.
@@ -83,11 +92,14 @@ Hold HoldTorque(const PlanningModel& model, const VectorXd& free_torque,
     const std::array<Eigen::Vector3d, 4> tilts = {side, -side, other_side, -other_side};
     sharing.SetForce(i, contact, contact.normal + tilts[i % edges]);
   }
-  const VectorXd force = ShareLoad(sharing);
+  const std::optional<VectorXd> solution = SolveLoadSharing(sharing);
+  hold.solved = solution.has_value();
+  if (!solution) return hold;
+  const VectorXd& force = *solution;
   for (int i = 0; i < force.size(); ++i) hold.normal_force[owners[i]] += model.weight() * force[i];
-  const VectorXd load = sharing.free_load - sharing.relief * force;
-  hold.torque = load.head(limit.size()).cwiseProduct(limit);
-  hold.load = load.lpNorm<Eigen::Infinity>();
+  hold.loads.noalias() -= sharing.relief * force;
+  hold.torque = hold.loads.head(limit.size()).cwiseProduct(limit);
+  hold.load = hold.loads.lpNorm<Eigen::Infinity>();
   return hold;
 }
 

@@ -3,11 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <map>
-#include <optional>
 #include <set>
-#include <span>
 
+#include "core/geometry/convex.h"
 #include "core/model/mujoco_arrays.h"
 
 namespace insat {
@@ -78,44 +76,6 @@ Reach ReachOf(const mjModel& model, const mjData& data, int geom) {
   return {Vector3At(data.xpos, body), radius};
 }
 
-// The model's <pair> and <exclude> elements, for looking up.
-struct Overrides {
-  explicit Overrides(const mjModel& model)
-      : excludes(model.exclude_signature, model.exclude_signature + model.nexclude) {
-    for (int i = 0; i < model.npair; ++i) {
-      pairs.emplace(std::minmax(model.pair_geom1[i], model.pair_geom2[i]), i);
-    }
-  }
-
-  std::map<std::pair<int, int>, int> pairs;  // By their geoms, the lower first.
-  std::set<int> excludes;
-};
-
-// MuJoCo's own filters: one rigid piece, parent and child, excludes and contact types.
-bool Collide(const mjModel& model, const Overrides& overrides, int a, int b) {
-  if ((model.geom_contype[a] & model.geom_conaffinity[b]) == 0 &&
-      (model.geom_contype[b] & model.geom_conaffinity[a]) == 0) {
-    return false;
-  }
-  const auto [first, second] = std::minmax(model.geom_bodyid[a], model.geom_bodyid[b]);
-  const int weld_a = model.body_weldid[first];
-  const int weld_b = model.body_weldid[second];
-  const auto parent = [&](int weld) { return model.body_weldid[model.body_parentid[weld]]; };
-  const bool related =
-      weld_a != 0 && weld_b != 0 && (parent(weld_a) == weld_b || parent(weld_b) == weld_a);
-  if (weld_a == weld_b || (related && (model.opt.disableflags & mjDSBL_FILTERPARENT) == 0)) {
-    return false;
-  }
-  return !overrides.excludes.contains((first << 16) + second);
-}
-
-// Is this the body that the arm is mounted on? It is fixed, but it is no support.
-bool IsBase(const mjModel& model, int body) {
-  const std::span links(model.jnt_bodyid, model.njnt);
-  return body != 0 && std::any_of(links.begin(), links.end(),
-                                  [&](int link) { return model.body_parentid[link] == body; });
-}
-
 double MixedFriction(const mjModel& model, int a, int b) {
   const int priority = model.geom_priority[a] - model.geom_priority[b];
   if (priority > 0) b = a;
@@ -127,30 +87,23 @@ double MixedFriction(const mjModel& model, int a, int b) {
   return model.opt.fricmix == mjFRICMIX_MIN ? std::min(first, second) : std::max(first, second);
 }
 
-std::optional<ContactPair> MakePair(const Scene& scene, const Overrides& overrides, int geom,
-                                    int other) {
-  const mjModel& model = scene.model();
+ContactPair MakePair(const mjModel& model, const CollisionPair& collision) {
+  const int geom = collision.geom;
+  const int other = collision.other;
   const auto [low, high] = std::minmax(model.geom_type[geom], model.geom_type[other]);
-  if (mjCOLLISIONFUNC[low][high] == nullptr) return std::nullopt;
-  const auto stated = overrides.pairs.find(std::minmax(geom, other));
-  if (stated == overrides.pairs.end() && !Collide(model, overrides, geom, other))
-    return std::nullopt;
   const auto simple = [](int type) {
     return type == mjGEOM_SPHERE || type == mjGEOM_CAPSULE || type == mjGEOM_BOX;
   };
-  ContactPair pair{
-      .geom = geom,
-      .other = other,
-      .allowed = scene.ContactAllowed(geom, other) && !IsBase(model, model.geom_bodyid[other]),
-      .closed_form = low == mjGEOM_PLANE || (simple(low) && simple(high))};
-  if (stated != overrides.pairs.end()) {
-    const int i = stated->second;
+  ContactPair pair{collision};
+  pair.closed_form = low == mjGEOM_PLANE || (simple(low) && simple(high));
+  pair.crossing_depth = CrossingDepth(model, geom, other);
+  if (const int i = collision.explicit_pair; i >= 0) {
     pair.friction = model.pair_dim[i] == 1 ? 0 : model.pair_friction[5L * i];
     pair.margin = model.pair_margin[i];
-    return pair;
+  } else {
+    pair.friction = MixedFriction(model, geom, other);
+    pair.margin = model.geom_margin[geom] + model.geom_margin[other];
   }
-  pair.friction = MixedFriction(model, geom, other);
-  pair.margin = model.geom_margin[geom] + model.geom_margin[other];
   return pair;
 }
 
@@ -160,42 +113,35 @@ ContactPairs::ContactPairs(const Scene& scene, double clearance) : capsules(scen
   const mjModel& model = scene.model();
   const DataPtr data = MakeData(model);
   mj_kinematics(&model, data.get());
-  std::vector<bool> collides(model.ngeom);
-  for (int geom = 0; geom < model.ngeom; ++geom) {
-    collides[geom] = (model.geom_contype[geom] | model.geom_conaffinity[geom]) != 0;
+  std::set<int> moving;
+  for (const CollisionPair& pair : scene.collision_pairs()) {
+    moving.insert(pair.geom);
+    if (!pair.other_is_fixed) moving.insert(pair.other);
   }
-  for (int i = 0; i < model.npair; ++i) {
-    collides[model.pair_geom1[i]] = collides[model.pair_geom2[i]] = true;
-  }
+  moving_geoms.assign(moving.begin(), moving.end());
   std::vector<Reach> reaches(model.ngeom);
-  for (int geom = 0; geom < model.ngeom; ++geom) {
-    if (!collides[geom] || !scene.Moves(geom)) continue;
-    moving_geoms.push_back(geom);
+  for (const int geom : moving_geoms) {
     capsules[geom] = FitCapsule(model, geom);
     reaches[geom] = ReachOf(model, *data, geom);
   }
-  if ((model.opt.disableflags & (mjDSBL_CONTACT | mjDSBL_CONSTRAINT)) != 0) return;
 
-  const Overrides overrides(model);
-  for (int other = 0; other < model.ngeom; ++other) {
-    if (!collides[other]) continue;
-    PairGroup group{.other = other,
-                    .fixed = !scene.Moves(other),
-                    .bounds = WorldBounds(model, *data, other),
-                    .begin = static_cast<int>(pairs.size())};
-    for (const int geom : moving_geoms) {
-      if (group.fixed ? group.bounds.exteriorDistance(reaches[geom].center) >
-                            reaches[geom].radius + clearance + kReachSlack
-                      : geom <= other)
-        continue;
-      std::optional<ContactPair> pair = MakePair(scene, overrides, geom, other);
-      if (!pair) continue;
-      if (group.fixed && !pair->allowed) pair->margin += clearance;
-      group.margin = std::max(group.margin, pair->margin);
-      pairs.push_back(*pair);
+  for (const CollisionPair& collision : scene.collision_pairs()) {
+    const AlignedBox3d bounds = WorldBounds(model, *data, collision.other);
+    const Reach& reach = reaches[collision.geom];
+    if (collision.other_is_fixed &&
+        bounds.exteriorDistance(reach.center) > reach.radius + clearance + kReachSlack) {
+      continue;
     }
-    group.end = static_cast<int>(pairs.size());
-    if (group.end > group.begin) groups.push_back(group);
+    if (groups.empty() || groups.back().other != collision.other) {
+      groups.push_back({.other = collision.other,
+                        .fixed = collision.other_is_fixed,
+                        .bounds = bounds,
+                        .begin = static_cast<int>(pairs.size())});
+    }
+    const ContactPair& pair = pairs.emplace_back(MakePair(model, collision));
+    groups.back().end = static_cast<int>(pairs.size());
+    groups.back().margin = std::max(groups.back().margin, pair.margin);
+    min_crossing_depth = std::min(min_crossing_depth, pair.crossing_depth);
   }
 }
 

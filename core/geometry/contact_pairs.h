@@ -7,15 +7,13 @@
 
 namespace insat {
 
-// Two geoms that MuJoCo would collide.
-struct ContactPair {
-  int geom = 0;   // Moves.
-  int other = 0;  // Fixed, or another part of the robot.
-  bool allowed = false;
+// One of the scene's collision pairs, with what the planner needs to know of it.
+struct ContactPair : CollisionPair {
   // Is its collider in closed form? An iterative one is too noisy to differentiate.
   bool closed_form = false;
   double friction = 0;
   double margin = 0;  // m: the separation that counts as touching.
+  double crossing_depth = 0;  // m: see CrossingDepth.
 };
 
 // A capsule that holds a geom, in the geom's frame.
@@ -36,15 +34,16 @@ struct PairGroup {
   double margin = 0;  // The greatest of its pairs'.
 };
 
-// Everything that can touch in a scene. Fixed geoms beyond the arm's reach are left out.
+// The scene's collision pairs, less those with a fixed geom that is beyond the arm's reach.
 struct ContactPairs {
-  // `clearance` (m) is added to the margin of each forbidden pair with a fixed geom.
+  // `clearance` (m) is added to that reach.
   ContactPairs(const Scene& scene, double clearance);
 
   std::vector<ContactPair> pairs;
   std::vector<PairGroup> groups;
   std::vector<int> moving_geoms;          // Those that collide.
   std::vector<BoundingCapsule> capsules;  // By geom; set for `moving_geoms`.
+  double min_crossing_depth = std::numeric_limits<double>::infinity();  // Of any pair.
 };
 
 }  // namespace insat

@@ -122,6 +122,11 @@ void CheckSceneSpec(const SceneSpec& spec, const SceneLimits& limits) {
   RequireAtMost("scene.obstacles", spec.obstacles.size(), limits.max_obstacles, "obstacles");
   RequireAtMost("scene.bracing_bodies", spec.bracing_bodies.size(), limits.max_bodies, "bodies");
   RequireAtMost("scene.ignored_pairs", spec.ignored_pairs.size(), limits.max_bodies, "pairs");
+  RequireAtMost("scene.held_joints", spec.held_joints.size(), limits.max_bodies, "joints");
+  for (std::size_t i = 0; i < spec.held_joints.size(); ++i) {
+    RequireFinite(fmt::format("scene.held_joints[{}].position", i),
+                  {&spec.held_joints[i].position, 1});
+  }
   for (std::size_t i = 0; i < spec.joints.size(); ++i) {
     CheckJointSpec(fmt::format("scene.joints[{}]", i), spec.joints[i]);
   }

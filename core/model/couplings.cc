@@ -6,6 +6,7 @@
 #include <iterator>
 
 #include "core/model/errors.h"
+#include "core/model/names.h"
 #include "core/model/spec_access.h"
 
 namespace insat {
@@ -76,25 +77,49 @@ void CheckFollower(const mjSpec& model, const std::string& follower, const std::
                               follower, leader));
 }
 
+// For each equality that closes a loop, the joints in that loop.
+std::vector<JointNames> ClosedLoops(const mjSpec& model) {
+  std::vector<JointNames> loops;
+  for (const mjsEquality* equality : Elements(model, mjOBJ_EQUALITY, mjs_asEquality)) {
+    if (!equality->active || (equality->type != mjEQ_CONNECT && equality->type != mjEQ_WELD)) {
+      continue;
+    }
+    const mjtObj type = equality->objtype == mjOBJ_SITE ? mjOBJ_SITE : mjOBJ_BODY;
+    const char* second = mjs_getString(equality->name2);
+    loops.push_back(
+        JointsBetween(mjs_findElement(&model, type, mjs_getString(equality->name1)),
+                      *second == '\0' ? nullptr : mjs_findElement(&model, type, second)));
+  }
+  return loops;
+}
+
 }  // namespace
 
 void CheckCouplings(const mjSpec& model, const JointNames& planned,
                     std::vector<std::string>& notes) {
   for (const mjsEquality* equality : Elements(model, mjOBJ_EQUALITY, mjs_asEquality)) {
-    const char* first = mjs_getString(equality->name1);
-    const char* second = mjs_getString(equality->name2);
-    if (!equality->active) continue;
-    if (equality->type == mjEQ_JOINT) {
-      CheckFollower(model, first, second, planned, notes);
-    } else if (equality->type == mjEQ_CONNECT || equality->type == mjEQ_WELD) {
-      const mjtObj type = equality->objtype == mjOBJ_SITE ? mjOBJ_SITE : mjOBJ_BODY;
-      const mjsElement* other = *second == '\0' ? nullptr : mjs_findElement(&model, type, second);
-      RefuseIfPlanned(JointsBetween(mjs_findElement(&model, type, first), other), planned,
-                      "an equality that closes a loop");
-    }
+    if (!equality->active || equality->type != mjEQ_JOINT) continue;
+    CheckFollower(model, mjs_getString(equality->name1), mjs_getString(equality->name2), planned,
+                  notes);
+  }
+  for (const JointNames& loop : ClosedLoops(model)) {
+    RefuseIfPlanned(loop, planned, "an equality that closes a loop");
   }
   for (const mjsTendon* tendon : Elements(model, mjOBJ_TENDON, mjs_asTendon)) {
     RefuseIfPlanned(JointsOfTendon(tendon), planned, "a tendon");
+  }
+}
+
+void NoteOpenLinkages(const mjSpec& model, const std::vector<HeldJoint>& held,
+                      std::vector<std::string>& notes) {
+  if (held.empty()) return;
+  for (JointNames& loop : ClosedLoops(model)) {
+    std::size_t stated = 0;
+    for (const HeldJoint& joint : held) stated += loop.erase(joint.name);
+    if (stated == 0 || loop.empty()) continue;
+    notes.push_back(fmt::format(
+        "A closed loop does not follow scene.held_joints. Give the positions of {} as well.",
+        JoinSome({loop.begin(), loop.end()}, ", ")));
   }
 }
 

@@ -6,11 +6,18 @@
 #include <string>
 #include <vector>
 
+#include "core/model/scene_spec.h"
+
 namespace insat {
 
 // Equalities and tendons are dropped from a scene. Throws InvalidInput if that would change how
 // the `planned` joints move.
 void CheckCouplings(const mjSpec& model, const std::set<std::string>& planned,
                     std::vector<std::string>& notes);
+
+// A closed loop is not solved for, so its other joints do not follow one that is `held`. Says so,
+// unless they are all given.
+void NoteOpenLinkages(const mjSpec& model, const std::vector<HeldJoint>& held,
+                      std::vector<std::string>& notes);
 
 }  // namespace insat

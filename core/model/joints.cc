@@ -8,22 +8,20 @@
 
 #include "core/model/couplings.h"
 #include "core/model/errors.h"
+#include "core/model/held_joints.h"
 #include "core/model/names.h"
 #include "core/model/spec_access.h"
 
 namespace insat {
 namespace {
 
-std::vector<mjsJoint*> Joints(const mjSpec& model) {
-  return Elements(model, mjOBJ_JOINT, mjs_asJoint);
-}
-
-mjsJoint* FindJoint(const mjSpec& model, const std::string& name) {
-  return mjs_asJoint(mjs_findElement(&model, mjOBJ_JOINT, name.c_str()));
-}
-
-bool IsPlannable(const mjsJoint* joint) {
-  return joint->type == mjJNT_HINGE || joint->type == mjJNT_SLIDE;
+std::vector<const mjsActuator*> DrivesOf(const mjSpec& model, const mjsJoint* joint) {
+  std::vector<const mjsActuator*> drives;
+  for (const mjsActuator* drive : Elements(model, mjOBJ_ACTUATOR, mjs_asActuator)) {
+    const bool on_joint = drive->trntype == mjTRN_JOINT || drive->trntype == mjTRN_JOINTINPARENT;
+    if (on_joint && NameOf(joint) == mjs_getString(drive->target)) drives.push_back(drive);
+  }
+  return drives;
 }
 
 // The largest magnitude that `range` allows in both directions, if it is in force. A range that
@@ -39,8 +37,7 @@ std::optional<double> StatedTorqueLimit(const mjSpec& model, const mjsJoint* joi
   const auto tighten = [&](double scale, std::optional<double> limit) {
     if (limit) tightest = std::min(tightest.value_or(INFINITY), std::abs(scale) * *limit);
   };
-  for (const mjsActuator* drive : Elements(model, mjOBJ_ACTUATOR, mjs_asActuator)) {
-    if (drive->trntype != mjTRN_JOINT || NameOf(joint) != mjs_getString(drive->target)) continue;
+  for (const mjsActuator* drive : DrivesOf(model, joint)) {
     tighten(drive->gear[0], SymmetricLimit(drive->forcelimited, drive->forcerange));
     if (drive->biastype == mjBIAS_NONE) {
       tighten(drive->gear[0] * drive->gainprm[0],
@@ -50,14 +47,16 @@ std::optional<double> StatedTorqueLimit(const mjSpec& model, const mjsJoint* joi
   return tightest;
 }
 
-std::vector<JointSpec> SelectJoints(const mjSpec& model, std::vector<JointSpec> joints) {
-  std::vector<std::string> plannable;
-  for (const mjsJoint* joint : Joints(model)) {
-    if (IsPlannable(joint)) plannable.push_back(NameOf(joint));
-  }
+std::vector<JointSpec> SelectJoints(const mjSpec& model, std::vector<JointSpec> joints,
+                                    const std::vector<HeldJoint>& held) {
+  const std::vector<std::string> plannable = AxialJointNames(model);
   if (plannable.empty()) throw InvalidInput("scene.model", "it has no hinge or slide joint");
   if (joints.empty()) {
-    for (const std::string& name : plannable) joints.push_back({.name = name});
+    const JointPositions stated = StatedPositions(model, held, {});
+    for (const std::string& name : plannable) {
+      if (!stated.contains(name)) joints.push_back({.name = name});
+    }
+    if (joints.empty()) throw InvalidInput("scene.held_joints", "leaves no joint to plan for");
   }
   std::set<std::string> seen;
   for (std::size_t i = 0; i < joints.size(); ++i) {
@@ -70,21 +69,54 @@ std::vector<JointSpec> SelectJoints(const mjSpec& model, std::vector<JointSpec> 
   return joints;
 }
 
-void WeldOtherJoints(mjSpec& model, const std::set<std::string>& planned,
-                     std::vector<std::string>& notes) {
-  std::vector<std::string> held;
-  for (const mjsJoint* joint : Joints(model)) {
-    if (planned.contains(NameOf(joint))) continue;
-    if (joint->type == mjJNT_FREE) {
-      notes.push_back(fmt::format(R"("{}" is loose in the model, and was fixed where it lies.)",
-                                  NameOf(mjs_getParent(joint->element))));
-    } else {
-      held.push_back(NameOf(joint));
-    }
-    mjs_delete(&model, joint->element);
+// Fills in the limits that `joint` leaves to the model. `field` is where a torque limit would go.
+void FillLimits(const mjSpec& model, const ModelDocument& document, const std::string& field,
+                JointSpec& joint) {
+  if (!joint.torque_limit) {
+    joint.torque_limit = StatedTorqueLimit(model, FindJoint(model, joint.name));
   }
-  if (!held.empty()) {
-    notes.push_back(fmt::format("These joints are held still: {}.", fmt::join(held, ", ")));
+  if (!(joint.torque_limit > 0) || !std::isfinite(*joint.torque_limit)) {
+    throw InvalidInput(
+        field, fmt::format(R"(the model gives "{}" no torque limit that holds in both directions. )"
+                           "State a torque_limit for it, or leave it out of scene.joints",
+                           joint.name));
+  }
+  if (!joint.velocity_limit && document.velocity_limits.contains(joint.name)) {
+    joint.velocity_limit = document.velocity_limits.at(joint.name);
+  }
+  if (!joint.acceleration_limit && document.acceleration_limits.contains(joint.name)) {
+    joint.acceleration_limit = document.acceleration_limits.at(joint.name);
+  }
+  if (document.empty_ranges.contains(joint.name)) {
+    throw InvalidInput("scene.model",
+                       fmt::format(R"("{}" has no range: its lower limit is missing or not below )"
+                                   "its upper limit. Correct them, make the joint continuous, or "
+                                   "leave it out of scene.joints",
+                                   joint.name));
+  }
+}
+
+void SetJointDynamics(const mjSpec& model, const JointSpec& joint,
+                      std::vector<std::string>& notes) {
+  mjsJoint* element = FindJoint(model, joint.name);
+  element->armature = joint.armature.value_or(element->armature);
+  element->damping[0] = joint.damping.value_or(element->damping[0]);
+  if (element->armature < 0 || element->damping[0] < 0 || element->frictionloss < 0) {
+    throw InvalidInput(
+        "scene.model",
+        fmt::format(R"("{}" has a negative armature, damping or friction)", joint.name));
+  }
+  if (joint.damping && element->springdamper[0] > 0 && element->springdamper[1] > 0) {
+    notes.push_back(fmt::format(
+        R"(The springdamper of "{}" in the model overrides its damping in the task.)", joint.name));
+  }
+  const auto is_lost = [&](const mjsActuator* drive) {
+    return (drive->armature != 0 && !joint.armature) || (drive->damping[0] != 0 && !joint.damping);
+  };
+  if (std::ranges::any_of(DrivesOf(model, element), is_lost)) {
+    notes.push_back(fmt::format(R"(The armature and damping of the actuator on "{}" are dropped )"
+                                "with it. State them in scene.joints.",
+                                joint.name));
   }
 }
 
@@ -92,41 +124,26 @@ void WeldOtherJoints(mjSpec& model, const std::set<std::string>& planned,
 
 std::vector<JointSpec> KeepPlannedJoints(mjSpec& model, const std::vector<JointSpec>& requested,
                                          const ModelDocument& document,
-                                         std::vector<std::string>& notes) {
-  std::vector<JointSpec> joints = SelectJoints(model, requested);
+                                         std::vector<std::string>& notes,
+                                         const std::vector<HeldJoint>& held) {
+  std::vector<JointSpec> joints = SelectJoints(model, requested, held);
   std::set<std::string> planned;
   for (std::size_t i = 0; i < joints.size(); ++i) {
-    JointSpec& joint = joints[i];
-    mjsJoint* element = FindJoint(model, joint.name);
-    if (!joint.torque_limit) joint.torque_limit = StatedTorqueLimit(model, element);
-    if (!(joint.torque_limit > 0) || !std::isfinite(*joint.torque_limit)) {
-      throw InvalidInput(
-          requested.empty() ? "scene.joints" : fmt::format("scene.joints[{}].torque_limit", i),
-          fmt::format(R"(the model gives "{}" no torque limit that holds in both directions. )"
-                      "State a torque_limit for it, or leave it out of scene.joints",
-                      joint.name));
-    }
-    if (!joint.velocity_limit && document.velocity_limits.contains(joint.name)) {
-      joint.velocity_limit = document.velocity_limits.at(joint.name);
-    }
-    if (document.empty_ranges.contains(joint.name)) {
-      throw InvalidInput(
-          "scene.model",
-          fmt::format(
-              R"(the lower limit of "{}" is not below its upper limit. Correct them, make the joint continuous, or leave it out of scene.joints)",
-              joint.name));
-    }
-    element->armature = joint.armature.value_or(element->armature);
-    element->damping[0] = joint.damping.value_or(element->damping[0]);
-    planned.insert(joint.name);
+    FillLimits(model, document,
+               requested.empty() ? "scene.joints" : fmt::format("scene.joints[{}].torque_limit", i),
+               joints[i]);
+    SetJointDynamics(model, joints[i], notes);
+    planned.insert(joints[i].name);
   }
   CheckCouplings(model, planned, notes);
+  const JointPositions positions = HeldPositions(model, held, planned, document, notes);
+  NoteOpenLinkages(model, held, notes);
   for (const mjtObj type : {mjOBJ_ACTUATOR, mjOBJ_EQUALITY, mjOBJ_TENDON}) {
     while (mjsElement* element = mjs_firstElement(&model, type)) {
       if (mjs_delete(&model, element) != 0) throw InvalidInput("scene.model", mjs_getError(&model));
     }
   }
-  WeldOtherJoints(model, planned, notes);
+  WeldJoints(model, planned, positions, notes);
   return joints;
 }
 

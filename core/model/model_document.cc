@@ -12,6 +12,7 @@
 #include <string_view>
 
 #include "core/model/errors.h"
+#include "core/model/urdf.h"
 
 namespace insat {
 namespace {
@@ -184,32 +185,15 @@ class DocumentReader {
     return entry->second;
   }
 
-  void ReadUrdfLimits(Node joint) {
-    const std::string name = joint.attribute("name").value();
-    const std::string_view type = joint.attribute("type").value();
-    Node limit = joint.child("limit");
-    const double velocity = std::abs(limit.attribute("velocity").as_double());
-    if (velocity > 0) result_.velocity_limits[name] = velocity;
-    if (type != "revolute" && type != "prismatic") return;
-    if (!limit.attribute("lower") && !limit.attribute("upper")) return;
-    // URDF reads a missing end as zero, where MuJoCo would drop the other end too.
-    for (const char* end : {"lower", "upper"}) {
-      if (!limit.attribute(end)) limit.append_attribute(end) = 0;
-    }
-    if (!(limit.attribute("lower").as_double() < limit.attribute("upper").as_double())) {
-      result_.empty_ranges.insert(name);
-    }
-  }
-
   std::string RewriteUrdf(Node root, const std::string& key) {
     Expand(root, key, key, 0, 1);
     RefuseXacro(root, key);
+    ReadUrdfSemantics(root, key, result_);
     for (Node node = root.first_child(), next; node; node = next) {
       next = node.next_sibling();
       if (!Is(node, "link") && !Is(node, "joint")) root.remove_child(node);
     }
     for (const Node link : root.children("link")) RemoveChildren(link, "visual");
-    for (const Node joint : root.children("joint")) ReadUrdfLimits(joint);
     for (const Node node : Descendants(root)) {
       if (node.attribute("file")) RefuseFileReference(node);
       if (!Is(node, "mesh")) continue;

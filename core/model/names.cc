@@ -15,6 +15,7 @@ namespace {
 
 // Only this much of a name is compared or quoted, so that a huge one costs nothing.
 constexpr std::size_t kComparedLength = 100;
+constexpr std::size_t kMaxItemsListed = 200;
 
 // Levenshtein's distance, ignoring case.
 int EditDistance(std::string_view a, std::string_view b) {
@@ -44,6 +45,14 @@ void RequireKnownName(const std::string& field, const std::string& name, const s
   });
   if (nearest != known.end()) problem += fmt::format(R"(. The nearest is "{}")", *nearest);
   throw InvalidInput(field, problem);
+}
+
+std::string JoinSome(const std::vector<std::string>& items, const char* separator) {
+  const std::size_t listed = std::min(items.size(), kMaxItemsListed);
+  std::string text;
+  for (std::size_t i = 0; i < listed; ++i) text += (i > 0 ? separator : "") + items[i];
+  if (listed < items.size()) text += fmt::format("{}and {} more", separator, items.size() - listed);
+  return text;
 }
 
 }  // namespace insat

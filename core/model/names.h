@@ -10,4 +10,9 @@ namespace insat {
 void RequireKnownName(const std::string& field, const std::string& name, const std::string& kind,
                       const std::vector<std::string>& known);
 
+inline std::string Quoted(const std::string& name) { return '"' + name + '"'; }
+
+// The items in a row for a message. Of a very long list, the first ones and a count of the rest.
+std::string JoinSome(const std::vector<std::string>& items, const char* separator);
+
 }  // namespace insat

@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <utility>
 
 #include "core/model/check_spec.h"
 #include "core/model/engine_setup.h"
 #include "core/model/errors.h"
+#include "core/model/inertia.h"
 #include "core/model/joints.h"
 #include "core/model/model_document.h"
 
@@ -19,8 +21,6 @@ constexpr const char* kModelField = "scene.model";
 constexpr double kMinTimeStep = 1e-5;  // s. A shorter one could not be replayed in good time.
 constexpr double kMaxTimeStep = 0.1;
 constexpr int kMaxSolverIterations = 10'000;  // A step cannot be interrupted.
-constexpr double kSingularInertia = 1e-14;   // kg·m². MuJoCo refuses a smaller principal moment.
-constexpr double kNegligibleInertia = 1e-7;  // That of one gram at a centimetre.
 
 SpecPtr ParseModel(const ModelDocument& document, Assets& assets) {
   for (const auto& [name, xml] : document.submodels) assets.AddFile(name, xml);
@@ -34,9 +34,6 @@ SpecPtr ParseModel(const ModelDocument& document, Assets& assets) {
   model->option.disableflags |= mjDSBL_AUTORESET;
   model->option.enableflags &= ~mjENBL_SLEEP;
   model->compiler.fusestatic = false;
-  if (model->compiler.inertiafromgeom == mjINERTIAFROMGEOM_FALSE) {
-    model->compiler.inertiafromgeom = mjINERTIAFROMGEOM_AUTO;
-  }
   return model;
 }
 
@@ -88,31 +85,21 @@ void NameUnnamed(mjSpec& model, mjtObj type, const char* prefix) {
   }
 }
 
-// Makers often publish placeholder inertias that MuJoCo would refuse: anything at all for a base,
-// and a singular tensor for a small part.
-void MendPlaceholderInertias(mjSpec& model) {
+// The plan's torque is the whole of a joint's, so nothing else may bear the links' weight.
+void DropGravityCompensation(mjSpec& model, std::vector<std::string>& notes) {
+  bool dropped = false;
   for (mjsBody* body : Bodies(model)) {
-    if (!IsMoving(body)) {
-      body->fullinertia[0] = NAN;  // Unset.
-      std::ranges::fill(body->inertia, 0);
-    }
-    auto& [xx, yy, zz, xy, xz, yz] = body->fullinertia;
-    if (std::isnan(xx)) continue;
-    const std::array tensor = {xx, xy, xz, xy, yy, yz, xz, yz, zz};
-    std::array<double, 3> moments = {};
-    std::array<double, 9> axes = {};
-    std::array<double, 4> orientation = {};
-    mju_eig3(moments.data(), axes.data(), orientation.data(), tensor.data());
-    const double least = std::ranges::min(moments);
-    if (least > kSingularInertia || least < -kNegligibleInertia) continue;
-    for (double* moment : {&xx, &yy, &zz}) *moment += kNegligibleInertia - least;
+    dropped |= std::exchange(body->gravcomp, 0) != 0 && IsMoving(body);
   }
+  if (!dropped) return;
+  notes.emplace_back("The model's gravcomp is dropped, so the plan's torques include gravity.");
 }
 
 bool GivesMass(const mjsGeom* geom) {
   const mjsBody* body = mjs_getParent(geom->element);
   const mjsCompiler& compiler = *mjs_getCompiler(body->element);
   return IsMoving(body) && (std::isnan(geom->mass) ? geom->density : geom->mass) != 0 &&
+         compiler.inertiafromgeom != mjINERTIAFROMGEOM_FALSE &&
          (!body->explicitinertial || compiler.inertiafromgeom == mjINERTIAFROMGEOM_TRUE) &&
          geom->group >= compiler.inertiagrouprange[0] &&
          geom->group <= compiler.inertiagrouprange[1];
@@ -186,11 +173,14 @@ Robot LoadRobot(const SceneSpec& spec, const SceneLimits& limits, Assets& assets
   RequireShortNames(model, mjOBJ_JOINT, limits.max_name_bytes);
   NameUnnamed(model, mjOBJ_BODY, "body");
   NameUnnamed(model, mjOBJ_JOINT, "joint");
-  for (mjsBody* body : Bodies(model)) body->gravcomp = 0;
 
-  robot.joints = KeepPlannedJoints(model, spec.joints, document, notes);
+  const auto estimated = document.is_urdf ? ApplyUrdfMasses(model) : std::vector<const mjsBody*>();
+  robot.joints = KeepPlannedJoints(model, spec.joints, document, notes, spec.held_joints);
   RequireAtMost("scene.joints", robot.joints.size(), limits.max_joints, "joints");
-  MendPlaceholderInertias(model);
+  NoteEstimatedMasses(estimated, notes);
+  MendPlaceholderInertias(model, notes);
+  DropGravityCompensation(model, notes);
+  notes.insert(notes.end(), document.notes.begin(), document.notes.end());
   RemoveVisuals(model);
   LoadAssets(model, document, lookup, assets);
   return robot;

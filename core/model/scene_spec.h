@@ -53,6 +53,15 @@ struct JointSpec {
   std::optional<double> damping;
 };
 
+// Where a joint that is not planned stands. Those that mimic it follow.
+struct HeldJoint {
+  std::string name;
+  double position = 0;
+};
+
+// How far past a limit an encoder may read (rad or m), with room for rounding.
+inline constexpr double kSensorNoise = 1e-3 + 1e-12;
+
 struct Obstacle {
   std::string name;
   Shape shape;
@@ -80,12 +89,13 @@ struct BodyPair {
 
 struct SceneSpec {
   ModelFiles model;
-  std::vector<JointSpec> joints;  // Empty means every hinge and slide joint.
+  std::vector<JointSpec> joints;  // Empty means every hinge and slide joint that is not held.
   std::vector<Obstacle> obstacles;
   std::optional<Payload> payload;
   std::vector<std::string> bracing_bodies;  // Empty means every moving body.
   std::optional<double> max_contact_force;  // On all normal forces, added up.
   std::vector<BodyPair> ignored_pairs;      // Bodies that pass through each other.
+  std::vector<HeldJoint> held_joints;
 };
 
 }  // namespace insat

@@ -47,6 +47,24 @@ inline std::vector<std::string> BodyNames(const mjSpec& spec) {
   return names;
 }
 
+inline std::vector<mjsJoint*> Joints(const mjSpec& spec) {
+  return Elements(spec, mjOBJ_JOINT, mjs_asJoint);
+}
+
+// Null if there is none.
+inline mjsJoint* FindJoint(const mjSpec& spec, const std::string& name) {
+  return mjs_asJoint(mjs_findElement(&spec, mjOBJ_JOINT, name.c_str()));
+}
+
+// The hinges and slides.
+inline std::vector<std::string> AxialJointNames(const mjSpec& spec) {
+  std::vector<std::string> names;
+  for (const mjsJoint* joint : Joints(spec)) {
+    if (joint->type == mjJNT_HINGE || joint->type == mjJNT_SLIDE) names.push_back(NameOf(joint));
+  }
+  return names;
+}
+
 inline bool HasJoint(const mjsBody* body) {
   return mjs_firstChild(body, mjOBJ_JOINT, /*recurse=*/0) != nullptr;
 }

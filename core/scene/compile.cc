@@ -52,7 +52,7 @@ std::size_t CountGeomPairs(const mjModel& model) {
   std::size_t geoms = 0;
   std::size_t pairs = model.npair;
   for (int geom = 0; geom < model.ngeom; ++geom) {
-    if ((model.geom_contype[geom] | model.geom_conaffinity[geom]) == 0) continue;
+    if (!HasContactType(model, geom)) continue;
     pairs += geoms++ - by_piece[model.body_weldid[model.geom_bodyid[geom]]]++;
   }
   return pairs;
@@ -88,7 +88,7 @@ void SetContactRules(const SceneSpec& spec, Scene::Parts& parts) {
     parts.may_touch[geom] =
         spec.bracing_bodies.empty() || std::ranges::count(spec.bracing_bodies, name) > 0;
     arm_collides |=
-        name != kPayloadBody && (model.geom_contype[geom] | model.geom_conaffinity[geom]) != 0;
+        name != kPayloadBody && HasContactType(model, geom);
   }
   if (!arm_collides) {
     parts.notes.emplace_back("No moving link has a collision shape, so none avoids an obstacle.");
@@ -118,7 +118,7 @@ Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
   mjSpec& model = *robot.model;
   ExcludeBaseFromFirstLinks(model);
   AddObjects(model, spec, assets, parts.notes);
-  ExcludeRequestedPairs(model, spec.ignored_pairs, parts.notes);
+  ExcludeRequestedPairs(model, spec.ignored_pairs);
   CheckBracingBodies(model, spec.bracing_bodies);
 
   model.memory = ArenaSize(robot);
@@ -128,9 +128,9 @@ Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
                 "pairs of geoms that could collide");
   CheckModelIsFinite(*parts.model);
   CheckObjectMeshSizes(*parts.model, spec);
-  if (ExcludePermanentOverlaps(model, *parts.model, parts.notes)) {
-    parts.model = CompileModel(model, assets);
-  }
+  Exclusions exclusions = SettleExclusions(model, *parts.model, spec, parts.notes);
+  if (exclusions.model_changed) parts.model = CompileModel(model, assets);
+  parts.unsimulated_pairs = std::move(exclusions.unsimulated);
 
   SetJointLimits(robot.joints, parts);
   SetContactRules(spec, parts);

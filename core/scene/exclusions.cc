@@ -1,24 +1,22 @@
 #include "core/scene/exclusions.h"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
-#include <numbers>
-#include <random>
+#include <map>
 #include <set>
-#include <span>
 
 #include "core/model/errors.h"
 #include "core/model/names.h"
 #include "core/model/spec_access.h"
+#include "core/scene/objects.h"
+#include "core/scene/overlaps.h"
 
 namespace insat {
 namespace {
 
-// Links that are apart in 1% of poses are mistaken for overlapping 4 times in 100,000.
-constexpr int kOverlapPoses = 1000;
-
-using GeomPair = std::pair<int, int>;
+using Outcome = EngineFilter::Outcome;
+using BodyIds = std::pair<int, int>;  // The lower first.
 
 void Exclude(mjSpec& model, const std::string& first, const std::string& second) {
   const mjsExclude* exclude = mjs_addExclude(&model);
@@ -26,58 +24,163 @@ void Exclude(mjSpec& model, const std::string& first, const std::string& second)
   mjs_setString(exclude->bodyname2, second.c_str());
 }
 
-// The ancestor that is a child of the world.
-const mjsBody* RootOf(const mjsBody* body) {
-  while (ParentOf(body) != nullptr && ParentOf(ParentOf(body)) != nullptr) body = ParentOf(body);
-  return body;
-}
+// Sorts every pair of geoms by why it does or does not collide.
+class PairSurvey {
+ public:
+  PairSurvey(const mjModel& model, const SceneSpec& spec) : model_(model), filter_(model) {
+    if (spec.payload) payload_ = BodyId(kPayloadBody);
+    for (const Obstacle& obstacle : spec.obstacles) obstacles_.insert(BodyId(obstacle.name));
+    for (const auto& [first, second] : spec.ignored_pairs) {
+      requested_.insert(std::minmax({BodyId(first), BodyId(second)}));
+    }
+    for (const GeomPair pair : filter_.Candidates()) Sort(pair);
+  }
 
-void SetRandomPose(const mjModel& model, mjData& data, std::mt19937& random) {
-  for (std::ptrdiff_t joint = 0; joint < model.njnt; ++joint) {
-    const bool limited = model.jnt_limited[joint];
-    const double lower = limited ? model.jnt_range[2 * joint] : -std::numbers::pi;
-    const double upper = limited ? model.jnt_range[2 * joint + 1] : std::numbers::pi;
-    data.qpos[joint] = std::uniform_real_distribution(lower, upper)(random);
+  Exclusions Settle(mjSpec& spec, std::vector<std::string>& notes) {
+    Exclusions exclusions;
+    for (const GeomPairs& pairs : OverlapInEveryPose(model_, Values(colliding_))) {
+      const BodyIds bodies = BodiesOf(pairs[0]);
+      if (filter_.Apply(pairs[0]) == Outcome::kCollides) {
+        Exclude(spec, NameOfBody(bodies.first), NameOfBody(bodies.second));
+        exclusions.model_changed = true;
+        hidden_.insert(bodies);
+      }
+      colliding_.erase(PartsOf(pairs[0]));
+      notes.push_back(fmt::format(
+          "{} overlap in all of {} poses tried, so collisions between them are ignored.",
+          Describe(bodies, pairs[0][1]), kOverlapPoses));
+    }
+    for (const GeomPairs& pairs : OverlapInReferencePose(model_, Values(adjacent_))) {
+      adjacent_.erase(PartsOf(pairs[0]));
+      ignored_["since they are drawn overlapping across one joint"].insert(BodiesOf(pairs[0]));
+    }
+    for (const auto* groups : {&colliding_, &adjacent_}) {
+      for (const auto& [parts, pairs] : *groups) {
+        if (filter_.Apply(pairs[0]) == Outcome::kCollides && !hidden_.contains(parts.first)) continue;
+        exclusions.unsimulated.insert(exclusions.unsimulated.end(), pairs.begin(), pairs.end());
+      }
+    }
+    NoteIgnored(notes);
+    return exclusions;
   }
-  mj_kinematics(&model, &data);
-}
 
-std::set<GeomPair> FindPermanentOverlaps(const mjModel& model) {
-  const std::unique_ptr<mjData, void (*)(mjData*)> data(mj_makeData(&model), mj_deleteData);
-  std::mt19937 random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): one model, one answer.
-  SetRandomPose(model, *data, random);
-  mj_collision(&model, data.get());
-  std::set<GeomPair> overlaps;
-  for (const mjContact& contact : std::span(data->contact, data->ncon)) {
-    const auto [a, b] = contact.geom;
-    const bool one_robot =
-        model.body_rootid[model.geom_bodyid[a]] == model.body_rootid[model.geom_bodyid[b]];
-    if (one_robot && contact.dist < 0) overlaps.emplace(a, b);
+ private:
+  // Two bodies. The world is no one thing, so if it is one of them, also which of its geoms.
+  using Parts = std::pair<BodyIds, int>;
+
+  static std::vector<GeomPairs> Values(const std::map<Parts, GeomPairs>& groups) {
+    std::vector<GeomPairs> values;
+    values.reserve(groups.size());
+    for (const auto& [parts, pairs] : groups) values.push_back(pairs);
+    return values;
   }
-  for (int pose = 1; pose < kOverlapPoses && !overlaps.empty(); ++pose) {
-    SetRandomPose(model, *data, random);
-    std::erase_if(overlaps, [&](const GeomPair& pair) {
-      return mj_geomDistance(&model, data.get(), pair.first, pair.second, 0, nullptr) >= 0;
-    });
+
+  int BodyId(const std::string& name) const {
+    return mj_name2id(&model_, mjOBJ_BODY, name.c_str());
   }
-  return overlaps;
-}
+  std::string NameOfBody(int body) const { return mj_id2name(&model_, mjOBJ_BODY, body); }
+  BodyIds BodiesOf(GeomPair pair) const {
+    return std::minmax(model_.geom_bodyid[pair[0]], model_.geom_bodyid[pair[1]]);
+  }
+  Parts PartsOf(GeomPair pair) const {
+    const BodyIds bodies = BodiesOf(pair);
+    return {bodies, bodies.first == 0 ? pair[1] : -1};
+  }
+
+  std::string Describe(BodyIds bodies, int world_geom = -1) const {
+    const char* geom = bodies.first == 0 ? mj_id2name(&model_, mjOBJ_GEOM, world_geom) : nullptr;
+    return fmt::format(R"("{:.256}" and "{}")", geom != nullptr ? geom : NameOfBody(bodies.first),
+                       NameOfBody(bodies.second));
+  }
+
+  bool HasShape(int body) const {
+    for (int i = 0; i < model_.body_geomnum[body]; ++i) {
+      if (HasContactType(model_, model_.body_geomadr[body] + i)) return true;
+    }
+    return false;
+  }
+
+  bool IsMount(BodyIds bodies) const {
+    const auto [base, link] = bodies;
+    return model_.body_jntnum[link] > 0 && !IsJointed(model_, model_.body_parentid[link]) &&
+           IsMountedOn(model_, link, base);
+  }
+
+  // Are they two links with one joint between them, and no other body that has a shape?
+  bool AreNeighbours(BodyIds bodies) const {
+    auto [near, far] = bodies;
+    if (near == payload_ || far == payload_) return false;
+    if (!(IsJointed(model_, near) && IsJointed(model_, far)) && !IsMountedOn(model_, far, near)) {
+      return false;
+    }
+    int jointed = 0;
+    while (near != far) {
+      int& deeper = near > far ? near : far;
+      jointed += model_.body_jntnum[deeper] > 0 ? 1 : 0;
+      deeper = model_.body_parentid[deeper];
+      if (deeper != bodies.first && HasShape(deeper)) return false;
+    }
+    return jointed == 1;
+  }
+
+  void Sort(GeomPair pair) {
+    const BodyIds bodies = BodiesOf(pair);
+    const Outcome outcome = filter_.Apply(pair);
+    if (outcome == Outcome::kCollides) {
+      // An obstacle is where the user put it, and an explicit pair cannot be excluded.
+      if (obstacles_.contains(bodies.second) || filter_.ExplicitPair(pair) >= 0) return;
+      colliding_[PartsOf(pair)].push_back(pair);
+    } else if (AreNeighbours(bodies)) {
+      return;
+    } else if (outcome == Outcome::kParentAndChild) {
+      const bool carried = bodies.first == payload_ || bodies.second == payload_;
+      (carried ? colliding_ : adjacent_)[PartsOf(pair)].push_back(pair);
+    } else {
+      ignored_[requested_.contains(bodies)         ? "as asked"
+               : outcome == Outcome::kContactTypes ? "by the model's contype and conaffinity"
+               : IsMount(bodies)                   ? "since one is mounted on the other"
+                                                   : "by the model's <exclude>"]
+          .insert(bodies);
+    }
+  }
+
+  void NoteIgnored(std::vector<std::string>& notes) const {
+    std::set<BodyIds> noted = hidden_;
+    for (const auto& [reason, pairs] : ignored_) {
+      std::vector<std::string> names;
+      for (const BodyIds& bodies : pairs) {
+        if (noted.insert(bodies).second) names.push_back(Describe(bodies));
+      }
+      if (names.empty()) continue;
+      notes.push_back(
+          fmt::format("Collisions are ignored, {}, between {}.", reason, JoinSome(names, "; ")));
+    }
+  }
+
+  const mjModel& model_;
+  const EngineFilter filter_;
+  int payload_ = -1;
+  std::set<int> obstacles_;
+  std::set<BodyIds> requested_;
+  std::map<Parts, GeomPairs> colliding_;  // Unless they overlap in every pose.
+  // On the two sides of one joint, but no neighbours: a tool, say, and the link before its flange.
+  std::map<Parts, GeomPairs> adjacent_;
+  std::map<std::string, std::set<BodyIds>> ignored_;  // By the reason.
+  std::set<BodyIds> hidden_;                          // From MuJoCo, by a new exclude.
+};
 
 }  // namespace
 
 void ExcludeBaseFromFirstLinks(mjSpec& model) {
-  const std::vector<mjsBody*> bodies = Bodies(model);
-  for (const mjsBody* link : bodies) {
+  for (const mjsBody* link : Bodies(model)) {
     if (!HasJoint(link) || IsMoving(ParentOf(link))) continue;
-    for (const mjsBody* base : bodies) {
-      if (!IsMoving(base) && RootOf(base) == RootOf(link))
-        Exclude(model, NameOf(base), NameOf(link));
+    for (const mjsBody* base = ParentOf(link); ParentOf(base) != nullptr; base = ParentOf(base)) {
+      Exclude(model, NameOf(base), NameOf(link));
     }
   }
 }
 
-void ExcludeRequestedPairs(mjSpec& model, const std::vector<BodyPair>& pairs,
-                           std::vector<std::string>& notes) {
+void ExcludeRequestedPairs(mjSpec& model, const std::vector<BodyPair>& pairs) {
   if (pairs.empty()) return;
   const std::vector<std::string> bodies = BodyNames(model);
   for (std::size_t i = 0; i < pairs.size(); ++i) {
@@ -87,27 +190,12 @@ void ExcludeRequestedPairs(mjSpec& model, const std::vector<BodyPair>& pairs,
     RequireKnownName(field + ".second", second, "body", bodies);
     if (first == second) throw InvalidInput(field, fmt::format(R"(names "{}" twice)", first));
     Exclude(model, first, second);
-    notes.push_back(
-        fmt::format(R"(Collisions between "{}" and "{}" are ignored, as asked.)", first, second));
   }
 }
 
-bool ExcludePermanentOverlaps(mjSpec& model, const mjModel& compiled,
-                              std::vector<std::string>& notes) {
-  const auto body_of = [&](int geom) {
-    return mj_id2name(&compiled, mjOBJ_BODY, compiled.geom_bodyid[geom]);
-  };
-  std::set<std::pair<std::string, std::string>> links;
-  for (const auto& [a, b] : FindPermanentOverlaps(compiled)) {
-    links.emplace(body_of(std::min(a, b)), body_of(std::max(a, b)));
-  }
-  for (const auto& [first, second] : links) {
-    Exclude(model, first, second);
-    notes.push_back(fmt::format(R"("{}" and "{}" overlap in all of {} poses tried, so collisions )"
-                                "between them are ignored.",
-                                first, second, kOverlapPoses));
-  }
-  return !links.empty();
+Exclusions SettleExclusions(mjSpec& model, const mjModel& compiled, const SceneSpec& spec,
+                            std::vector<std::string>& notes) {
+  return PairSurvey(compiled, spec).Settle(model, notes);
 }
 
 }  // namespace insat

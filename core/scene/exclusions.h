@@ -6,21 +6,31 @@
 #include <vector>
 
 #include "core/model/scene_spec.h"
+#include "core/scene/contact_policy.h"
 
-// Which bodies pass through each other. All of these become MuJoCo's own excludes.
+// Which bodies pass through each other. A link and its neighbour always do. Any other two that do
+// are named in the scene's notes, once.
 
 namespace insat {
 
-// MuJoCo lets a body overlap its parent, except a parent that is fixed to the world.
+// MuJoCo lets a body overlap its parent, except a parent that is fixed to the world. This excludes
+// each first link from the fixed bodies that it is mounted on.
 void ExcludeBaseFromFirstLinks(mjSpec& model);
 
 // Throws InvalidInput.
-void ExcludeRequestedPairs(mjSpec& model, const std::vector<BodyPair>& pairs,
-                           std::vector<std::string>& notes);
+void ExcludeRequestedPairs(mjSpec& model, const std::vector<BodyPair>& pairs);
 
-// Excludes the links of one robot that overlap in each of many poses spread over the joints'
-// ranges. `compiled` is what `model` compiles to. Returns whether there were any.
-bool ExcludePermanentOverlaps(mjSpec& model, const mjModel& compiled,
-                              std::vector<std::string>& notes);
+struct Exclusions {
+  // Whether excludes were added to the model, which then has to be compiled again.
+  bool model_changed = false;
+  // Pairs that collide although MuJoCo would not see them: the payload and the link before the one
+  // that holds it, for one.
+  std::vector<GeomPair> unsimulated;
+};
+
+// Excludes the bodies of the model that overlap in every pose, and notes all that is excluded.
+// `compiled` is what `model` compiles to, after the two calls above.
+Exclusions SettleExclusions(mjSpec& model, const mjModel& compiled, const SceneSpec& spec,
+                            std::vector<std::string>& notes);
 
 }  // namespace insat

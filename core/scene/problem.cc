@@ -7,14 +7,13 @@
 #include <numbers>
 
 #include "core/model/errors.h"
+#include "core/model/scene_spec.h"
 
 namespace insat {
 namespace {
 
 constexpr double kTurn = 2 * std::numbers::pi;
 constexpr double kDefaultGoalTolerance = 0.02;
-// How far past a limit an encoder may read (rad or m), with room for rounding.
-constexpr double kSensorNoise = 1e-3 + 1e-12;
 // Beyond this (rad or m) a position is a mistake, and a double soon cannot resolve a time step.
 constexpr double kMaxPosition = 1e6;
 
@@ -95,7 +94,8 @@ Problem CheckProblem(const Scene& scene, const Problem& problem) {
     CheckStartVelocity(scene, problem.start_velocity);
     checked.start_velocity = scene.ToModelOrder(problem.start_velocity);
   }
-  if (problem.goal_tolerance == 0) checked.goal_tolerance = kDefaultGoalTolerance;
+  checked.goal_tolerance_is_default = problem.goal_tolerance == 0;
+  if (checked.goal_tolerance_is_default) checked.goal_tolerance = kDefaultGoalTolerance;
   if (problem.goal_pose) {
     checked.goal_pose = CheckGoalPose(scene, *problem.goal_pose);
   } else {
@@ -103,6 +103,13 @@ Problem CheckProblem(const Scene& scene, const Problem& problem) {
         NearestTurn(scene, checked.start_position, scene.ToModelOrder(problem.goal_position));
   }
   return checked;
+}
+
+Eigen::VectorXd PlannedGoalTolerance(const Scene& scene, const Problem& problem) {
+  Eigen::VectorXd tolerance = scene.tolerance_scale();
+  if (!problem.goal_tolerance_is_default) tolerance.setOnes();
+  tolerance *= problem.goal_tolerance;
+  return tolerance;
 }
 
 Eigen::VectorXd NearestTurn(const Scene& scene, const Eigen::VectorXd& start,

@@ -15,11 +15,16 @@ struct Problem {
   Eigen::VectorXd goal_position;
   double goal_tolerance = 0;          // For every joint. 0 means 0.02.
   std::optional<GoalPose> goal_pose;  // In place of `goal_position`.
+  bool goal_tolerance_is_default = false;  // Set by CheckProblem.
 };
 
 // Takes a problem in the request's joint order and returns it in the model's, with its defaults
 // filled in and each endless joint's goal the short way round from its start. Throws InvalidInput.
 Problem CheckProblem(const Scene& scene, const Problem& problem);
+
+// By joint, how near its goal a new plan must end. A tolerance that was stated holds for every
+// joint, and the default is tighter for a slide. `problem` is as CheckProblem returns it.
+Eigen::VectorXd PlannedGoalTolerance(const Scene& scene, const Problem& problem);
 
 // `goal`, with each endless joint the short way round from `start`.
 Eigen::VectorXd NearestTurn(const Scene& scene, const Eigen::VectorXd& start, Eigen::VectorXd goal);

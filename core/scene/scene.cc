@@ -5,10 +5,16 @@
 #include "core/model/engine_setup.h"
 
 namespace insat {
+namespace {
+
+constexpr double kSlideToleranceScale = 0.25;  // m/rad
+
+}  // namespace
 
 Scene::Scene(Parts parts) : parts_(std::move(parts)) {
   ConfigureEngine();
   parts_.geom_force_limits.resize(model().ngeom, std::numeric_limits<double>::infinity());
+  collision_pairs_ = ListCollisionPairs(model(), parts_.may_touch, parts_.unsimulated_pairs);
 }
 
 std::string Scene::JointName(int joint) const { return model().names + model().name_jntadr[joint]; }
@@ -21,10 +27,18 @@ bool Scene::IsEndless(int joint) const {
   return model().jnt_type[joint] == mjJNT_HINGE && !model().jnt_limited[joint];
 }
 
+Eigen::VectorXd Scene::tolerance_scale() const {
+  Eigen::VectorXd scale(joint_count());
+  for (int joint = 0; joint < joint_count(); ++joint) {
+    scale[joint] = model().jnt_type[joint] == mjJNT_SLIDE ? kSlideToleranceScale : 1;
+  }
+  return scale;
+}
+
 bool Scene::Moves(int geom) const { return model().body_weldid[model().geom_bodyid[geom]] != 0; }
 
 bool Scene::ContactAllowed(int geom_a, int geom_b) const {
-  return Moves(geom_a) != Moves(geom_b) && parts_.may_touch[geom_a] && parts_.may_touch[geom_b];
+  return MayLean(model(), parts_.may_touch, geom_a, geom_b);
 }
 
 double Scene::ContactForceLimit(int geom) const { return parts_.geom_force_limits[geom]; }

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "core/scene/contact_policy.h"
+
 namespace insat {
 
 // By joint, in the model's order. An absent limit is infinite; a torque limit never is.
@@ -39,6 +41,7 @@ class Scene {
     std::vector<std::string> notes;  // What the user should know about how the model was read.
     double contact_force_limit = std::numeric_limits<double>::infinity();
     std::vector<double> geom_force_limits;  // By geom. Empty means none.
+    std::vector<GeomPair> unsimulated_pairs;  // They collide, although MuJoCo would not see it.
   };
   explicit Scene(Parts parts);
 
@@ -54,11 +57,16 @@ class Scene {
   std::string BodyName(int geom) const;
   // Is this a hinge without limits?
   bool IsEndless(int joint) const;
+  // By joint, what a tolerance in radians is multiplied by: 1 for a hinge, and for a slide a length
+  // (m) that a wrist might have, since 0.02 m is a far coarser aim than 0.02 rad.
+  Eigen::VectorXd tolerance_scale() const;
   bool Moves(int geom) const;
   // The payload's body, or -1.
   int PayloadBody() const { return mj_name2id(&model(), mjOBJ_BODY, "payload"); }
   bool MayTouch(int geom) const { return parts_.may_touch[geom]; }
-  // May these two geoms touch? Only if one moves, the other does not, and both are permitted.
+  // All that collides, and which of it may touch.
+  const std::vector<CollisionPair>& collision_pairs() const { return collision_pairs_; }
+  // May one of these two geoms lean on the other?
   bool ContactAllowed(int geom_a, int geom_b) const;
   // The most (N) that all normal forces may add up to. Infinite when unset.
   double contact_force_limit() const { return parts_.contact_force_limit; }
@@ -71,6 +79,7 @@ class Scene {
 
  private:
   Parts parts_;
+  std::vector<CollisionPair> collision_pairs_;
 };
 
 }  // namespace insat

@@ -14,7 +14,7 @@ class SceneWriter {
  public:
   template <typename Value>
   void operator()(const Value& value) {
-    if constexpr (std::is_arithmetic_v<Value>) {
+    if constexpr (std::is_trivially_copyable_v<Value>) {
       bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else {
       (*this)(static_cast<std::size_t>(value.size()));
@@ -29,7 +29,7 @@ class SceneReader {
  public:
   template <typename Value>
   void operator()(Value& value) {
-    if constexpr (std::is_arithmetic_v<Value>) {
+    if constexpr (std::is_trivially_copyable_v<Value>) {
       Require(sizeof value);
       std::memcpy(&value, rest.data(), sizeof value);
       rest.remove_prefix(sizeof value);
@@ -59,7 +59,7 @@ class SceneReader {
 // Everything but the model, which follows in MuJoCo's own format.
 template <typename Parts, typename Visitor>
 void VisitParts(Parts& parts, Visitor& visit) {
-  auto& [model, limits, request_order, may_touch, notes, force_limit, geom_force_limits] = parts;
+  auto& [model, limits, request_order, may_touch, notes, force_limit, geom_force_limits, unsimulated_pairs] = parts;
   auto& [lower, upper, velocity, acceleration, torque] = limits;
   for (auto* vector : {&lower, &upper, &velocity, &acceleration, &torque}) visit(*vector);
   visit(request_order);
@@ -67,6 +67,7 @@ void VisitParts(Parts& parts, Visitor& visit) {
   visit(notes);
   visit(force_limit);
   visit(geom_force_limits);
+  visit(unsimulated_pairs);
 }
 
 }  // namespace

@@ -1,26 +1,29 @@
 #pragma once
 
-#include <string>
 #include <utility>
 
 #include "core/shooting/edge_optimization.h"
 #include "core/scene/problem.h"
-#include "core/search/spaces.h"
+#include "core/search/trajectory_optimizer.h"
+#include "core/search/settings.h"
 #include "core/verify/verify.h"
 
 namespace insat {
 
-// Lifts poses to trajectories through the scene's contact dynamics. A motion costs its duration in
+// Turns paths into rollouts, and those into verified plans, through the scene's contact dynamics. A motion costs its duration in
 // seconds, plus a little for its effort.
 class ContactOptimizer : public TrajectoryOptimizer {
  public:
   // `problem` is as CheckProblem returns it, and must outlive the optimizer.
-  ContactOptimizer(PlanningContext context, const Problem& problem)
-      : context_(std::move(context)), problem_(problem) {}
+  ContactOptimizer(PlanningContext context, OptimizerSettings settings, const Problem& problem)
+      : context_(std::move(context)), settings_(std::move(settings)), problem_(problem) {}
 
   std::optional<CostedRollout> Connect(const CostedRollout& before, const Path& path, bool to_goal) override;
   CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge, bool to_goal) override;
   bool Verify(const CostedRollout& motion) override;
+  // Nearly every fault comes of a contact that knocks harder than the softened one did. So the
+  // repair is to go the same way more gently, and later motions stay that gentle.
+  std::optional<CostedRollout> Repair(const CostedRollout& motion) override;
   std::int64_t work() const override { return context_.arms.work(); }
 
   // The plan that passed verification, and what its replay measured.
@@ -30,11 +33,13 @@ class ContactOptimizer : public TrajectoryOptimizer {
   const std::vector<Fault>& faults() const { return verdict_.faults; }
 
  private:
-  double Tolerance(bool to_goal) const;
-  std::optional<Attempt> Retrace(const Rollout& rollout) const;
-  bool Passes(const Rollout& rollout);
+  Eigen::VectorXd Tolerance(bool to_goal) const;
+  CostedRollout Cost(Rollout rollout) const;
+  std::optional<Rollout> Retrace(const Rollout& rollout) const;
+  CostedRollout Polish(const Rollout& rollout, bool to_goal) const;
 
-  PlanningContext context_;  // Grows more cautious with each plan that fails.
+  PlanningContext context_;
+  OptimizerSettings settings_;  // Its speeds fall with each repair.
   const Problem& problem_;
   Trajectory plan_;
   Verdict verdict_;

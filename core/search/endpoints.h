@@ -4,23 +4,24 @@
 #include <optional>
 #include <string>
 
-#include "core/dynamics/planning_data.h"
+#include "core/rules/rule_set.h"
 #include "core/scene/problem.h"
+
+// Each says why a pose can be no end of a plan and what would help, or returns nullopt if it can.
 
 namespace insat {
 
-// If the arm cannot be in this pose, says which bodies overlap and by how much.
-std::optional<std::string> ExplainCollision(PlanningData& arm, const Eigen::VectorXd& q);
+// By where the arm is, whatever it carries.
+std::optional<std::string> ExplainPlacement(PlanningData& arm, const RuleSet& rules,
+                                            const Eigen::VectorXd& q);
 
-// If the arm cannot be held in this pose, even by leaning on whatever is within `range` (m), says
-// which joint is overloaded and what would help.
-std::optional<std::string> ExplainOverload(PlanningData& arm, const Eigen::VectorXd& q,
-                                           double range);
+// By its load, even when it leans on whatever is within `range` (m). If the solver cannot share
+// that load, the pose is given the benefit of the doubt, and the failure is counted in `arm`.
+std::optional<std::string> ExplainLoad(PlanningData& arm, const RuleSet& rules,
+                                       const Eigen::VectorXd& q, double range);
 
-// m: an arm that starts this near a support lands on it.
-inline constexpr double kStartSupportRange = 0.01;
-
-// Whichever of those rules out a plan from the problem's start.
-std::optional<std::string> ExplainStart(PlanningData& arm, const Problem& problem);
+// By whichever of those applies to the problem's start.
+std::optional<std::string> ExplainStart(PlanningData& arm, const RuleSet& rules,
+                                        const Problem& problem);
 
 }  // namespace insat

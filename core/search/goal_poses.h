@@ -4,7 +4,8 @@
 #include <vector>
 
 #include "core/parallel/stop_condition.h"
-#include "core/dynamics/planning_data.h"
+#include "core/rules/rule_set.h"
+#include "core/search/settings.h"
 #include "core/scene/problem.h"
 
 namespace insat {
@@ -17,6 +18,6 @@ struct GoalPoses {
 
 // Where a plan for `problem` may end. For a joint goal, that is the goal or, if it hangs just above
 // its support, the pose resting there. For a goal given as a place, it is several ways to reach it.
-GoalPoses FindGoalPoses(PlanningData& arm, const Problem& problem, const StopCondition& stop);
+GoalPoses FindGoalPoses(PlanningData& arm, const RuleSet& rules, const Problem& problem, const StopCondition& stop, const GoalSettings& settings = {});
 
 }  // namespace insat

@@ -3,7 +3,8 @@
 #include <cstdint>
 
 #include "core/rules/planning_context.h"
-#include "core/search/spaces.h"
+#include "core/search/graph.h"
+#include "core/search/settings.h"
 
 namespace insat {
 
@@ -12,8 +13,8 @@ namespace insat {
 class JointLattice : public Graph {
  public:
   // A cell is centred on `origin`. If `quasi_static`, no seed path counts on swinging.
-  JointLattice(const PlanningContext& context, Eigen::VectorXd origin, std::uint64_t random_seed,
-               bool quasi_static);
+  JointLattice(PlanningContext context, Eigen::VectorXd origin, std::uint64_t random_seed,
+               bool quasi_static, const LatticeSettings& settings = {});
 
   Cell CellOf(const Eigen::VectorXd& pose) const override;
   Cell RegionOf(const Eigen::VectorXd& pose) const override;
@@ -24,7 +25,8 @@ class JointLattice : public Graph {
                               int round) override;
 
  private:
-  const PlanningContext& context_;
+  PlanningContext context_;
+  LatticeSettings settings_;
   Eigen::VectorXd origin_;
   Eigen::VectorXd step_;
   std::uint64_t random_seed_;

@@ -6,16 +6,6 @@
 namespace insat {
 namespace {
 
-// Copying closed nodes makes the graph infinite, so a cell is closed this often at most.
-constexpr int kMaxVisits = 2;
-// s, added to a key for each expansion so far in the node's region. Without it the search fills a
-// dead end with every pose of the wrist and elbow before it backs out.
-constexpr double kCrowdingDelay = 15;
-constexpr int kMaxAncestors = 2;  // Tried for each edge.
-// A fresh seed path is more likely to lead to a plan than the nodes round a failed one, so those
-// get this much work for each unit spent on seeds, and none until this much has been.
-constexpr double kGraphWorkShare = 0.15;
-constexpr std::int64_t kSeedHeadStart = 200'000;
 constexpr std::size_t kNodeOverhead = 256;  // Bytes: its entries in OPEN and among the cells.
 
 }  // namespace
@@ -57,7 +47,7 @@ SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const std::vector<Eige
     }
     if (!node->is_goal) {
       Expand(*node);
-    } else if (Verify(*node)) {
+    } else if (Finish(*node)) {
       return {true, Chain(*node)};
     }
   }
@@ -82,7 +72,7 @@ bool LazyInsat::NeedsSeed() const {
   if (open_.empty()) return true;
   if (open_.top().node->is_goal) return false;
   return static_cast<double>(optimizer_.work() - earlier_work_ - seed_work_) >=
-         kGraphWorkShare * static_cast<double>(seed_work_ - kSeedHeadStart);
+         options_.graph_work_share * static_cast<double>(seed_work_ - options_.seed_head_start);
 }
 
 // Each pose of a seed path enters OPEN with a cost but no trajectory.
@@ -143,9 +133,9 @@ bool LazyInsat::EvaluateFromStart(Node& node) {
   return node.whole.has_value();
 }
 
-bool LazyInsat::Verify(const Node& node) {
+bool LazyInsat::Finish(const Node& node) {
   Enter(Phase::kVerifying);
-  if (optimizer_.Verify(*node.whole)) return true;
+  if (VerifyOrRepair(optimizer_, *node.whole)) return true;
   ++counts_.rejected_plans;
   return false;
 }
@@ -182,7 +172,7 @@ std::vector<LazyInsat::Node> LazyInsat::Successors(const Node& node) {
   const auto add = [&](const Eigen::VectorXd& pose, NodeOrigin origin, bool is_goal,
                        Path route = {}) {
     const auto cell = cells_.find(graph_.CellOf(pose));
-    if (!is_goal && cell != cells_.end() && cell->second.visits >= kMaxVisits) return;
+    if (!is_goal && cell != cells_.end() && cell->second.visits >= options_.max_visits) return;
     successors.push_back({.pose = pose,
                           .origin = origin,
                           .is_goal = is_goal,
@@ -222,7 +212,7 @@ void LazyInsat::EvaluateEarly(std::vector<Node>& nodes) {
 // The paper's Algorithm 2: an edge from the nearest ancestor that can reach the node.
 void LazyInsat::GenerateTrajectory(Node& node, Tally& tally) const {
   Path path = {node.pose};
-  for (const Node* link = &node; link->parent != nullptr && tally.edges < kMaxAncestors;
+  for (const Node* link = &node; link->parent != nullptr && tally.edges < options_.max_ancestors;
        link = link->parent) {
     const Node* ancestor = link->parent;
     path.insert(path.begin(), link->route.begin(), link->route.end());
@@ -291,7 +281,7 @@ LazyInsat::Priority LazyInsat::Key(const Node& node) const {
   if (node.is_goal) return {node.whole ? 0 : 1, node.g};
   return {2, node.g +
                  options_.heuristic_weight * graph_.Distance(node.pose, NearestGoal(node.pose)) +
-                 kCrowdingDelay * *node.crowd};
+                 options_.crowding_delay * *node.crowd};
 }
 
 const Eigen::VectorXd& LazyInsat::NearestGoal(const Eigen::VectorXd& pose) const {

@@ -11,7 +11,8 @@
 #include "core/parallel/stop_condition.h"
 #include "core/parallel/thread_pool.h"
 #include "core/search/search_report.h"
-#include "core/search/spaces.h"
+#include "core/search/graph.h"
+#include "core/search/trajectory_optimizer.h"
 
 namespace insat {
 
@@ -23,6 +24,17 @@ struct SearchOptions {
   int first_seed_round = 0;  // Later rounds stray further, and aim at other goals.
   double heuristic_weight = 6;
   std::size_t memory = std::size_t{128} << 20;  // Bytes of nodes and trajectories.
+
+  // Copying closed nodes makes the graph infinite, so a cell is closed this often at most.
+  int max_visits = 2;
+  int max_ancestors = 2;  // Tried for each edge.
+  // s, added to a key for each expansion so far in the node's region. Without it the search fills a
+  // dead end with every pose of the wrist and elbow before it backs out.
+  double crowding_delay = 15;
+  // A fresh seed path is more likely to lead to a plan than the nodes round a failed one, so those
+  // get this much work for each unit spent on seeds, and none until this much has been.
+  double graph_work_share = 0.15;
+  std::int64_t seed_head_start = 200'000;
 };
 
 // The paper's Algorithm 3: weighted A* over poses, each lifted to a trajectory from the start.
@@ -75,7 +87,7 @@ class LazyInsat {
   void SeedOpenList();
   Node* Pop();
   bool EvaluateFromStart(Node& node);
-  bool Verify(const Node& node);
+  bool Finish(const Node& node);
   void Expand(Node& node);
 
   std::vector<Node> Successors(const Node& node);

@@ -20,26 +20,18 @@ namespace ob = ompl::base;
 namespace og = ompl::geometric;
 using Eigen::VectorXd;
 
-constexpr double kTreeStep =
-    0.25;  // In the weighted metric: rad of the joint with the longest lever.
-constexpr double kDetourStep = 0.8;  // Likewise, where the aim is to leave the straight line.
-constexpr double kMinJointWeight = 0.3;
-// A projected step must bring a tree this share of a step nearer, or it counts as blocked.
-constexpr double kMinProgress = 0.1;
-constexpr int kShortcuts = 40;
-
 // Joint space, measured by how far each joint moves the arm.
 class PoseSpace : public ob::RealVectorStateSpace {
  public:
-  PoseSpace(PlanningData& arm, const VectorXd& start, const VectorXd& goal,
+  PoseSpace(const Projector& projector, const SeedTreeSettings& settings, const VectorXd& start, const VectorXd& goal,
             const SeedRequest& request, const StopCondition& stop)
       : RealVectorStateSpace(start.size()),
-        arm_(arm),
-        rule_(request.rule),
+        projector_(projector),
+        settings_(settings),
         budget_(request.extensions),
         stop_(stop) {
-    const PlanningModel& model = arm.model();
-    weight_ = (model.lever() / model.lever().maxCoeff()).cwiseMax(kMinJointWeight);
+    const PlanningModel& model = projector.model();
+    weight_ = (model.lever() / model.lever().maxCoeff()).cwiseMax(settings.min_joint_weight);
     ob::RealVectorBounds bounds(dimension_);
     for (int j = 0; j < start.size(); ++j) {
       const bool wraps = request.wrap && model.scene().IsEndless(j);
@@ -76,9 +68,9 @@ class PoseSpace : public ob::RealVectorStateSpace {
     if (Spend()) return copyState(state, from);
     const double before = distance(from, to);
     const VectorXd origin = Pose(from);
-    const auto projected = Project(arm_, origin + t * Move(origin, Pose(to)), rule_);
+    const auto projected = projector_.Project(origin + t * Move(origin, Pose(to)));
     Pose(state) = projected.value_or(origin);
-    if (distance(state, to) > before * (1 - kMinProgress * t)) Pose(state) = origin;
+    if (distance(state, to) > before * (1 - settings_.min_progress * t)) Pose(state) = origin;
   }
 
   // RRT-Connect uses none. OMPL's would free a matrix that our copy of Eigen's code allocated, and
@@ -86,10 +78,10 @@ class PoseSpace : public ob::RealVectorStateSpace {
   void registerProjections() override {}
 
   bool Admits(const ob::State* state) const {
-    return insat::Admits(arm_, Pose(state), rule_);
+    return projector_.Admits(Pose(state));
   }
   bool AdmitsLine(const VectorView& from, const VectorView& to) const {
-    return insat::AdmitsLine(arm_, from, from + Move(from, to), rule_);
+    return projector_.AdmitsLine(from, from + Move(from, to));
   }
   // Counts one extension, and returns whether the search should end.
   bool Spend() const { return ++extensions_ > budget_ || stop_(); }
@@ -101,8 +93,8 @@ class PoseSpace : public ob::RealVectorStateSpace {
     return move;
   }
 
-  PlanningData& arm_;
-  PoseAllowance rule_;
+  const Projector& projector_;
+  const SeedTreeSettings& settings_;
   int budget_;
   const StopCondition& stop_;
   VectorXd weight_;
@@ -152,8 +144,8 @@ class LineValidator : public ob::MotionValidator {
 };
 
 // Cuts corners at random, wherever the straight line is admitted.
-void Shorten(const PoseSpace& space, Random& random, const StopCondition& stop, Path& path) {
-  for (int i = 0; i < kShortcuts && path.size() > 2 && !stop(); ++i) {
+void Shorten(const PoseSpace& space, int shortcuts, Random& random, const StopCondition& stop, Path& path) {
+  for (int i = 0; i < shortcuts && path.size() > 2 && !stop(); ++i) {
     const auto size = static_cast<double>(path.size());
     const auto first = static_cast<std::ptrdiff_t>(Uniform(random) * (size - 2));
     const auto skipped =
@@ -168,14 +160,15 @@ void Shorten(const PoseSpace& space, Random& random, const StopCondition& stop, 
 
 }  // namespace
 
-SeedSearch FindSeedPath(PlanningData& arm, const VectorXd& start, const VectorXd& goal,
-                        const SeedRequest& request, Random& random, const StopCondition& stop) {
+SeedSearch FindSeedPath(PlanningData& arm, const RuleSet& rules, const VectorXd& start, const VectorXd& goal,
+                        const SeedRequest& request, Random& random, const StopCondition& stop, const SeedTreeSettings& settings) {
   static std::once_flag silenced;
   std::call_once(silenced, [] { ompl::msg::setLogLevel(ompl::msg::LOG_NONE); });
-  const bool straight = AdmitsLine(arm, start, goal, request.rule);
+  const Projector projector(arm, rules, request.rule);
+  const bool straight = projector.AdmitsLine(start, goal);
   if (straight && !request.detour) return {Path{start, goal}};
 
-  const auto space = std::make_shared<PoseSpace>(arm, start, goal, request, stop);
+  const auto space = std::make_shared<PoseSpace>(projector, settings, start, goal, request, stop);
   space->setStateSamplerAllocator([poses = space.get(), &random](const ob::StateSpace*) {
     return std::make_shared<PoseSampler>(*poses, random);
   });
@@ -194,7 +187,7 @@ SeedSearch FindSeedPath(PlanningData& arm, const VectorXd& start, const VectorXd
   problem->setStartAndGoalStates(first, last);
   og::RRTConnect planner(information);
   planner.setProblemDefinition(problem);
-  planner.setRange(straight ? kDetourStep : kTreeStep);
+  planner.setRange(straight ? settings.detour_step : settings.step);
   planner.setNearestNeighbors<ompl::NearestNeighborsGNATNoThreadSafety>();
   // A round that reaches its sample in one step never interpolates, so rounds are counted too.
   const ob::PlannerTerminationCondition spent([&] { return space->Spend(); });
@@ -206,7 +199,7 @@ SeedSearch FindSeedPath(PlanningData& arm, const VectorXd& start, const VectorXd
   for (size_t i = 1; i < states.size(); ++i) {
     path.push_back(path.back() + space->Move(path.back(), space->Pose(states[i])));
   }
-  if (!straight) Shorten(*space, random, stop, path);
+  if (!straight) Shorten(*space, settings.shortcuts, random, stop, path);
   return {path, space->extensions()};
 }
 

@@ -5,12 +5,12 @@
 #include "core/parallel/random.h"
 #include "core/parallel/stop_condition.h"
 #include "core/search/projection.h"
-#include "core/search/spaces.h"
+#include "core/geometry/path.h"
 
 namespace insat {
 
 struct SeedRequest {
-  PoseAllowance rule;
+  PoseAllowance rule;  // What a pose of the path may need.
   int extensions = 0;   // The budget: how many steps the two trees may try.
   double roaming = 0;   // rad: how far beyond the start and the goal a joint may go.
   bool detour = false;  // If the straight line is admitted, has it been tried already?
@@ -22,10 +22,10 @@ struct SeedSearch {
   int extensions = 0;  // How many it took.
 };
 
-// Finds a path of poses that `request.rule` admits, by RRT-Connect with each step projected onto
+// Finds a path of poses that keep the rules, by RRT-Connect with each step projected onto
 // the surfaces, and shortens it. With `wrap`, it may end whole turns from `goal`.
-SeedSearch FindSeedPath(PlanningData& arm, const Eigen::VectorXd& start,
+SeedSearch FindSeedPath(PlanningData& arm, const RuleSet& rules, const Eigen::VectorXd& start,
                         const Eigen::VectorXd& goal, const SeedRequest& request, Random& random,
-                        const StopCondition& stop);
+                        const StopCondition& stop, const SeedTreeSettings& settings = {});
 
 }  // namespace insat

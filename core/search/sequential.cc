@@ -33,7 +33,7 @@ SearchResult FollowPath(TrajectoryOptimizer& optimizer, const Path& path, Search
 
   enter(Phase::kVerifying);
   for (size_t i = 1; i < path.size(); ++i) result.chain.push_back({path[i], NodeOrigin::kSeed});
-  result.solved = optimizer.Verify(whole);
+  result.solved = VerifyOrRepair(optimizer, whole);
   if (!result.solved) ++counts.rejected_plans;
   return result;
 }

@@ -4,7 +4,8 @@
 
 #include "core/parallel/stop_condition.h"
 #include "core/search/search_report.h"
-#include "core/search/spaces.h"
+#include "core/search/graph.h"
+#include "core/search/trajectory_optimizer.h"
 
 namespace insat {
 

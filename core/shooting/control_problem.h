@@ -55,6 +55,20 @@ struct SolverOptions {
   double regularization = 0;  // The first weight on step_metric.
   // If set, stop at the first accepted step for which this holds.
   std::function<bool(const Solution&)> good_enough;
+
+  // iLQR's regularisation falls after a long step, and rises after a short one or none.
+  double min_regularization = 1e-6;
+  double max_regularization = 1e6;
+  double regularization_rise = 10;
+  double regularization_fall = 3;
+
+  // SCvx's trust region bounds each control's feed-forward. States are held to it softly, by a
+  // weight that grows as it shrinks.
+  double first_radius = 0.25;
+  double min_radius = 1e-4;
+  double radius_factor = 3;
+  double poor_ratio = 0.25;  // It shrinks after a step that gains this share of its prediction,
+  double good_ratio = 0.7;   // and grows after one that gains this.
 };
 
 }  // namespace insat

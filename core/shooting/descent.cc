@@ -1,9 +1,8 @@
 #include "core/shooting/descent.h"
 
 #include <algorithm>
-#include <array>
 
-#include "core/shooting/contact_problem.h"
+#include "core/shooting/shooting_problem.h"
 #include "core/shooting/solvers.h"
 #include "core/shooting/tracking.h"
 
@@ -13,26 +12,21 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double kFirstRegularization = 0.01;
-constexpr double kDescentTolerance = 0.03;
 // Bounds a solver to about 80 MB, which is 100 s for seven joints. A longer guess stays as it is.
 constexpr Eigen::Index kMaxHessianEntries = 4'000'000;
-constexpr int kMaxVirtualBodies = 3;
-constexpr std::array<double, 3> kVirtualWeights = {10, 100, 1000};
-constexpr int kVirtualIterations = 10;  // For each weight.
 
-Solution RunSolver(const PlanningContext& context, const ContactProblem& problem, const VectorXd& start,
+Solution RunSolver(const PlanningContext& context, const ShootingSettings& settings, const ShootingProblem& problem, const VectorXd& start,
                    const MatrixXd& controls, SolverOptions options) {
   const Eigen::Index width = start.size() + controls.rows();
   if (width * width * controls.cols() > kMaxHessianEntries) return {};
-  options.tolerance = kDescentTolerance;
-  options.regularization = kFirstRegularization;
-  const auto solve = context.method == Method::kScvx ? SolveScvx : SolveIlqr;
+  options.tolerance = settings.solver_tolerance;
+  options.regularization = settings.first_regularization;
+  const auto solve = settings.method == Method::kScvx ? SolveScvx : SolveIlqr;
   return solve(problem, start, controls, options, context.executor, context.stop);
 }
 
 // By stage, a virtual contact for each of the few bodies that pass nearest to a support.
-VirtualSchedule PlaceVirtualContacts(const PlanningContext& context, const Rollout& guess) {
+VirtualSchedule PlaceVirtualContacts(const PlanningContext& context, const ShootingSettings& settings, const Rollout& guess) {
   const PlanningModel& model = context.model();
   const auto arm = context.arms.Borrow();
   ContactDynamics dynamics(*arm, 0);
@@ -58,7 +52,7 @@ VirtualSchedule PlaceVirtualContacts(const PlanningContext& context, const Rollo
   }
   VirtualSchedule contacts(guess.stages());
   const Eigen::Index n = guess.joint_count();
-  for (int i = 0, body = 0; i < kMaxVirtualBodies && nearness.maxCoeff(&body) > 0; ++i) {
+  for (int i = 0, body = 0; i < settings.virtual_contact.max_bodies && nearness.maxCoeff(&body) > 0; ++i) {
     nearness[body] = 0;
     for (int k = 0; k < guess.stages(); ++k) {
       const VectorXd to_go = guess.intent.rightCols<1>().topRows(n) - guess.positions().col(k);
@@ -80,7 +74,7 @@ Rollout WithoutVirtualForce(const PlanningContext& context, const Solution& solu
     const VectorXd control = solution.controls.col(k) +
                              solution.gains[k] * (rollout.states.col(k) - solution.states.col(k));
     rollout.states.col(k + 1) = AdvanceKnot(context.model(), dynamics, rollout.states.col(k),
-                                            ClipTorque(control.head(rollout.joint_count())));
+                                            ClipTorque(context.rules, control.head(rollout.joint_count())));
     context.arms.steps += kStepsPerKnot;
   }
   return rollout;
@@ -88,24 +82,24 @@ Rollout WithoutVirtualForce(const PlanningContext& context, const Solution& solu
 
 }  // namespace
 
-Rollout Descend(const PlanningContext& context, const Rollout& guess, int iterations,
+Rollout Descend(const PlanningContext& context, const ShootingSettings& settings, const Rollout& guess, int iterations,
                 const std::function<bool(const Rollout&)>& good_enough) {
   SolverOptions options{.max_iterations = iterations};
   if (good_enough) {
     options.good_enough = [&](const Solution& s) { return good_enough({s.states, guess.intent}); };
   }
   Solution solution =
-      RunSolver(context, ContactProblem(context.arms, guess.intent, context.risk),
+      RunSolver(context, settings, ShootingProblem(context.arms, context.rules, guess.intent, settings.cost),
                 guess.states.col(0), guess.torques().rightCols(guess.stages()), options);
   if (solution.accepted_steps == 0) return guess;
   return {std::move(solution.states), guess.intent};
 }
 
-Rollout DescendWithVirtualContact(const PlanningContext& context, const Spline& reference,
+Rollout DescendWithVirtualContact(const PlanningContext& context, const ShootingSettings& settings, const Spline& reference,
                                   const Rollout& guess) {
-  VirtualSchedule schedule = PlaceVirtualContacts(context, guess);
+  VirtualSchedule schedule = PlaceVirtualContacts(context, settings, guess);
   if (schedule[0].empty()) return guess;
-  const Rollout helped = Track(context, reference, guess.torques().col(0), &schedule);
+  const Rollout helped = Track(context, settings, reference, guess.torques().col(0), &schedule);
   if (context.stop()) return guess;
 
   const Eigen::Index n = guess.joint_count();
@@ -117,11 +111,11 @@ Rollout DescendWithVirtualContact(const PlanningContext& context, const Spline& 
           schedule[k][i].parameters.cwiseQuotient(ParameterUnits(context.model()));
     }
   }
-  ContactProblem problem(context.arms, guess.intent, context.risk);
-  for (const double weight : kVirtualWeights) {
+  ShootingProblem problem(context.arms, context.rules, guess.intent, settings.cost);
+  for (const double weight : settings.virtual_contact.weights) {
     problem.SetVirtualContacts(schedule, weight);
-    Solution next = RunSolver(context, problem, guess.states.col(0), solution.controls,
-                              {.max_iterations = kVirtualIterations});
+    Solution next = RunSolver(context, settings, problem, guess.states.col(0), solution.controls,
+                              {.max_iterations = settings.virtual_contact.iterations});
     if (next.accepted_steps > 0) solution = std::move(next);
   }
   return solution.gains.empty() ? guess : WithoutVirtualForce(context, solution, guess);

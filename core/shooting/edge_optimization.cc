@@ -12,84 +12,81 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr int kEdgeIterations = 8;
-// A first guess is worth optimising if its reference needs at most this load and depth (m).
-constexpr double kPromisingLoad = 1.15;
-constexpr double kPromisingDepth = 0.008;
-constexpr double kArrivalSpeed = 0.15;  // rad/s: feedback can settle this much.
-// A near miss ends this many knots before its first fault, so that there is room to avoid it,
-constexpr int kFaultClearance = 15;
-constexpr int kMinNearMiss = 10;   // and is at least this long.
-constexpr double kLostDistance = 0.25;  // rad from the intent.
-
-// Knots. On a longer edge, a fresh seed path is a cheaper second chance than virtual contact.
-constexpr int kMaxVirtualEdge = 100;
-
-bool Arrives(const Rollout& rollout, double tolerance) {
+bool Succeeds(const PlanningContext& context, const ShootingSettings& settings,
+              const Rollout& rollout, const VectorXd& tolerance) {
   const Eigen::Index n = rollout.joint_count();
   const VectorXd error =
       rollout.states.rightCols<1>().topRows(2 * n) - rollout.intent.rightCols<1>();
-  return error.head(n).lpNorm<Eigen::Infinity>() <= tolerance &&
-         error.tail(n).lpNorm<Eigen::Infinity>() <= kArrivalSpeed;
-}
-
-bool Succeeds(const PlanningContext& context, const Rollout& rollout, double tolerance) {
-  return Arrives(rollout, tolerance) &&
-         SoundStages(*context.arms.Borrow(), rollout) == rollout.stages();
+  return error.head(n).cwiseQuotient(tolerance).lpNorm<Eigen::Infinity>() <= 1 &&
+         error.tail(n).lpNorm<Eigen::Infinity>() <= settings.arrival_speed &&
+         SoundStages(*context.arms.Borrow(), context.rules, rollout) == rollout.stages();
 }
 
 // The part of a failed rollout that is worth keeping.
-std::optional<Attempt> NearMiss(const PlanningContext& context, const Rollout& rollout) {
-  int stages = SoundStages(*context.arms.Borrow(), rollout);
+std::optional<Rollout> NearMiss(const PlanningContext& context, const ShootingSettings& settings,
+                                const Rollout& rollout) {
+  int stages = SoundStages(*context.arms.Borrow(), context.rules, rollout);
   const MatrixXd stray = rollout.positions() - rollout.intent.topRows(rollout.joint_count());
   for (int k = 0; k < stages; ++k) {
-    if (stray.col(k).lpNorm<Eigen::Infinity>() > kLostDistance) stages = k;
+    if (stray.col(k).lpNorm<Eigen::Infinity>() > settings.lost_distance) stages = k;
   }
-  if (stages < rollout.stages()) stages -= kFaultClearance;
-  if (stages < kMinNearMiss) return std::nullopt;
-  return Attempt{Truncate(rollout, stages), false};
+  if (stages < rollout.stages()) stages -= settings.knots_before_fault;
+  if (stages < settings.min_near_miss_knots) return std::nullopt;
+  return Truncate(rollout, stages);
+}
+
+Rollout Arrived(Rollout rollout) {
+  rollout.arrived = true;
+  return rollout;
 }
 
 }  // namespace
 
-std::optional<Attempt> OptimizeEdge(const PlanningContext& context, const Path& path,
-                                    const VectorXd& velocity, const std::optional<VectorXd>& torque,
-                                    double tolerance) {
-  const auto reference = OptimizeSpline(context, TimePath(context.model(), path, velocity, context.pace));
+std::optional<Rollout> OptimizeEdge(const PlanningContext& context, const ShootingSettings& settings,
+                                    const Path& path, const VectorXd& velocity,
+                                    const std::optional<VectorXd>& torque,
+                                    const VectorXd& tolerance) {
+  const auto succeeds = [&](const Rollout& r) { return Succeeds(context, settings, r, tolerance); };
+  const auto descend = [&](const Rollout& guess) {
+    return Descend(context, settings, guess, settings.edge_iterations, succeeds);
+  };
+  const auto reference = OptimizeSpline(
+      context, settings.spline, TimePath(context.model(), path, velocity, settings.spline.timing));
   if (!reference) return std::nullopt;
-  Rollout rollout = Track(context, reference->spline, torque);
+  Rollout rollout = Track(context, settings, reference->spline, torque);
   if (context.stop()) return std::nullopt;
-  const auto succeeds = [&](const Rollout& r) { return Succeeds(context, r, tolerance); };
-  if (succeeds(rollout)) return Attempt{std::move(rollout), true};
-  if (reference->load > kPromisingLoad || reference->depth > kPromisingDepth) {
-    return NearMiss(context, rollout);
+  if (succeeds(rollout)) return Arrived(std::move(rollout));
+  if (reference->load > settings.promising_load || reference->depth > settings.promising_depth ||
+      reference->tunnels) {
+    return NearMiss(context, settings, rollout);
   }
 
-  rollout = Descend(context, rollout, kEdgeIterations, succeeds);
-  if (succeeds(rollout)) return Attempt{std::move(rollout), true};
-  if (context.virtual_contact && rollout.stages() < kMaxVirtualEdge) {
-    Rollout helped = DescendWithVirtualContact(context, reference->spline, rollout);
-    if (!succeeds(helped)) helped = Descend(context, helped, kEdgeIterations, succeeds);
-    if (succeeds(helped) && !context.stop()) return Attempt{std::move(helped), true};
+  rollout = descend(rollout);
+  if (succeeds(rollout)) return Arrived(std::move(rollout));
+  if (settings.virtual_contact.enabled && rollout.stages() < settings.virtual_contact.max_knots) {
+    Rollout helped = DescendWithVirtualContact(context, settings, reference->spline, rollout);
+    if (!succeeds(helped)) helped = descend(helped);
+    if (succeeds(helped) && !context.stop()) return Arrived(std::move(helped));
   }
-  return NearMiss(context, rollout);
+  return NearMiss(context, settings, rollout);
 }
 
-Attempt OptimizeWhole(const PlanningContext& context, Attempt guess, double tolerance, int iterations) {
+Rollout OptimizeWhole(const PlanningContext& context, const ShootingSettings& settings,
+                      const Rollout& guess, const VectorXd& tolerance, int iterations) {
   // The cost is only a guide to soundness, so keep the last step that really is sound.
-  const Rollout start = guess.rollout;
+  Rollout best = guess;
   int steps = 0;
   int sound_steps = 0;
-  Descend(context, start, iterations, [&](const Rollout& rollout) {
+  Descend(context, settings, guess, iterations, [&](const Rollout& rollout) {
     ++steps;
-    if (Succeeds(context, rollout, tolerance)) {
-      guess = {rollout, true};
+    if (Succeeds(context, settings, rollout, tolerance)) {
+      best = Arrived(rollout);
       sound_steps = steps;
     }
     return false;
   });
   context.arms.accepted_whole_steps += sound_steps;
-  return guess;
+  return best;
 }
 
 }  // namespace insat

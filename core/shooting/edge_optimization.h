@@ -7,25 +7,19 @@
 #include "core/shooting/rollout.h"
 #include "core/spline/timing.h"
 #include "core/rules/planning_context.h"
+#include "core/shooting/settings.h"
 
 // The paper's two optimisations. Both are thread-safe.
 
 namespace insat {
 
-// A sound rollout that either came to rest on its target, or is a near miss.
-struct Attempt {
-  Rollout rollout;
-  bool arrived = false;
-};
-
 // The incremental one: finds a motion along `path`, leaving its first pose at `velocity` and, if
-// that is already decided, with `torque`. It arrives if it ends within `tolerance` (rad). Returns
-// nullopt if it gets nowhere.
-std::optional<Attempt> OptimizeEdge(const PlanningContext& context, const Path& path,
+// that is already decided, with `torque`. It arrives if each joint ends within its `tolerance`. Otherwise it is a sound near miss, or nullopt if it gets nowhere.
+std::optional<Rollout> OptimizeEdge(const PlanningContext& context, const ShootingSettings& settings, const Path& path,
                                     const Eigen::VectorXd& velocity,
-                                    const std::optional<Eigen::VectorXd>& torque, double tolerance);
+                                    const std::optional<Eigen::VectorXd>& torque, const Eigen::VectorXd& tolerance);
 
 // The warm-started one: improves the whole of `guess`, and never makes it unsound or miss.
-Attempt OptimizeWhole(const PlanningContext& context, Attempt guess, double tolerance, int iterations);
+Rollout OptimizeWhole(const PlanningContext& context, const ShootingSettings& settings, const Rollout& guess, const Eigen::VectorXd& tolerance, int iterations);
 
 }  // namespace insat

@@ -9,17 +9,13 @@ namespace {
 
 // Each pair is tried in parallel. Batches have a fixed size so that threads cannot change a result.
 constexpr std::array<std::array<double, 2>, 2> kStepSizes = {{{1, 0.5}, {0.2, 0.05}}};
-constexpr double kMinRegularization = 1e-6;
-constexpr double kMaxRegularization = 1e6;
-constexpr double kRegularizationRise = 10;
-constexpr double kRegularizationFall = 3;
 
-struct Improvement {
+struct LineSearchResult {
   double step = 0;  // 0 if none was found.
   Shooting::Trial trial;
 };
 
-Improvement LineSearch(const Shooting& shooting, Executor& executor) {
+LineSearchResult LineSearch(const Shooting& shooting, Executor& executor) {
   for (const auto& steps : kStepSizes) {
     std::array<Shooting::Trial, 2> trials;
     executor.ParallelFor(2, [&](int i) { trials[i] = shooting.RollOut(steps[i]); });
@@ -37,13 +33,13 @@ Solution SolveIlqr(const ControlProblem& problem, const Eigen::VectorXd& start,
                    Executor& executor, const StopCondition& stop) {
   Shooting shooting(problem, start, controls, executor, stop);
   double regularization = options.regularization;
-  for (int i = 0; i < options.max_iterations && regularization <= kMaxRegularization; ++i) {
+  for (int i = 0; i < options.max_iterations && regularization <= options.max_regularization; ++i) {
     if (!shooting.Expand()) break;
-    Improvement found;
+    LineSearchResult found;
     if (shooting.BackwardPass(regularization) > 0) found = LineSearch(shooting, executor);
     regularization = found.step >= kStepSizes[0][1]
-                         ? regularization / kRegularizationFall
-                         : std::max(kRegularizationRise * regularization, kMinRegularization);
+                         ? regularization / options.regularization_fall
+                         : std::max(options.regularization_rise * regularization, options.min_regularization);
     if (found.step > 0 && !shooting.Accept(std::move(found.trial), found.step, options)) break;
   }
   return shooting.best();

@@ -3,13 +3,9 @@
 #include <Eigen/Core>
 #include <cmath>
 
-namespace insat {
+#include "core/spline/quadratic.h"
 
-// A cost to second order.
-struct Quadratic {
-  Eigen::VectorXd gradient;
-  Eigen::MatrixXd hessian;
-};
+namespace insat {
 
 // The paper's risk transform, (exp(risk * cost) - 1) / risk, and its first two derivatives. Once
 // the exponent is large it goes on as a straight line, so that it never overflows.

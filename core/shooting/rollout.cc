@@ -1,10 +1,14 @@
 #include "core/shooting/rollout.h"
 
 #include <algorithm>
-
-#include "core/rules/tolerances.h"
+#include <cmath>
 
 namespace insat {
+
+Eigen::VectorXd ClipTorque(const RuleSet& rules, const Eigen::VectorXd& torque) {
+  const double usable = rules.bounds(Stage::kShooting).torque;
+  return torque.cwiseMax(-usable).cwiseMin(usable);
+}
 
 Rollout Concatenate(const Rollout& first, const Rollout& second) {
   const auto join = [&](const Eigen::MatrixXd& head, const Eigen::MatrixXd& tail) {
@@ -12,30 +16,33 @@ Rollout Concatenate(const Rollout& first, const Rollout& second) {
     joined << head, tail.rightCols(tail.cols() - 1);
     return joined;
   };
-  return {join(first.states, second.states), join(first.intent, second.intent)};
+  return {join(first.states, second.states), join(first.intent, second.intent), second.arrived};
 }
 
 Rollout Truncate(const Rollout& rollout, int stages) {
   return {rollout.states.leftCols(stages + 1), rollout.intent.leftCols(stages + 1)};
 }
 
-int SoundStages(PlanningData& arm, const Rollout& rollout) {
-  const PlanningModel& model = arm.model();
-  const JointLimits& limits = model.limits();
+int SoundStages(PlanningData& arm, const RuleSet& rules, const Rollout& rollout) {
   const auto window = static_cast<int>(std::lround(kShortWindow / kKnotTime));
+  const SensingRange range{0, rules.bounds(Stage::kSoundness).forbidden_range};
+  const auto position = [&](int k) { return rollout.positions().col(k); };
+  const auto velocity = [&](int k) { return rollout.velocities().col(k); };
   for (int k = 1; k <= rollout.stages(); ++k) {
-    const Eigen::ArrayXd q = rollout.positions().col(k);
-    const Eigen::ArrayXd v = rollout.velocities().col(k);
-    const Eigen::ArrayXd earlier = rollout.velocities().col(std::max(0, k - window));
-    const bool within_limits =
-        (q >= limits.lower.array() - kRangeSlack).all() &&
-        (q <= limits.upper.array() + kRangeSlack).all() &&
-        (v.abs() <= limits.velocity.array()).all() &&
-        ((v - earlier).abs() <= kShortWindow * limits.acceleration.array()).all();
-    if (!within_limits) return k - 1;
-    arm.SetPosition(q.matrix());
-    for (const Contact& contact : arm.FindContacts({})) {
-      if (!model.pair(contact.pair).allowed || contact.distance < -kMaxPenetration) return k - 1;
+    const Eigen::VectorXd acceleration =
+        (velocity(k) - velocity(std::max(0, k - window))) / kShortWindow;
+    arm.SetPosition(position(k));
+    const std::vector<Contact> contacts = arm.FindContacts(range);
+    const std::vector<Contact> swept =
+        arm.FindSweptContacts(position(k) - position(k - 1), 0, range);
+    if (!rules.HoldAt({.stage = Stage::kSoundness,
+                       .arm = arm,
+                       .position = NumbersOf(position(k)),
+                       .velocity = NumbersOf(velocity(k)),
+                       .acceleration = NumbersOf(acceleration),
+                       .load = NumbersOf(rollout.torques().col(k)),
+                       .contacts = ListContacts(contacts, swept)})) {
+      return k - 1;
     }
   }
   return rollout.stages();

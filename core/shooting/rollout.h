@@ -2,19 +2,16 @@
 
 #include <Eigen/Core>
 
-#include "core/dynamics/planning_data.h"
+#include "core/rules/rule_set.h"
 
 namespace insat {
 
 // Torque is linear between knots, which are this many of the planning model's steps apart.
 inline constexpr int kStepsPerKnot = 2;
 inline constexpr double kKnotTime = kStepsPerKnot * PlanningModel::kStep;  // s
-// The share of each torque limit that a rollout may use. The rest is left for feedback.
-inline constexpr double kUsableTorque = 0.95;
 
-inline Eigen::VectorXd ClipTorque(const Eigen::VectorXd& torque) {
-  return torque.cwiseMax(-kUsableTorque).cwiseMin(kUsableTorque);
-}
+// `torque`, in multiples of the limits, cut down to what the rules let a rollout use.
+Eigen::VectorXd ClipTorque(const RuleSet& rules, const Eigen::VectorXd& torque);
 
 // A motion that the planning model really makes, with no virtual force.
 struct Rollout {
@@ -29,6 +26,8 @@ struct Rollout {
   Eigen::MatrixXd states;
   // A column for each knot: the positions and velocities that it was meant to have.
   Eigen::MatrixXd intent;
+  // Has it been found sound, and to come to rest on its target?
+  bool arrived = false;
 };
 
 // `second` must start in the state in which `first` ends.
@@ -37,7 +36,7 @@ Rollout Concatenate(const Rollout& first, const Rollout& second);
 // The first `stages` stages of `rollout`.
 Rollout Truncate(const Rollout& rollout, int stages);
 
-// How many stages, from the start, keep to the limits and touch only as they may.
-int SoundStages(PlanningData& arm, const Rollout& rollout);
+// How many stages, from the start, keep the rules.
+int SoundStages(PlanningData& arm, const RuleSet& rules, const Rollout& rollout);
 
 }  // namespace insat

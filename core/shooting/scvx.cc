@@ -4,34 +4,22 @@
 #include "core/shooting/shooting.h"
 
 namespace insat {
-namespace {
-
-// The trust region bounds each control's feed-forward. States are held to it softly, by a weight
-// that grows as it shrinks.
-constexpr double kFirstRadius = 0.25;
-constexpr double kMinRadius = 1e-4;
-constexpr double kRadiusFactor = 3;
-// It shrinks after a step that gains less than this share of its prediction, and grows above this.
-constexpr double kPoorRatio = 0.25;
-constexpr double kGoodRatio = 0.7;
-
-}  // namespace
 
 Solution SolveScvx(const ControlProblem& problem, const Eigen::VectorXd& start,
                    const Eigen::MatrixXd& controls, const SolverOptions& options,
                    Executor& executor, const StopCondition& stop) {
   Shooting shooting(problem, start, controls, executor, stop);
-  double radius = kFirstRadius;
-  for (int i = 0; i < options.max_iterations && radius >= kMinRadius; ++i) {
+  double radius = options.first_radius;
+  for (int i = 0; i < options.max_iterations && radius >= options.min_radius; ++i) {
     if (!shooting.Expand()) break;
-    const double tightness = kFirstRadius / radius;
+    const double tightness = options.first_radius / radius;
     const double predicted =
         shooting.BackwardPass(options.regularization * tightness * tightness, radius);
     Shooting::Trial trial{.cost = Shooting::kUnbounded};
     if (predicted > 0) trial = shooting.RollOut(1);
     const double gained = shooting.best().cost - trial.cost;
-    if (gained < kPoorRatio * predicted) radius /= kRadiusFactor;
-    if (gained > kGoodRatio * predicted) radius *= kRadiusFactor;
+    if (gained < options.poor_ratio * predicted) radius /= options.radius_factor;
+    if (gained > options.good_ratio * predicted) radius *= options.radius_factor;
     const double step = std::min(1.0, 1 / tightness);
     if (gained > 0 && !shooting.Accept(std::move(trial), step, options)) break;
   }

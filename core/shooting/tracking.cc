@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/shooting/contact_problem.h"
+#include "core/shooting/shooting_problem.h"
 #include "core/spline/spline_optimizer.h"
 
 namespace insat {
@@ -12,31 +12,26 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-// rad/s. Each torque is chosen one knot ahead, and that delay caps the bandwidth.
-constexpr double kTrackingBandwidth = 16;
-constexpr double kTrackingDamping = 0.8;  // Of critical.
-// The share of the last knot's unplanned acceleration that is expected to go on.
-constexpr double kPersistence = 0.5;
-
 // Stiffens each virtual spring in turn to take on what it can of the excess in `torque`.
-void Help(const PlanningModel& model, const ContactDynamics& dynamics,
-          std::vector<VirtualContact>& helpers, VectorXd& torque) {
+void StiffenVirtualContacts(const PlanningContext& context, const ContactDynamics& dynamics,
+          std::vector<VirtualContact>& contacts, VectorXd& torque) {
+  const PlanningModel& model = context.model();
   const MatrixXd derivative = dynamics.VirtualDerivative();
-  for (Eigen::Index i = 0; i < std::ssize(helpers); ++i) {
+  for (Eigen::Index i = 0; i < std::ssize(contacts); ++i) {
     const VectorXd relief = derivative.col(3 * i).cwiseQuotient(model.limits().torque);
-    const VectorXd excess = torque - ClipTorque(torque);
+    const VectorXd excess = torque - ClipTorque(context.rules, torque);
     const double borne = relief.dot(excess);
     if (borne <= 0) continue;
-    helpers[i].parameters[0] =
+    contacts[i].parameters[0] =
         std::min(excess.squaredNorm() / borne, kMaxParameter * ParameterUnits(model)[0]);
-    torque -= helpers[i].parameters[0] * relief;
+    torque -= contacts[i].parameters[0] * relief;
   }
 }
 
 }  // namespace
 
-Rollout Track(const PlanningContext& context, const Spline& reference,
-              const std::optional<VectorXd>& start_torque, VirtualSchedule* helpers) {
+Rollout Track(const PlanningContext& context, const ShootingSettings& settings, const Spline& reference,
+              const std::optional<VectorXd>& start_torque, VirtualSchedule* contacts) {
   const PlanningModel& model = context.model();
   const Eigen::Index n = model.joint_count();
   const int knots = static_cast<int>(std::ceil(reference.duration / kKnotTime)) + kRestStages + 1;
@@ -50,7 +45,7 @@ Rollout Track(const PlanningContext& context, const Spline& reference,
       // The integrator's velocity is that of the step just taken.
       rollout.intent.col(k) << reference.At(time).col(0),
           reference.At(time - PlanningModel::kStep / 2).col(1);
-      feed_forward.col(k) = FeedForward(context, *arm, reference, time);
+      feed_forward.col(k) = FeedForward(*arm, context.rules, settings.spline, reference, time);
       inertia[k] = model.limits().torque.cwiseInverse().asDiagonal() * arm->MassMatrix();
     }
   });
@@ -58,22 +53,23 @@ Rollout Track(const PlanningContext& context, const Spline& reference,
   const auto arm = context.arms.Borrow();
   ContactDynamics dynamics(*arm, 0);
   rollout.states.col(0) << rollout.intent.col(0),
-      start_torque.value_or(ClipTorque(feed_forward.col(0)));
+      start_torque.value_or(ClipTorque(context.rules, feed_forward.col(0)));
+  const TrackingSettings& gains = settings.tracking;
   VectorXd last_lag = VectorXd::Zero(n);
   for (int k = 0; k + 1 < knots; ++k) {
     if (context.stop()) return Truncate(rollout, k);
     const VectorXd error = rollout.intent.col(k) - rollout.states.col(k).head(2 * n);
-    const VectorXd lag = error.tail(n) + kPersistence * (error.tail(n) - last_lag);
+    const VectorXd lag = error.tail(n) + gains.persistence * (error.tail(n) - last_lag);
     const VectorXd offset = error.head(n) + kKnotTime * lag;
     last_lag = error.tail(n);
     const VectorXd correction =
-        kTrackingBandwidth * (kTrackingBandwidth * offset + 2 * kTrackingDamping * lag);
+        gains.bandwidth * (gains.bandwidth * offset + 2 * gains.damping_ratio * lag);
     VectorXd torque = feed_forward.col(k + 1) + inertia[k + 1] * correction;
     std::vector<VirtualContact> none;
-    std::vector<VirtualContact>& helping = helpers != nullptr ? (*helpers)[k] : none;
-    if (k > 0) Help(model, dynamics, helping, torque);
+    std::vector<VirtualContact>& active = contacts != nullptr ? (*contacts)[k] : none;
+    if (k > 0) StiffenVirtualContacts(context, dynamics, active, torque);
     rollout.states.col(k + 1) =
-        AdvanceKnot(model, dynamics, rollout.states.col(k), ClipTorque(torque), helping);
+        AdvanceKnot(model, dynamics, rollout.states.col(k), ClipTorque(context.rules, torque), active);
     context.arms.steps += kStepsPerKnot;
   }
   return rollout;

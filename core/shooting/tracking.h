@@ -3,10 +3,11 @@
 #include <Eigen/Core>
 #include <optional>
 
-#include "core/shooting/contact_problem.h"
+#include "core/shooting/shooting_problem.h"
 #include "core/shooting/rollout.h"
 #include "core/spline/spline.h"
 #include "core/rules/planning_context.h"
+#include "core/shooting/settings.h"
 
 namespace insat {
 
@@ -14,10 +15,10 @@ namespace insat {
 // limits, makes of `reference`. It starts where the reference does, with `start_torque` (in
 // multiples of the limits) if that is already decided.
 //
-// With `helpers`, their springs bear what the joints cannot, and their stiffness is filled in. The
+// With `contacts`, their springs bear what the joints cannot, and their stiffness is filled in. The
 // result then depends on virtual force.
-Rollout Track(const PlanningContext& context, const Spline& reference,
+Rollout Track(const PlanningContext& context, const ShootingSettings& settings, const Spline& reference,
               const std::optional<Eigen::VectorXd>& start_torque,
-              VirtualSchedule* helpers = nullptr);
+              VirtualSchedule* contacts = nullptr);
 
 }  // namespace insat

@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "core/dynamics/support.h"
 
@@ -13,31 +14,7 @@ using Eigen::MatrixXd;
 using Eigen::Vector3d;
 using Eigen::VectorXd;
 
-// Weights are relative to that of one joint moving at its cruise speed.
-constexpr double kPathEffortWeight = 0.5;    // For a joint at its torque limit.
-constexpr double kPathForceWeight = 2;       // For leaning with the arm's whole weight.
-constexpr double kSmoothingTime = 0.25;      // s: reaching cruise speed in this time costs 1.
-constexpr double kSpeedLevel = 0.82;         // Above this share of the limit,
-constexpr double kSpeedingWeight = 1000;     // speed costs this, times its square.
-constexpr double kAccelerationLevel = 0.65;  // Likewise.
-constexpr double kJoltWeight = 100;
-constexpr double kStopMargin = 0.03;        // rad: nearer to a joint's stop than this
-constexpr double kStopWeight = 1e4;         // costs this, times its square.
-constexpr double kComfortDistance = 0.02;   // m: a pair is nudged apart up to here,
-constexpr double kComfortWeight = 1;        // at this cost when touching.
-constexpr double kPathClearance = 0.01;     // m: nearer than this, a forbidden pair is penetrating,
-constexpr double kClearanceSoftness = 1.5;  // though on a scale this many times as long.
-constexpr double kSlipSpeed = 0.05;         // m/s: friction builds up over this slip.
-constexpr double kTouchDownSpeed = 0.15;    // m/s at which a pair may meet,
-constexpr double kBrakingTime = 0.1;        // plus what takes this long (s) to close its gap,
-constexpr double kImpactRange = 0.06;       // within this range (m).
-constexpr double kImpactScale = 0.1;        // m/s more than that costs 1.
-constexpr double kPathNudge = 1e-6;         // For finite differences.
-
-// How far each value lies outside [lower, upper], with its sign.
-VectorXd Outside(const VectorXd& value, const VectorXd& lower, const VectorXd& upper) {
-  return value - value.cwiseMax(lower).cwiseMin(upper);
-}
+constexpr double kSplineNudge = 1e-6;  // For finite differences.
 
 // distance / scale, stretched so that it grows without bound at `range`, and its derivative. Terms
 // built on it fade out before their pair is lost from sight.
@@ -49,19 +26,29 @@ std::pair<double, double> Stretch(double distance, double range, double scale) {
 
 }  // namespace
 
-SplineSample::SplineSample(PlanningData& arm, const Strictness& strictness, const Spline& spline,
-                       double time)
+SplineSample::SplineSample(PlanningData& arm, const RuleSet& rules,
+                           const SplineCostSettings& settings, const SplineRound& round,
+                           const Spline& spline, double time)
     : arm_(arm),
       model_(arm.model()),
-      strictness_(strictness),
+      rules_(rules),
+      settings_(settings),
+      round_(round),
       basis_(spline.BasisAt(time)),
-      motion_(spline.At(basis_)) {
+      motion_(spline.At(basis_)),
+      range_{std::max(round.support_range, settings.impact_range),
+             std::max(settings.comfort_distance, rules.bounds(Stage::kSpline).forbidden_range)} {
   arm_.SetPosition(motion_.col(0));
-  contacts_ =
-      arm_.FindContacts({std::max(strictness.support_range, kImpactRange), kComfortDistance});
+  contacts_ = arm_.FindContacts(range_);
   ShareTorque();
   AddDistanceTerms();
-  AddMotionTerms();
+  if (round.samples_per_span > 0) {
+    AddSweptContacts(spline.duration / (spline.spans() * round.samples_per_span));
+  }
+  cost_ += MotionWeights().cwiseProduct(motion_.cwiseAbs2()).sum() / 2;
+  for (const Residual& residual : RuleResiduals(Residuals::Detail::kValues)) {
+    cost_ += round.rule_weight * residual.value * residual.value / 2;
+  }
 }
 
 // A unit normal force, and the sliding friction that comes with it.
@@ -69,37 +56,41 @@ Vector3d SplineSample::ForceDirection(const Contact& contact, const VectorXd& ve
   Vector3d slip = contact.jacobian * velocity;
   slip -= contact.normal * contact.normal.dot(slip);
   return contact.normal - model_.pair(contact.pair).friction * slip /
-                              std::sqrt(slip.squaredNorm() + kSlipSpeed * kSlipSpeed);
+                              std::sqrt(slip.squaredNorm() + settings_.slip_speed * settings_.slip_speed);
 }
 
 void SplineSample::ShareTorque() {
   for (int i = 0; i < std::ssize(contacts_); ++i) {
-    const bool near = contacts_[i].distance < strictness_.support_range;
+    const bool near = contacts_[i].distance < round_.support_range;
     if (near && model_.pair(contacts_[i].pair).allowed) supports_.push_back(i);
   }
   const VectorXd velocity = motion_.col(1);
   LoadSharing sharing(model_, arm_.FreeTorque(velocity, motion_.col(2)),
                       std::ssize(supports_));
-  sharing.effort_weight.setConstant(kPathEffortWeight);
-  if (strictness_.thrift != nullptr)
-    sharing.effort_weight.head(velocity.size()) += *strictness_.thrift;
-  sharing.level = strictness_.load_level;
-  sharing.overload_weight = strictness_.overload_weight;
+  sharing.effort_weight.setConstant(settings_.effort_weight);
+  sharing.effort_weight.head(settings_.extra_effort_weight.size()) += settings_.extra_effort_weight;
+  // The forces are chosen against the very residuals that the rules will give for the load.
+  const Bounds& bounds = rules_.bounds(Stage::kSpline);
+  sharing.level = bounds.torque;
+  sharing.overload_weight = round_.rule_weight / (bounds.load_scale * bounds.load_scale);
   for (int i = 0; i < std::ssize(supports_); ++i) {
     const Contact& contact = contacts_[supports_[i]];
     sharing.SetForce(i, contact, ForceDirection(contact, velocity));
     const double gap =
-        Stretch(contact.distance, strictness_.support_range, strictness_.gap_scale).first;
-    sharing.force_weight[i] = kPathForceWeight + gap * gap;
+        Stretch(contact.distance, round_.support_range, round_.gap_scale).first;
+    sharing.force_weight[i] = settings_.force_weight + gap * gap;
   }
-  force_ = ShareLoad(sharing);
+  if (std::optional<VectorXd> force = SolveLoadSharing(sharing)) {
+    force_ = std::move(*force);
+  } else {
+    ++arm_.failed_support_solves;
+    force_.setZero(std::ssize(supports_));
+    cost_ = std::numeric_limits<double>::infinity();
+  }
   relief_ = std::move(sharing.relief);
   effort_weight_ = std::move(sharing.effort_weight);
   load_ = sharing.free_load - relief_ * force_;
-  overload_ = load_ - load_.cwiseMax(-sharing.level).cwiseMin(sharing.level);
-  cost_ += (effort_weight_.dot(load_.cwiseAbs2()) + kPathForceWeight * force_.squaredNorm() +
-            sharing.overload_weight * overload_.squaredNorm()) /
-           2;
+  cost_ += (effort_weight_.dot(load_.cwiseAbs2()) + settings_.force_weight * force_.squaredNorm()) / 2;
 }
 
 double SplineSample::TrueLoad(double range) const {
@@ -112,73 +103,72 @@ double SplineSample::TrueLoad(double range) const {
 
 // The nearer a pair is, the more slowly it should close. Sliding counts too, by the friction: that
 // is how fast it throws a contact clear again.
-void SplineSample::AddImpactTerm(int index) {
-  const Contact& contact = contacts_[index];
+void SplineSample::AddImpactTerm(const Contact& contact) {
   const Vector3d velocity = contact.jacobian * motion_.col(1);
   const Vector3d slip = velocity - contact.normal * contact.normal.dot(velocity);
-  const Vector3d harsh = (model_.pair(contact.pair).friction * slip.normalized() - contact.normal) /
-                         strictness_.contact_speed_scale;
-  const auto [allowance, slope] = Stretch(contact.distance, kImpactRange, kBrakingTime);
-  const double excess = harsh.dot(velocity) - kTouchDownSpeed - allowance;
-  contact_overspeed_ = std::max(contact_overspeed_, harsh.dot(velocity) / (kTouchDownSpeed + allowance));
+  const Vector3d knock = (model_.pair(contact.pair).friction * slip.normalized() - contact.normal) /
+                         settings_.contact_speed_scale;
+  const auto [allowance, slope] = Stretch(contact.distance, settings_.impact_range, settings_.braking_time);
+  const double excess = knock.dot(velocity) - settings_.touch_down_speed - allowance;
+  contact_overspeed_ = std::max(contact_overspeed_, knock.dot(velocity) / (settings_.touch_down_speed + allowance));
   if (excess <= 0) return;
-  distance_terms_.push_back({.contact = index,
-                             .residual = excess / kImpactScale,
-                             .slope = -slope / kImpactScale,
-                             .by_velocity = contact.jacobian.transpose() * harsh / kImpactScale});
+  distance_terms_.push_back({.contact = &contact,
+                             .residual = excess / settings_.impact_scale,
+                             .slope = -slope / settings_.impact_scale,
+                             .by_velocity = contact.jacobian.transpose() * knock / settings_.impact_scale});
 }
 
 void SplineSample::AddDistanceTerms() {
   for (int i = 0; i < std::ssize(supports_); ++i) {
     if (force_[i] <= 0) continue;
     const auto [gap, slope] =
-        Stretch(contacts_[supports_[i]].distance, strictness_.support_range, strictness_.gap_scale);
-    distance_terms_.push_back({supports_[i], gap * force_[i], slope * force_[i], i, gap});
+        Stretch(contacts_[supports_[i]].distance, round_.support_range, round_.gap_scale);
+    distance_terms_.push_back({&contacts_[supports_[i]], gap * force_[i], slope * force_[i], i, gap});
   }
-  const auto keep_apart = [&](int contact, double distance, double scale) {
-    const double shortfall = distance - contacts_[contact].distance;
-    if (shortfall > 0) distance_terms_.push_back({contact, shortfall / scale, -1 / scale});
-  };
-  // Only a pair's nearest point counts, since the others come and go.
-  for (int begin = 0, end = 0; begin < std::ssize(contacts_); begin = end) {
-    int nearest = begin;
-    for (; end < std::ssize(contacts_) && contacts_[end].pair == contacts_[begin].pair; ++end) {
-      if (contacts_[end].distance < contacts_[nearest].distance) nearest = end;
+  for (const Contact& contact : contacts_) {
+    if (nearest_.empty() || nearest_.back()->pair != contact.pair) nearest_.push_back(&contact);
+    if (contact.distance < nearest_.back()->distance) nearest_.back() = &contact;
+  }
+  const double comfort = settings_.comfort_distance;
+  for (const Contact* contact : nearest_) {
+    if (contact->distance < comfort) {
+      distance_terms_.push_back({contact, 1 - contact->distance / comfort, -1 / comfort});
     }
-    const bool allowed = model_.pair(contacts_[nearest].pair).allowed;
-    keep_apart(nearest, kComfortDistance, kComfortDistance / std::sqrt(kComfortWeight));
-    keep_apart(nearest, allowed ? 0 : kPathClearance,
-               strictness_.depth_scale * (allowed ? 1 : kClearanceSoftness));
-    if (allowed) AddImpactTerm(nearest);
-    depth_ = std::max(depth_, -contacts_[nearest].distance);
+    if (model_.pair(contact->pair).allowed) AddImpactTerm(*contact);
+    depth_ = std::max(depth_, -contact->distance);
   }
   for (const DistanceTerm& term : distance_terms_) cost_ += term.residual * term.residual / 2;
 }
 
-void SplineSample::AddMotionTerms() {
-  const JointLimits& limits = model_.limits();
-  motion_gradient_.setZero(motion_.rows(), 3);
-  motion_curvature_.setZero(motion_.rows(), 3);
-  const auto add = [&](int column, const VectorXd& excess, const VectorXd& weight) {
-    cost_ += weight.dot(excess.cwiseAbs2()) / 2;
-    motion_gradient_.col(column) += weight.cwiseProduct(excess);
-    motion_curvature_.col(column) += weight;
-  };
-  const auto bound = [&](int column, const VectorXd& lower, const VectorXd& upper,
-                         const VectorXd& weight) {
-    const VectorXd excess = Outside(motion_.col(column), lower, upper);
-    if (!excess.isZero(0)) add(column, excess, (excess.array() != 0).select(weight, 0));
-  };
-  const VectorXd pace = model_.cruise_speed().cwiseAbs2().cwiseInverse();
-  add(1, motion_.col(1), pace);
-  add(2, motion_.col(2), kSmoothingTime * kSmoothingTime * pace);
-  const VectorXd margin = ((limits.upper - limits.lower) / 4).cwiseMin(kStopMargin);
-  bound(0, limits.lower + margin, limits.upper - margin,
-        VectorXd::Constant(motion_.rows(), kStopWeight));
-  bound(1, -kSpeedLevel * limits.velocity, kSpeedLevel * limits.velocity,
-        kSpeedingWeight * limits.velocity.cwiseAbs2().cwiseInverse());
-  bound(2, -kAccelerationLevel * limits.acceleration, kAccelerationLevel * limits.acceleration,
-        kJoltWeight * limits.acceleration.cwiseAbs2().cwiseInverse());
+// A pair's swept contact is at least as near as its contact at this instant, and takes its place.
+void SplineSample::AddSweptContacts(double interval) {
+  swept_contacts_ = arm_.FindSweptContacts(interval * motion_.col(1), 0.5,
+                                           {0, rules_.bounds(Stage::kSpline).forbidden_range});
+  for (const Contact& contact : swept_contacts_) {
+    std::erase_if(nearest_, [&](const Contact* other) { return other->pair == contact.pair; });
+    nearest_.push_back(&contact);
+    tunnels_ |= -contact.distance >= model_.pair(contact.pair).crossing_depth;
+  }
+}
+
+std::vector<Residual> SplineSample::RuleResiduals(Residuals::Detail detail) const {
+  return rules_.Evaluate({.stage = Stage::kSpline,
+                          .arm = arm_,
+                          .position = NumbersOf(motion_.col(0)),
+                          .velocity = NumbersOf(motion_.col(1)),
+                          .acceleration = NumbersOf(motion_.col(2)),
+                          .load = NumbersOf(load_),
+                          .contacts = nearest_},
+                         detail);
+}
+
+Eigen::MatrixX3d SplineSample::MotionWeights() const {
+  Eigen::MatrixX3d weights = Eigen::MatrixX3d::Zero(motion_.rows(), 3);
+  for (Eigen::Index joint = 0; joint < weights.rows(); ++joint) {
+    weights(joint, 1) = 1 / (model_.cruise_speed()[joint] * model_.cruise_speed()[joint]);
+    weights(joint, 2) = settings_.smoothing_time * settings_.smoothing_time * weights(joint, 1);
+  }
+  return weights;
 }
 
 // d torque() / d control points, with the normal forces held.
@@ -199,17 +189,17 @@ MatrixXd SplineSample::TorqueJacobian() {
   MatrixXd by_velocity(n, n);
   MatrixXd by_position(n, n);
   for (int j = 0; j < n; ++j) {
-    const VectorXd velocity = motion_.col(1) + kPathNudge * VectorXd::Unit(n, j);
-    by_velocity.col(j) = (torque(velocity, contacts_) - base) / kPathNudge;
+    const VectorXd velocity = motion_.col(1) + kSplineNudge * VectorXd::Unit(n, j);
+    by_velocity.col(j) = (torque(velocity, contacts_) - base) / kSplineNudge;
   }
   std::vector<Contact> moved(contacts_.size());
   for (int j = 0; j < n; ++j) {
-    arm_.SetPosition(motion_.col(0) + kPathNudge * VectorXd::Unit(n, j));
+    arm_.SetPosition(motion_.col(0) + kSplineNudge * VectorXd::Unit(n, j));
     for (int i = 0; i < std::ssize(supports_); ++i) {
       const int c = supports_[i];
-      if (force_[i] > 0) moved[c] = arm_.Follow(contacts_[c], j, kPathNudge);
+      if (force_[i] > 0) moved[c] = arm_.Follow(contacts_[c], j, kSplineNudge);
     }
-    by_position.col(j) = (torque(motion_.col(1), moved) - base) / kPathNudge;
+    by_position.col(j) = (torque(motion_.col(1), moved) - base) / kSplineNudge;
   }
   MatrixXd jacobian(n, 4 * n);
   for (Eigen::Index point = 0; point < 4; ++point) {
@@ -224,45 +214,65 @@ MatrixXd SplineSample::TorqueJacobian() {
 Quadratic SplineSample::Expand() {
   const Eigen::Index n = model_.joint_count();
   const Eigen::Index loads = load_.size();
-  const Eigen::Index rows = loads + std::ssize(distance_terms_);
-  // A joint's effort and overload have the same Jacobian, so they share a row.
-  const VectorXd scale = (effort_weight_.array() +
-                          strictness_.overload_weight * (overload_.array() != 0).cast<double>())
-                             .sqrt();
+  const std::vector<Residual> broken = RuleResiduals(Residuals::Detail::kJacobians);
+  const Eigen::Index rows = loads + std::ssize(distance_terms_) + std::ssize(broken);
+
+  // A column for each residual: its derivatives by the control points, then by each active force.
+  const Eigen::Index forces = (force_.array() > 0).count();
+  MatrixXd slopes = MatrixXd::Zero(4 * n + forces, rows);
   VectorXd residual(rows);
-  MatrixXd jacobian = MatrixXd::Zero(rows, 4 * n);
-  MatrixXd by_force = MatrixXd::Zero(rows, (force_.array() > 0).count());
-  residual.head(loads) =
-      (effort_weight_.cwiseProduct(load_) + strictness_.overload_weight * overload_)
-          .cwiseQuotient(scale);
-  jacobian.topRows(n) = scale.head(n).asDiagonal() * TorqueJacobian();
+  const auto add_slope = [&](Eigen::Index row, int derivative, const VectorXd& slope, double scale) {
+    for (Eigen::Index point = 0; point < 4 && slope.size() > 0; ++point) {
+      slopes.col(row).segment(point * n, n) += scale * basis_.weights(point, derivative) * slope;
+    }
+  };
+  MatrixXd load_slopes = MatrixXd::Zero(slopes.rows(), loads);
+  load_slopes.topLeftCorner(4 * n, n) = TorqueJacobian().transpose();
+
   Eigen::Index row = loads;
   for (const DistanceTerm& term : distance_terms_) {
-    MatrixXd slope =
-        term.slope * contacts_[term.contact].Gradient() * basis_.weights.col(0).transpose();
-    if (term.by_velocity.size() > 0) slope += term.by_velocity * basis_.weights.col(1).transpose();
     residual[row] = term.residual;
-    jacobian.row(row) = slope.reshaped().transpose();
-    if (term.force >= 0) {  // These terms come first, one for each column.
-      by_force.col(row - loads).head(loads) = -scale.cwiseProduct(relief_.col(term.force));
-      by_force(row, row - loads) = term.by_force;
+    add_slope(row, 0, term.contact->Gradient(), term.slope);
+    add_slope(row, 1, term.by_velocity, 1);
+    if (term.force >= 0) {  // These terms come first, one for each active force.
+      load_slopes.row(4 * n + row - loads) = -relief_.col(term.force);
+      slopes(4 * n + row - loads, row) = term.by_force;
     }
     ++row;
   }
-
-  Quadratic model{jacobian.transpose() * residual, jacobian.transpose() * jacobian};
-  if (by_force.cols() > 0) {
-    // The forces are optimal, so eliminating them changes only the Hessian.
-    MatrixXd stiffness = by_force.transpose() * by_force;
-    stiffness.diagonal().array() += kPathForceWeight;
-    const MatrixXd coupling = stiffness.llt().matrixL().solve(by_force.transpose() * jacobian);
-    model.hessian.noalias() -= coupling.transpose() * coupling;
+  const double scale = std::sqrt(round_.rule_weight);
+  for (const Residual& rule : broken) {
+    residual[row] = scale * rule.value;
+    add_slope(row, 0, rule.by_position, scale);
+    add_slope(row, 1, rule.by_velocity, scale);
+    add_slope(row, 2, rule.by_acceleration, scale);
+    if (rule.by_load.size() > 0) slopes.col(row) += scale * VectorXd(load_slopes * rule.by_load);
+    ++row;
   }
-  model.gradient += (motion_gradient_ * basis_.weights.transpose()).reshaped();
-  for (Eigen::Index j = 0; j < n; ++j) {
-    const auto joint = Eigen::seqN(j, 4, n);
-    model.hessian(joint, joint) +=
-        basis_.weights * motion_curvature_.row(j).asDiagonal() * basis_.weights.transpose();
+  for (row = 0; row < loads; ++row) {
+    residual[row] = std::sqrt(effort_weight_[row]) * load_[row];
+    slopes.col(row) = std::sqrt(effort_weight_[row]) * load_slopes.col(row);
+  }
+
+  const MatrixXd hessian = slopes * slopes.transpose();
+  Quadratic model{VectorXd(slopes * residual).head(4 * n), hessian.topLeftCorner(4 * n, 4 * n)};
+  if (forces > 0) {
+    // The forces are optimal, so eliminating them changes only the Hessian.
+    MatrixXd stiffness = hessian.bottomRightCorner(forces, forces);
+    stiffness.diagonal().array() += settings_.force_weight;
+    const MatrixXd coupling = hessian.bottomLeftCorner(forces, 4 * n);
+    model.hessian.noalias() -= coupling.transpose() * MatrixXd(stiffness.llt().solve(coupling));
+  }
+  const Eigen::MatrixX3d weights = MotionWeights();
+  for (int derivative = 1; derivative < 3; ++derivative) {
+    const Eigen::Vector4d basis = basis_.weights.col(derivative);
+    for (Eigen::Index i = 0; i < 4 * n; ++i) {
+      const double weight = weights(i % n, derivative) * basis[i / n];
+      model.gradient[i] += weight * motion_(i % n, derivative);
+      for (Eigen::Index point = 0; point < 4; ++point) {
+        model.hessian(i, point * n + i % n) += weight * basis[point];
+      }
+    }
   }
   return model;
 }

@@ -1,6 +1,8 @@
 #include "core/spline/spline_optimizer.h"
 
 #include <algorithm>
+#include <atomic>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -13,56 +15,20 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double kTouchingRange = 0.005;  // m: a support this near is reached by sagging.
-constexpr double kHopelessDepth = 0.015;  // m: a link this deep is caught in a wall.
-
-// A motion is shaped in rounds, each stricter than the last, so that it can first slide freely over
-// the scene and is only then pressed onto it.
-struct Round {
-  Strictness strictness;
-  int samples_per_span;
-  int iterations;
-};
-constexpr Round kLoose = {{0.15, 0.01, 0.005, 0.8, 200}, 2, 20};
-constexpr Round kFirm = {{0.06, 0.002, 0.002, 0.8, 500}, 3, 15};
-constexpr Round kExact = {{0.02, 0.0004, 0.0007, 0.82, 1000}, 5, 10};
-// Feed-forward leans more readily than shaping does, since the arm closes a small gap by sagging.
-constexpr double kFeedForwardGapScale = 0.001;  // m
-// A motion that is still this long (s) after retiming cut it to this share has more slack to lose.
-// One that is over kLongMotion is worth another pass for much less.
-constexpr double kSlackDuration = 5;
-constexpr double kSlackShare = 0.8;
-constexpr double kOverlongSlackShare = 0.99;
-constexpr int kMaxRetimings = 5;
-
-constexpr double kFirstDamping = 3;
-constexpr double kDampingRise = 6;
-constexpr double kDampingFall = 3;
-constexpr double kDampingFloor = 0.1;  // m²: added to each joint's squared lever in the damping.
-constexpr double kMaxStep = 0.25;  // rad: more could carry a link through a wall.
-constexpr int kTrialsPerStep = 4;
-// The cost jumps a little as contact points come and go. So that this cannot trap the descent, each
-// retry of a step may go uphill by this much more of the cost.
-constexpr double kUphillShare = 0.02;
-// A round ends after this many steps in a row that gain less than this share of the cost.
-constexpr int kMaxIdleSteps = 3;
-constexpr double kMinGain = 0.005;
-constexpr int kThriftPatience = 3;  // Saving effort is worth this many times the iterations.
-
-Strictness Adapt(const PlanningContext& context, Strictness strictness) {
-  if (!context.virtual_contact) strictness.support_range = kTouchingRange;
-  strictness.contact_speed_scale = context.contact_speed_scale;
-  strictness.thrift = context.thrift.size() > 0 ? &context.thrift : nullptr;
-  return strictness;
+SplineRound Adapt(const SplineSettings& settings, SplineRound round) {
+  if (!settings.supports_at_a_distance) round.support_range = settings.touching_range;
+  return round;
 }
 
 // Levenberg-Marquardt over the free control points.
 class SplineOptimizer {
  public:
-  SplineOptimizer(const PlanningContext& context, const Round& round, Spline spline)
+  SplineOptimizer(const PlanningContext& context, const SplineSettings& settings,
+                  const SplineRound& round, Spline spline)
       : context_(context),
-        round_(round),
-        strictness_(Adapt(context, round.strictness)),
+        cost_settings_(settings.cost),
+        solver_(settings.solver),
+        round_(Adapt(settings, round)),
         spline_(std::move(spline)),
         n_(context.model().joint_count()),
         samples_(round.samples_per_span * spline_.spans()) {}
@@ -70,27 +36,31 @@ class SplineOptimizer {
   OptimizedSpline Run() {
     OptimizedSpline best = Measure(spline_);
     double cost = best.cost;
-    double damping = kFirstDamping;
+    bool tunnels = best.tunnels;
+    double damping = solver_.first_damping;
     const int iterations =
-        round_.iterations * (strictness_.thrift != nullptr ? kThriftPatience : 1);
-    for (int i = 0, idle = 0; i < iterations && idle < kMaxIdleSteps; ++i) {
+        round_.iterations * (cost_settings_.extra_effort_weight.size() > 0 ? solver_.effort_patience : 1);
+    for (int i = 0, idle = 0; i < iterations && idle < solver_.max_idle_steps; ++i) {
       Expand();
       if (context_.stop()) break;
       const double before = best.cost;
-      for (int retry = 0; retry < kTrialsPerStep; ++retry) {
+      for (int retry = 0; retry < solver_.trials_per_step; ++retry) {
         OptimizedSpline trial = Measure(Step(damping));
+        // A thin wall costs little to be in, so a long step could otherwise pay its way through.
+        if (trial.tunnels && !tunnels) trial.cost = std::numeric_limits<double>::infinity();
         if (!(trial.cost < cost)) {
-          damping *= kDampingRise;
+          damping *= solver_.damping_rise;
         } else if (retry == 0) {
-          damping /= kDampingFall;
+          damping /= solver_.damping_fall;
         }
-        if (!(trial.cost < cost * (1 + kUphillShare * retry))) continue;
+        if (!(trial.cost < cost * (1 + solver_.uphill_share * retry))) continue;
         cost = trial.cost;
+        tunnels = trial.tunnels;
         spline_ = trial.spline;
         if (cost < best.cost) best = std::move(trial);
         break;
       }
-      idle = before - best.cost < kMinGain * before ? idle + 1 : 0;
+      idle = before - best.cost < solver_.min_gain * before ? idle + 1 : 0;
     }
     return best;
   }
@@ -101,7 +71,7 @@ class SplineOptimizer {
     context_.executor.ParallelChunks(samples_, [&](int begin, int end) {
       const auto arm = context_.arms.Borrow();
       for (int i = begin; i < end && !context_.stop(); ++i) {
-        SplineSample sample(*arm, strictness_, spline, (i + 0.5) * spline.duration / samples_);
+        SplineSample sample(*arm, context_.rules, cost_settings_, round_, spline, (i + 0.5) * spline.duration / samples_);
         visit(i, sample);
       }
     });
@@ -109,13 +79,15 @@ class SplineOptimizer {
 
   OptimizedSpline Measure(Spline spline) const {
     Eigen::Matrix4Xd figures = Eigen::Matrix4Xd::Zero(4, samples_);
+    std::atomic<bool> tunnels = false;
     ForEachSample(spline, [&](int i, const SplineSample& sample) {
-      figures.col(i) << sample.cost(), sample.TrueLoad(strictness_.support_range / 2),
+      if (sample.tunnels()) tunnels = true;
+      figures.col(i) << sample.cost(), sample.TrueLoad(round_.support_range / 2),
           sample.depth(), sample.contact_overspeed();
     });
     const double cost = figures.row(0).mean() * spline.duration;
     return {std::move(spline), cost, figures.row(1).maxCoeff(), figures.row(2).maxCoeff(),
-            figures.row(3)};
+            figures.row(3), tunnels};
   }
 
   // Sums the samples' models into a banded system over the free control points.
@@ -145,20 +117,21 @@ class SplineOptimizer {
     Spline trial = spline_;
     RowMatrix factor = band_;
     const VectorXd metric =
-        (context_.model().lever().cwiseAbs2().array() + kDampingFloor) * round_.samples_per_span;
+        (context_.model().lever().cwiseAbs2().array() + solver_.damping_floor) * round_.samples_per_span;
     factor.col(width - 1) += damping * metric.replicate(size / n_, 1);
     if (mju_cholFactorBand(factor.data(), size, width, 0, 0, 0) <= 0) return trial;
     MatrixXd step(n_, size / n_);
     mju_cholSolveBand(step.data(), factor.data(), gradient_.data(), size, width, 0);
     if (!step.allFinite()) return trial;
-    step *= std::min(1.0, kMaxStep / step.lpNorm<Eigen::Infinity>());
+    step *= std::min(1.0, solver_.max_step / step.lpNorm<Eigen::Infinity>());
     trial.points.middleCols(Spline::kPinned, step.cols()) -= step;
     return trial;
   }
 
   const PlanningContext& context_;
-  const Round& round_;
-  Strictness strictness_;
+  const SplineCostSettings& cost_settings_;
+  const LevenbergMarquardtSettings& solver_;
+  const SplineRound round_;
   Spline spline_;
   int n_;
   int samples_;
@@ -168,25 +141,35 @@ class SplineOptimizer {
 
 }  // namespace
 
-std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context, Spline spline) {
-  for (int i = 0; i < kMaxRetimings; ++i) {
-    const OptimizedSpline loose = SplineOptimizer(context, kLoose, spline).Run();
-    if (loose.depth > kHopelessDepth) return std::nullopt;
-    spline = Retime(context.model(), loose.spline, loose.contact_overspeed, context.pace);
-    const double share = spline.duration > kLongMotion + 0.1 ? kOverlongSlackShare : kSlackShare;
-    if (spline.duration < kSlackDuration || spline.duration > share * loose.spline.duration) break;
+std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
+                                              const SplineSettings& settings, Spline spline) {
+  const auto run = [&](const SplineRound& round) {
+    return SplineOptimizer(context, settings, round, spline).Run();
+  };
+  const auto retime = [&](const OptimizedSpline& result) {
+    return Retime(context.model(), result.spline, result.contact_overspeed, settings.timing);
+  };
+  for (int i = 0; i < settings.max_retimings; ++i) {
+    const OptimizedSpline loose = run(settings.loose);
+    if (loose.depth > settings.hopeless_depth) return std::nullopt;
+    spline = retime(loose);
+    const bool overlong = spline.duration > settings.timing.long_duration + 0.1;
+    const double share = overlong ? settings.overlong_slack_share : settings.slack_share;
+    if (spline.duration < settings.slack_duration ||
+        spline.duration > share * loose.spline.duration) {
+      break;
+    }
   }
-  const OptimizedSpline firm = SplineOptimizer(context, kFirm, spline).Run();
-  if (firm.depth > kHopelessDepth) return std::nullopt;
-  return SplineOptimizer(context, kExact, Retime(context.model(), firm.spline, firm.contact_overspeed, context.pace))
-      .Run();
+  const OptimizedSpline firm = run(settings.firm);
+  if (firm.depth > settings.hopeless_depth) return std::nullopt;
+  spline = retime(firm);
+  return run(settings.exact);
 }
 
-VectorXd FeedForward(const PlanningContext& context, PlanningData& arm, const Spline& spline,
-                     double time) {
-  Strictness strictness = Adapt(context, kExact.strictness);
-  strictness.gap_scale = kFeedForwardGapScale;
-  return SplineSample(arm, strictness, spline, time).torque();
+VectorXd FeedForward(PlanningData& arm, const RuleSet& rules, const SplineSettings& settings,
+                     const Spline& spline, double time) {
+  const SplineRound round = Adapt(settings, settings.feed_forward);
+  return SplineSample(arm, rules, settings.cost, round, spline, time).torque();
 }
 
 }  // namespace insat

@@ -3,27 +3,46 @@
 #include <Eigen/Core>
 #include <optional>
 
-#include "core/spline/spline.h"
 #include "core/rules/planning_context.h"
+#include "core/spline/settings.h"
+#include "core/spline/spline.h"
+
+// Bends a timed motion q(t), a cubic B-spline with both ends pinned, to solve
+//
+//   minimise over the control points   ∫ min over f ≥ 0 of  ½ (  |q̇ / cruise|² + |T q̈ / cruise|²
+//                                                              + w |τ / limit|²
+//                                                              + Σ (w_f + (gap_i / σ)²) f_i²
+//                                                              + comfort and impact terms
+//                                                              + μ Σ max(r_j, 0)² ) dt
+//   where   τ = M(q) q̈ + bias(q, q̇) - weight Σ J_i(q)ᵀ (n_i + sliding friction) f_i.
+//
+// The r_j are the rules' residuals. A support i may push with f_i from across a gap, at a price
+// that rises as σ shrinks from round to round, while μ grows. The inner problem is a small QP at
+// each sample, and the outer one is solved by Levenberg-Marquardt on a banded system.
+//
+// This is the relaxed complementarity of Mordatch, Todorov and Popović's contact-invariant
+// optimisation, with TrajOpt's swept hulls (Schulman et al.) for thin parts. docs/algorithm.md has
+// the derivation.
 
 namespace insat {
 
-// A timed motion for a controller to follow.
 struct OptimizedSpline {
   Spline spline;
   double cost = 0;
-  double load = 0;            // The largest torque that it needs, over the limit.
-  double depth = 0;           // m: its deepest penetration.
+  double load = 0;                    // The largest torque that it needs, over the limit.
+  double depth = 0;                   // m: its deepest penetration.
   Eigen::VectorXd contact_overspeed;  // As SplineSample's, at evenly spaced times.
+  bool tunnels = false;               // Does one geom pass right through another?
 };
 
 // Bends and retimes a motion, keeping its ends, until it is smooth, clear of what it need not
 // touch, and within the torque limits by leaning, folding or swinging. It may fall short.
 // Returns nullopt if the motion is caught in a wall.
-std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context, Spline spline);
+std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
+                                              const SplineSettings& settings, Spline spline);
 
-// The joint torques, over their limits, that carry out a shaped motion at one time.
-Eigen::VectorXd FeedForward(const PlanningContext& context, PlanningData& arm, const Spline& spline,
-                            double time);
+// The joint torques, over their limits, that carry out an optimised spline at one time.
+Eigen::VectorXd FeedForward(PlanningData& arm, const RuleSet& rules, const SplineSettings& settings,
+                            const Spline& spline, double time);
 
 }  // namespace insat

@@ -8,45 +8,31 @@ namespace {
 
 using Eigen::VectorXd;
 
-constexpr double kSpanTime = 0.15;  // s between control points,
-constexpr int kMinSpans = 6;     // within these bounds.
-constexpr int kMaxSpans = 120;
-constexpr double kRampTime = 0.5;  // s to reach cruise speed, if the limits allow.
-constexpr double kRampShareOfLimit = 0.5;
-constexpr double kMinMotion = 0.2;  // s
-constexpr double kMaxMotion = 120;   // s
-constexpr double kMaxHurry = 0.75;  // The share of its cruising time that a long motion may take.
-// Below 1, since the next round of shaping presses the motion closer onto its supports.
-constexpr double kWantedHarshness = 0.8;
-// A harsh stretch is slowed by this much at most, easing in and out by this much for each second.
-constexpr double kMaxSlowing = 3;
-constexpr double kSlowingRate = 4;
-
 // s: how long a move takes with its slowest joint at cruise speed.
 double CruiseTime(const PlanningModel& model, const VectorXd& move) {
   return move.cwiseQuotient(model.cruise_speed()).lpNorm<Eigen::Infinity>();
 }
 
-double RampTime(const PlanningModel& model) {
+double RampTime(const PlanningModel& model, const TimingSettings& settings) {
   const VectorXd quickest = model.cruise_speed().cwiseQuotient(model.limits().acceleration);
-  return std::max(kRampTime, quickest.maxCoeff() / kRampShareOfLimit);
+  return std::max(settings.ramp_time, quickest.maxCoeff() / settings.ramp_share_of_limit);
 }
 
 // The duration of a trapezoidal speed profile over a path that takes `length` at cruise speed.
 double Duration(const PlanningModel& model, double length, const VectorXd& start_velocity,
-                double pace) {
-  const double ramp = RampTime(model);
+                const TimingSettings& settings) {
+  const double ramp = RampTime(model, settings);
   const double braking = ramp * CruiseTime(model, start_velocity);
   const double travel = length > ramp ? length + ramp : 2 * std::sqrt(length * ramp);
-  const double hurried = std::max(std::min(travel / pace, kLongMotion), kMaxHurry * travel);
-  return std::clamp(hurried + 2 * braking, kMinMotion, kMaxMotion);
+  const double hurried = std::max(std::min(travel / settings.pace, settings.long_duration), settings.max_hurry * travel);
+  return std::clamp(hurried + 2 * braking, settings.min_duration, settings.max_duration);
 }
 
 // A spline of this duration through pose_at(share), for shares of the duration from 0 to 1.
 template <typename PoseAt>
-Spline Sample(double duration, const VectorXd& start_velocity, const PoseAt& pose_at) {
+Spline Sample(const TimingSettings& settings, double duration, const VectorXd& start_velocity, const PoseAt& pose_at) {
   const int spans =
-      std::clamp(static_cast<int>(std::lround(duration / kSpanTime)), kMinSpans, kMaxSpans);
+      std::clamp(static_cast<int>(std::lround(duration / settings.span_time)), settings.min_spans, settings.max_spans);
   Spline spline{Eigen::MatrixXd(start_velocity.size(), spans + 3), duration};
   for (int i = 0; i < spans + 3; ++i) {
     spline.points.col(i) = pose_at(std::clamp((i - 1.0) / spans, 0.0, 1.0));
@@ -65,14 +51,14 @@ std::pair<std::ptrdiff_t, double> Locate(const std::vector<double>& rising, doub
 }  // namespace
 
 Spline TimePath(const PlanningModel& model, const Path& path, const VectorXd& start_velocity,
-                double pace) {
+                const TimingSettings& settings) {
   std::vector<double> reached = {0};
   for (size_t i = 1; i < path.size(); ++i) {
     reached.push_back(reached.back() + CruiseTime(model, path[i] - path[i - 1]));
   }
-  const double duration = Duration(model, reached.back(), start_velocity, pace);
-  const double ramp = std::min(RampTime(model) / duration, 0.5);
-  return Sample(duration, start_velocity, [&](double share) -> VectorXd {
+  const double duration = Duration(model, reached.back(), start_velocity, settings);
+  const double ramp = std::min(RampTime(model, settings) / duration, 0.5);
+  return Sample(settings, duration, start_velocity, [&](double share) -> VectorXd {
     if (share == 0 || share == 1) return share == 0 ? path.front() : path.back();
     const double edge = std::min(share, 1 - share);
     const double gone = (edge < ramp ? edge * edge / (2 * ramp) : edge - ramp / 2) / (1 - ramp);
@@ -82,32 +68,32 @@ Spline TimePath(const PlanningModel& model, const Path& path, const VectorXd& st
 }
 
 Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& contact_overspeed,
-              double pace) {
+              const TimingSettings& settings) {
   double length = 0;
   for (int i = 0; i < spline.spans(); ++i) {
     length += CruiseTime(model, spline.points.col(i + 2) - spline.points.col(i + 1));
   }
   const VectorXd start_velocity = spline.At(0.0).col(1);
-  const double brisk = Duration(model, length, start_velocity, pace);
-  const double scale = brisk / spline.duration;
+  const double unslowed = Duration(model, length, start_velocity, settings);
+  const double scale = unslowed / spline.duration;
 
-  // The extra time for each slice of the motion, as a multiple of its brisk time.
+  // The extra time for each slice of the motion, as a multiple of its unslowed time.
   const Eigen::Index slices = contact_overspeed.size();
-  const double slice = brisk / static_cast<double>(slices);
-  VectorXd extra = (contact_overspeed.array() / scale / kWantedHarshness).min(kMaxSlowing).max(1) - 1;
+  const double slice = unslowed / static_cast<double>(slices);
+  VectorXd extra = (contact_overspeed.array() / scale / settings.wanted_overspeed).min(settings.max_slowing).max(1) - 1;
   for (Eigen::Index i = 1; i < slices; ++i) {
     const Eigen::Index back = slices - 1 - i;
-    extra[i] = std::max(extra[i], extra[i - 1] - kSlowingRate * slice);
-    extra[back] = std::max(extra[back], extra[back + 1] - kSlowingRate * slice);
+    extra[i] = std::max(extra[i], extra[i - 1] - settings.slowing_rate * slice);
+    extra[back] = std::max(extra[back], extra[back + 1] - settings.slowing_rate * slice);
   }
-  const double spare = std::max(kLongMotion - brisk, 0.0);
+  const double spare = std::max(settings.long_duration - unslowed, 0.0);
   if (slice * extra.sum() > spare) extra *= spare / (slice * extra.sum());
 
   std::vector<double> reached = {0};
   for (const double more : extra) reached.push_back(reached.back() + slice * (1 + more));
-  const bool near_enough = std::abs(scale - 1) < 0.1 && spline.duration <= kLongMotion;
+  const bool near_enough = std::abs(scale - 1) < 0.1 && spline.duration <= settings.long_duration;
   if (extra.maxCoeff() < 0.1 && near_enough) return spline;
-  return Sample(reached.back(), start_velocity, [&](double share) -> VectorXd {
+  return Sample(settings, reached.back(), start_velocity, [&](double share) -> VectorXd {
     const auto [index, part] = Locate(reached, share * reached.back());
     return spline
         .At(spline.duration * (static_cast<double>(index) + part) / static_cast<double>(slices))

@@ -5,8 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/verify/replay.h"
-#include "core/rules/tolerances.h"
+#include "core/rules/verification.h"
 
 namespace insat {
 namespace {
@@ -53,7 +52,7 @@ MotionReport ReportMotion(const Scene& scene, const Replay& replay) {
     std::erase_if(counted, [&](int k) { return replay.body_speed[k] <= kIdleSpeed; });
   }
   const Eigen::MatrixXd unsupported = replay.torque + replay.contact_torque;
-  MotionReport report{.braced = {.peak = replay.torque.cwiseAbs().rowwise().maxCoeff(),
+  MotionReport report{.braced = {.peak = Peak(replay.torque),
                                  .rms = Rms(replay.torque(Eigen::all, counted))},
                       .unsupported = {.peak = PeakMean(unsupported, replay.StepsIn(kShortWindow)),
                                       .rms = Rms(unsupported(Eigen::all, counted))},

@@ -1,41 +1,13 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <cmath>
-#include <span>
-#include <vector>
 
 #include "core/parallel/stop_condition.h"
+#include "core/rules/replay_record.h"
 #include "core/scene/scene.h"
 #include "core/scene/trajectory.h"
 
 namespace insat {
-
-// Two geoms pressing on each other in one step.
-struct Touch {
-  int step = 0;
-  int geom = 0;  // Moves.
-  int other = 0;
-  double depth = 0;  // m
-  double force = 0;  // N, along the normal.
-};
-
-// What happens in the scene itself. Each matrix has a column for each step.
-struct Replay {
-  int steps() const { return static_cast<int>(state.cols()); }
-  int StepsIn(double seconds) const { return static_cast<int>(std::lrint(seconds / step_time)); }
-
-  double step_time = 0;   // s
-  bool complete = true;   // False if the simulation failed or was stopped.
-  Eigen::MatrixXd state;  // Positions, then velocities, as the step begins.
-  Eigen::MatrixXd torque;
-  Eigen::MatrixXd planned_state;
-  Eigen::MatrixXd planned_torque;
-  Eigen::MatrixXd contact_torque;  // What the surroundings add.
-  Eigen::MatrixXd stop_torque;     // What the joints' end stops add.
-  Eigen::VectorXd body_speed;      // m/s, of the fastest centre of mass.
-  std::vector<Touch> touches;
-};
 
 // How a replay differs from the scene.
 struct Departure {
@@ -48,11 +20,5 @@ struct Departure {
 // Throws InvalidInput if the replay would not fit in memory.
 Replay ReplayPlan(const Scene& scene, const Eigen::VectorXd& start, const Trajectory& plan,
                   double hold, const StopCondition& stop, const Departure& departure = {});
-
-// By row, the largest magnitude of the mean over `window` columns, with zeros before the first.
-Eigen::VectorXd PeakMean(const Eigen::MatrixXd& values, int window);
-
-// The same for the sum of the forces of `touches`, which are in order of step.
-double PeakForce(std::span<const Touch* const> touches, int window);
 
 }  // namespace insat

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "core/parallel/stop_condition.h"
+#include "core/rules/fault.h"
 #include "core/scene/problem.h"
 #include "core/scene/scene.h"
 #include "core/verify/disturbance.h"
@@ -12,32 +12,9 @@
 
 namespace insat {
 
-enum class Rule {
-  kWellFormed,  // Finite numbers, vectors of the right length, and time rising from 0.
-  kSimulates,
-  kStart,
-  kGoal,
-  kRest,
-  kTorqueLimit,
-  kVelocityLimit,
-  kAccelerationLimit,
-  kPositionLimit,
-  kEndStop,
-  kForbiddenContact,
-  kPenetration,
-  kContactForce,
-  kPositionError,
-  kVelocityError,
-  kFeedbackTorque,
-  kTorqueChatter,
-  kPositionGain,
-  kVelocityGain,
-};
+class RuleSet;
 
-struct Fault {
-  Rule rule = Rule::kWellFormed;
-  std::string message;
-};
+inline constexpr double kMaxPlanDuration = 300;  // s
 
 struct Verdict {
   bool holds() const { return faults.empty(); }
@@ -51,12 +28,15 @@ enum class Margin { kNone, kSome };
 
 // Replays `plan` in the scene and holds it to every rule. `problem` is as CheckProblem returns it.
 // A replay that `stop` cuts short does not hold.
+Verdict Verify(const RuleSet& rules, const Problem& problem, const Trajectory& plan, Margin margin,
+               const StopCondition& stop);
+// With no torque margin and no clearance.
 Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& plan, Margin margin,
                const StopCondition& stop);
 
 // Does the arm still arrive, within 2.5 times the tolerances and touching nothing forbidden, with
 // this disturbance and with its feedback one step late? `plan` must be well formed.
-bool Survives(const Scene& scene, const Problem& problem, const Trajectory& plan,
+bool Survives(const RuleSet& rules, const Problem& problem, const Trajectory& plan,
               const Disturbance& disturbance, const StopCondition& stop);
 
 }  // namespace insat

@@ -143,6 +143,9 @@ SceneSpec ToSceneSpec(const v1::Scene& scene) {
   for (const v1::BodyPair& pair : scene.ignored_pairs()) {
     spec.ignored_pairs.push_back({pair.first(), pair.second()});
   }
+  for (const v1::HeldJoint& joint : scene.held_joints()) {
+    spec.held_joints.push_back({joint.name(), joint.position()});
+  }
   return spec;
 }
 

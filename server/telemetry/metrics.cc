@@ -108,6 +108,7 @@ struct Metrics::State {
     deferred.Add({}).Increment(work.deferred_optimizations());
     reused.Add({}).Increment(work.reused_optimizations());
     rejected.Add({}).Increment(work.rejected_plans());
+    failed_solves.Add({}).Increment(work.failed_support_solves());
   }
 
   std::shared_ptr<prometheus::Collectable> readings;
@@ -132,6 +133,8 @@ struct Metrics::State {
       Counters("insat_reused_optimizations_total", "Near misses that became nodes.");
   Family<Counter>& rejected =
       Counters("insat_rejected_plans_total", "Candidate plans that failed verification.");
+  Family<Counter>& failed_solves = Counters("insat_failed_support_solves_total",
+                                            "Poses whose load the solver failed to share.");
   Family<Counter>& refusals = Counters("insat_refusals_total", "Requests refused, by reason.");
   std::optional<prometheus::Exposer> exposer = std::nullopt;
 };

@@ -8,7 +8,7 @@
 #include "clients/cli/report/json_list.h"
 #include "core/model/mujoco_arrays.h"
 #include "core/verify/replay.h"
-#include "core/rules/tolerances.h"
+#include "core/rules/verification.h"
 #include "core/verify/verify.h"
 
 namespace insat {
@@ -111,7 +111,7 @@ Json::Value DescribeMotion(const Scene& scene, const Problem& problem, const Tra
   Eigen::VectorXd start(2 * scene.joint_count());
   start << problem.start_position, problem.start_velocity;
   const Replay replay = ReplayPlan(scene, start, plan, kHoldTime, never);
-  motion["peaks"] = JsonList(scene.ToRequestOrder(replay.torque.cwiseAbs().rowwise().maxCoeff()));
+  motion["peaks"] = JsonList(scene.ToRequestOrder(Peak(replay.torque)));
   motion["frames"] = DescribeFrames(scene, replay);
   return motion;
 }

@@ -30,8 +30,7 @@ struct Recorder::Writer {
     queue.consume_all([this](const Row& row) {
       std::string line = fmt::format("{:.4f},{:.4f}", row.time, row.feedback_age);
       for (const Joints& column : row.columns) {
-        for (const double value : column)
-          fmt::format_to(std::back_inserter(line), ",{:.5f}", value);
+        for (const double value : column) line += fmt::format(",{:.5f}", value);
       }
       file << line << '\n';
     });

@@ -3,7 +3,7 @@
 #include <catch2/catch.hpp>
 #include <numbers>
 
-#include "core/shooting/contact_problem.h"
+#include "core/shooting/shooting_problem.h"
 #include "core/shooting/descent.h"
 #include "core/control/recording.h"
 #include "core/shooting/solvers.h"
@@ -53,7 +53,7 @@ TEST_CASE("iLQR swings up a pendulum that its motor could not lift") {
   Rollout guess{Values({down, 0, 0}).replicate(1, 251), intent};
   for (int k = 1; k <= guess.stages(); ++k) guess.states(2, k) = 0.9 * std::sin(4 * k * kKnotTime);
   const Solution solution = SolveIlqr(
-      ContactProblem(rig.arms, intent, 0.01), guess.states.col(0),
+      ShootingProblem(rig.arms, intent, 0.01), guess.states.col(0),
       guess.torques().rightCols(guess.stages()),
       {.max_iterations = 100, .tolerance = 1e-4, .regularization = 1}, rig.executor, rig.never);
   const Rollout swing{solution.states, intent};
@@ -94,7 +94,7 @@ TEST_CASE("a knot's derivatives match finite differences, limits and all") {
   Rig rig(spec);
   std::mt19937 random(9);
   const MatrixXd intent = RandomVector(random, 28, 0.5).reshaped(14, 2);
-  const ContactProblem problem(rig.arms, intent, 0.01);
+  const ShootingProblem problem(rig.arms, intent, 0.01);
   const auto evaluator = problem.NewEvaluator();
   const auto advance = [&](const VectorXd& z) {
     VectorXd next;

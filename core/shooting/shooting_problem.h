@@ -7,6 +7,7 @@
 #include "core/shooting/control_problem.h"
 #include "core/shooting/rollout.h"
 #include "core/dynamics/contact_dynamics.h"
+#include "core/shooting/settings.h"
 
 namespace insat {
 
@@ -28,19 +29,18 @@ Eigen::VectorXd AdvanceKnot(const PlanningModel& model, ContactDynamics& dynamic
                             const std::function<void()>& after_first_step = {});
 
 // The paper's trajectory optimisation: come to rest at the end of `intent`, for little effort and
-// within the limits, straying little from it.
+// within the rules, straying little from it.
 //
 // A stage is one knot of the torque spline. Its state is laid out as in Rollout, and its control is
 // the next knot's torque followed by k, b and mu for each virtual contact, all scaled to about 1.
-class ContactProblem : public ControlProblem {
+class ShootingProblem : public ControlProblem {
  public:
-  // `intent` is as in Rollout, and must outlive the problem.
-  // `risk` is the paper's R: above zero, a few bad stages count for more than many mediocre ones.
-  ContactProblem(PlanningDataPool& arms, const Eigen::MatrixXd& intent, double risk)
-      : arms_(arms), intent_(intent), risk_(risk) {}
+  // `intent` is as in Rollout. All but the settings must outlive the problem.
+  ShootingProblem(PlanningDataPool& arms, const RuleSet& rules, const Eigen::MatrixXd& intent,
+                  const ShootingCostSettings& settings)
+      : arms_(arms), rules_(rules), intent_(intent), settings_(settings) {}
 
   // Their parameters become controls, which cost `weight`.
-
   void SetVirtualContacts(VirtualSchedule contacts, double weight);
 
   std::unique_ptr<Evaluator> NewEvaluator() const override;
@@ -54,8 +54,9 @@ class ContactProblem : public ControlProblem {
   int parameter_count() const;
 
   PlanningDataPool& arms_;
+  const RuleSet& rules_;
   const Eigen::MatrixXd& intent_;
-  double risk_;
+  ShootingCostSettings settings_;
   VirtualSchedule virtual_contacts_;
   double virtual_weight_ = 0;
 };

@@ -1,0 +1,33 @@
+#pragma once
+
+namespace insat {
+
+struct GainSettings {
+  // 1/s: damping over inertia, for a joint's lightest mode. A loop with 5 ms of delay bears this.
+  double damping_rate = 100;
+  double max_damping_per_step = 0.4;  // Likewise for each step, should the scene's be long.
+  double max_damping = 1.5;           // Torque limits for each rad/s.
+  double max_stiffness = 60;          // Torque limits for each rad.
+  int knots_per_inertia_sample = 10;
+};
+
+struct ControlSettings {
+  GainSettings gains;
+
+  double point_time = 0.01;         // s between a plan's points,
+  int max_point_numbers = 350'000;  // unless the plan would then outgrow a 4 MB message.
+  double smoothing_reach = 0.015;   // s to each side, for velocities and torques.
+  int easing_knots = 20;            // Over which the last poses are eased onto the target.
+
+  double settling_time = 0.6;       // s allowed for coming to rest,
+  double settled_speed = 0.03;      // which is to be slower than this (rad/s)
+  double settled_distance = 0.004;  // with less than this still to creep (rad)
+  double settled_torque = 0.015;    // and to change, in torque limits.
+
+  // A sliding contact chatters, and never twice alike, so feedback answers it with noise. The gains
+  // are lowered where that noise, over this window (s), would pass this share of a torque limit.
+  double chatter_window = 0.3;
+  double max_chatter = 0.018;
+};
+
+}  // namespace insat

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+
+namespace insat {
+
+// What a plan can be faulted for.
+enum class Rule {
+  kWellFormed,  // Finite numbers, vectors of the right length, and time rising from 0.
+  kSimulates,
+  kStart,
+  kGoal,
+  kRest,
+  kTorqueLimit,
+  kVelocityLimit,
+  kAccelerationLimit,
+  kPositionLimit,
+  kEndStop,
+  kForbiddenContact,
+  kPenetration,
+  kContactForce,
+  kPositionError,
+  kVelocityError,
+  kFeedbackTorque,
+  kTorqueChatter,
+  kPositionGain,
+  kVelocityGain,
+};
+
+struct Fault {
+  Rule rule = Rule::kWellFormed;
+  std::string message;
+};
+
+}  // namespace insat

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include "core/geometry/sweep.h"
+#include "core/rules/overlap.h"
+#include "core/rules/rule.h"
+
+namespace insat {
+
+// A body that leans on another sinks only a little way into it, and never passes through.
+class PenetrationLimit : public PlanRule {
+ public:
+  static constexpr double kMaxDepth = 0.005;  // m
+
+  void AddResiduals(const Instant& instant, Residuals& residuals) const override {
+    const PlanningModel& model = instant.arm.model();
+    for (int i = 0; i < std::ssize(instant.contacts); ++i) {
+      const ContactPair& pair = model.pair(instant.contacts[i]->pair);
+      if (!pair.allowed) continue;
+      residuals.AddGap(instant, i, -ShortOfCrossing(model.scene(), pair, kDepth[instant.stage]),
+                       kScale);
+    }
+  }
+
+  std::string Explain(const Instant& instant, const Residual& broken) const override {
+    const Contact& contact = *instant.contacts[broken.subject];
+    const Scene& scene = instant.arm.model().scene();
+    const ContactPair& pair = instant.arm.model().pair(contact.pair);
+    return DescribeOverlap(scene, pair, -contact.distance,
+                           fmt::format("and may rest {:.2g} mm deep at most",
+                                       1000 * ShortOfCrossing(scene, pair, kDepth.endpoint)));
+  }
+
+  void Check(Verification& run) const override {
+    CheckTouches(run);
+    std::vector<DistanceBound> bounds;
+    for (const CollisionPair& pair : run.scene.collision_pairs()) {
+      if (!pair.allowed) continue;
+      bounds.push_back({pair.geom, pair.other, -ShortOfCrossing(run.scene, pair, MaxDepth(run))});
+    }
+    for (const auto& [bound, step, distance] :
+         FindBreaches(run.scene.model(), run.Positions(), bounds, kMaxPairsNamed, run.stop)) {
+      const bool through = -bound.min_distance < MaxDepth(run);
+      run.FaultPair(Rule::kPenetration, bound.geom, bound.other,
+                    fmt::format("overlap by {:.1f} mm at {:.2f} s{}", -1000 * distance,
+                                step * run.replay.step_time,
+                                through ? ", and are thin enough to pass through" : ""));
+    }
+  }
+
+  void CheckDisturbed(Verification& run) const override { CheckTouches(run); }
+
+ private:
+  // m. The optimisers aim at the surface itself.
+  static constexpr ByStage kDepth = {
+      .endpoint = 0.004, .admission = 0.003, .shooting = 0.002, .soundness = kMaxDepth};
+  static constexpr double kScale = 0.002;  // m
+
+  static double MaxDepth(const Verification& run) {
+    return run.settings.tolerance_share * kMaxDepth;
+  }
+
+  static void CheckTouches(Verification& run) {
+    const auto deepest = std::ranges::max_element(run.replay.touches, {}, &Touch::depth);
+    if (deepest == run.replay.touches.end() || deepest->depth <= MaxDepth(run)) return;
+    run.FaultPair(Rule::kPenetration, deepest->geom, deepest->other,
+                  fmt::format("overlap by {:.1f} mm", 1000 * deepest->depth));
+  }
+};
+
+}  // namespace insat

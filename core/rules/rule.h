@@ -1,0 +1,155 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/dynamics/planning_data.h"
+#include "core/rules/verification.h"
+
+// A rule is one thing that a plan must respect, written once. The planner sees it as residuals at
+// an instant, and the verifier as a check on a replay. docs/architecture.md shows how to add one.
+
+namespace insat {
+
+// Who is asking. The earlier a stage shapes a motion, the further inside a rule it stays, so that
+// the stages after it have room to correct.
+enum class Stage {
+  kEndpoint,    // Could any plan start or end in this pose?
+  kAdmission,   // May the search use this pose?
+  kProjection,  // Where a pose that is not admitted is moved to.
+  kSpline,
+  kShooting,
+  kSoundness,  // Is a rollout worth keeping?
+};
+inline constexpr int kStageCount = 6;
+
+// One of a rule's figures, for each stage.
+struct ByStage {
+  double operator[](Stage stage) const {
+    const double values[] = {endpoint, admission, projection, spline, shooting, soundness};
+    return values[static_cast<int>(stage)];
+  }
+
+  double endpoint = 0;
+  double admission = 0;
+  double projection = 0;
+  double spline = 0;
+  double shooting = 0;
+  double soundness = 0;
+};
+
+using Numbers = std::span<const double>;
+
+// Of a contiguous Eigen vector, which must outlive the result.
+template <typename Vector>
+Numbers NumbersOf(const Vector& vector) {
+  return {vector.data(), static_cast<std::size_t>(vector.size())};
+}
+
+// The arm at one instant in the planning model. What a stage does not know is empty.
+struct Instant {
+  Stage stage;
+  PlanningData& arm;  // In the pose `position`.
+  Numbers position;
+  Numbers velocity;
+  Numbers acceleration;
+  // The share of each limit that is taken: the joints' torques, then the limits on contact force.
+  Numbers load;
+  std::vector<const Contact*> contacts;
+  Numbers intended_position;  // Where the motion is meant to be.
+};
+
+class PlanRule;
+
+// One inequality, which holds when `value` is at most zero. A value of 1 is where the optimisers
+// begin to mind.
+struct Residual {
+  double value = 0;
+  const PlanRule* rule = nullptr;
+  int subject = 0;  // Which joint, contact or limit. It means something to the rule alone.
+  // The derivatives of `value` by each part of the Instant. An empty one is zero.
+  Eigen::VectorXd by_position;
+  Eigen::VectorXd by_velocity;
+  Eigen::VectorXd by_acceleration;
+  Eigen::VectorXd by_load;
+};
+
+// Collects the rules' residuals at one instant.
+class Residuals {
+ public:
+  enum class Detail {
+    kValues,      // Of the inequalities that are broken.
+    kJacobians,   // Those, with their derivatives.
+    kLinearized,  // With derivatives, also those that hold but that a step could break.
+  };
+
+  explicit Residuals(Detail detail) : detail_(detail) {}
+
+  // differentiate(residual) fills in the derivatives. It is called only if they are wanted.
+  template <typename Differentiate>
+  void Add(double value, int subject, const Differentiate& differentiate) {
+    if (value <= 0 && detail_ != Detail::kLinearized) return;
+    Residual& residual = list_.emplace_back(Residual{value, rule_, subject});
+    if (detail_ != Detail::kValues) differentiate(residual);
+  }
+
+  // Keeps values[index] within [lower, upper], in units of `scale`. `by` is the derivative that
+  // goes with `values`.
+  void AddRange(Numbers values, int index, double lower, double upper, double scale,
+                Eigen::VectorXd Residual::*by) {
+    const double value = values[index];
+    if (value >= lower && value <= upper) return;
+    const bool above = value > upper;
+    Add((above ? value - upper : lower - value) / scale, index, [&](Residual& residual) {
+      (residual.*by).setZero(std::ssize(values));
+      (residual.*by)[index] = (above ? 1 : -1) / scale;
+    });
+  }
+
+  // Keeps one of the instant's contacts at least `min_distance` apart, in units of `scale`.
+  void AddGap(const Instant& instant, int index, double min_distance, double scale) {
+    const Contact& contact = *instant.contacts[index];
+    Add((min_distance - contact.distance) / scale, index,
+        [&](Residual& residual) { residual.by_position = contact.Gradient() / -scale; });
+  }
+
+ private:
+  friend class RuleSet;
+
+  Detail detail_;
+  const PlanRule* rule_ = nullptr;
+  std::vector<Residual> list_;
+};
+
+// What the rules say at one stage that a solver can build in, and need not learn from residuals.
+struct Bounds {
+  Eigen::VectorXd lower;  // Of the joint positions.
+  Eigen::VectorXd upper;
+  double torque = 1;      // The share of each limit that may be used,
+  double load_scale = 1;  // and the excess that is a residual of 1.
+  // m: how far apart a forbidden pair can be and still have a residual.
+  double forbidden_range = 0;
+};
+
+// Read-only, so any number of threads may share one.
+class PlanRule {
+ public:
+  virtual ~PlanRule() = default;
+
+  // The planner's side. A rule about a whole plan, such as where it ends, has none.
+  virtual void AddResiduals(const Instant& /*instant*/, Residuals& /*residuals*/) const {}
+  virtual void Tighten(Stage /*stage*/, Bounds& /*bounds*/) const {}
+  // Says why an end of the task breaks the rule, and what would help.
+  virtual std::string Explain(const Instant& /*instant*/, const Residual& /*broken*/) const {
+    return "it breaks a rule of the task.";
+  }
+
+  // The verifier's side, which may use nothing of the planning model.
+  virtual void Check(Verification& verification) const = 0;
+  // The part of that which must hold even in a cell that is a little off.
+  virtual void CheckDisturbed(Verification& /*verification*/) const {}
+};
+
+}  // namespace insat

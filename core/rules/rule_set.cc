@@ -1,0 +1,61 @@
+#include "core/rules/rule_set.h"
+
+#include <limits>
+#include <utility>
+
+#include "core/rules/acceleration_limit.h"
+#include "core/rules/arrival.h"
+#include "core/rules/clearance.h"
+#include "core/rules/contact_force_limit.h"
+#include "core/rules/drivability.h"
+#include "core/rules/penetration_limit.h"
+#include "core/rules/position_limit.h"
+#include "core/rules/torque_limit.h"
+#include "core/rules/tracking_error.h"
+#include "core/rules/velocity_limit.h"
+
+namespace insat {
+
+// Of several rules that are broken, the first in this list is the one that is explained.
+RuleSet::RuleSet(const Scene& scene, const Margins& margins) : scene_(scene) {
+  const Eigen::VectorXd unbounded =
+      Eigen::VectorXd::Constant(scene.joint_count(), std::numeric_limits<double>::infinity());
+  bounds_.fill({.lower = -unbounded, .upper = unbounded});
+  Add(std::make_shared<Clearance>(margins.clearance));
+  Add(std::make_shared<PenetrationLimit>());
+  Add(std::make_shared<Arrival>());
+  Add(std::make_shared<PositionLimit>(scene));
+  Add(std::make_shared<VelocityLimit>(scene));
+  Add(std::make_shared<AccelerationLimit>(scene));
+  Add(std::make_shared<ContactForceLimit>());
+  Add(std::make_shared<TorqueLimit>(margins.torque));
+  Add(std::make_shared<TrackingError>());
+  Add(std::make_shared<Drivability>());
+}
+
+void RuleSet::Add(std::shared_ptr<const PlanRule> rule) {
+  for (int stage = 0; stage < kStageCount; ++stage) {
+    rule->Tighten(static_cast<Stage>(stage), bounds_[stage]);
+  }
+  rules_.push_back(std::move(rule));
+}
+
+std::vector<Residual> RuleSet::Evaluate(const Instant& instant, Residuals::Detail detail) const {
+  Residuals residuals(detail);
+  for (const auto& rule : rules_) {
+    residuals.rule_ = rule.get();
+    rule->AddResiduals(instant, residuals);
+  }
+  return std::move(residuals.list_);
+}
+
+std::vector<const Contact*> ListContacts(const std::vector<Contact>& contacts,
+                                         const std::vector<Contact>& more) {
+  std::vector<const Contact*> list;
+  list.reserve(contacts.size() + more.size());
+  for (const Contact& contact : contacts) list.push_back(&contact);
+  for (const Contact& contact : more) list.push_back(&contact);
+  return list;
+}
+
+}  // namespace insat

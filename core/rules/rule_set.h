@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "core/rules/rule.h"
+#include "core/scene/margins.h"
+
+namespace insat {
+
+// All that a plan in one scene must respect. Projection, both optimisers, the soundness test and
+// the verifier are given the same set, and know no rule by name.
+class RuleSet {
+ public:
+  // The scene must outlive the set.
+  explicit RuleSet(const Scene& scene, const Margins& margins = {});
+
+  void Add(std::shared_ptr<const PlanRule> rule);
+
+  const Scene& scene() const { return scene_; }
+  const std::vector<std::shared_ptr<const PlanRule>>& rules() const { return rules_; }
+  const Bounds& bounds(Stage stage) const { return bounds_[static_cast<int>(stage)]; }
+
+  // In the order of the rules.
+  std::vector<Residual> Evaluate(const Instant& instant, Residuals::Detail detail) const;
+  bool HoldAt(const Instant& instant) const {
+    return Evaluate(instant, Residuals::Detail::kValues).empty();
+  }
+
+ private:
+  const Scene& scene_;
+  std::vector<std::shared_ptr<const PlanRule>> rules_;
+  std::array<Bounds, kStageCount> bounds_;
+};
+
+// For Instant::contacts. Both lists must outlive the result.
+std::vector<const Contact*> ListContacts(const std::vector<Contact>& contacts,
+                                         const std::vector<Contact>& more = {});
+
+}  // namespace insat

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <string>
+#include <vector>
+
+#include "core/parallel/stop_condition.h"
+#include "core/rules/fault.h"
+#include "core/rules/replay_record.h"
+#include "core/scene/problem.h"
+#include "core/scene/trajectory.h"
+
+namespace insat {
+
+inline constexpr double kHoldTime = 0.5;     // s for which a replay holds the last point.
+inline constexpr double kShortWindow = 0.1;  // s over which accelerations and forces are averaged.
+// In torque limits: what feedback or an end stop may add, and the change in one step.
+inline constexpr double kMaxStrayTorque = 0.05;
+inline constexpr std::size_t kMaxPairsNamed = 20;  // In the faults of one check.
+
+// How strictly a replay is held to the rules. The defaults are the rules as they stand.
+struct VerifySettings {
+  double tolerance_share = 1;  // Of each tolerance.
+  double limit_share = 1;      // Of each limit on velocity, acceleration and force.
+  // Are a slide's tolerances scaled by Scene::tolerance_scale()? If not, they are a hinge's figures.
+  bool scale_slides = false;
+  // m from what may not be touched, or half of the gap at an end of the plan if that is less.
+  double min_gap = 0;
+  double clearance_slack = 0.0005;  // m by which the replay, but not the plan, may cut a clearance.
+};
+
+// One replay of a well-formed plan, and the faults that the rules have found in it so far.
+struct Verification {
+  // By joint, the share that may be used of a tolerance that is given for a hinge.
+  Eigen::VectorXd Tolerance(double for_a_hinge) const;
+  // By joint, the same for kMaxStrayTorque.
+  Eigen::VectorXd StrayTorque() const;
+
+  // These have a column for each step of the replay,
+  Eigen::MatrixXd Positions() const { return replay.state.topRows(scene.joint_count()); }
+  Eigen::MatrixXd Velocities() const { return replay.state.bottomRows(scene.joint_count()); }
+  // and this for each point of the plan.
+  Eigen::MatrixXd Planned(Eigen::VectorXd TrajectoryPoint::*member) const;
+
+  // Adds a fault for each joint whose value is over its bound. `what` names the value.
+  void Require(Rule rule, const char* what, const Eigen::VectorXd& values,
+               const Eigen::VectorXd& bounds);
+  // Adds a fault that says `what` of the bodies of two geoms, unless they have one for this rule.
+  void FaultPair(Rule rule, int geom, int other, const std::string& what);
+
+  const Scene& scene;
+  const Problem& problem;
+  const Trajectory& plan;
+  const Replay& replay;
+  const VerifySettings& settings;
+  const StopCondition& stop;  // A check that it cuts short proves nothing.
+  std::vector<Fault> faults;
+};
+
+}  // namespace insat

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <mujoco/mujoco.h>
+
+#include <vector>
+
+#include "core/scene/contact_policy.h"
+
+// Finds the parts of a model that were drawn overlapping.
+
+namespace insat {
+
+// Bodies that are apart in 1% of poses are mistaken for overlapping 4 times in 100,000.
+inline constexpr int kOverlapPoses = 1000;
+
+// The geom pairs of two bodies. The bodies overlap if any of them does.
+using GeomPairs = std::vector<GeomPair>;
+
+// Those of `candidates` that overlap in each of kOverlapPoses poses spread over the joints' ranges.
+std::vector<GeomPairs> OverlapInEveryPose(const mjModel& model, std::vector<GeomPairs> candidates);
+
+// Those that overlap with each joint at its reference position, or as near as its range allows.
+std::vector<GeomPairs> OverlapInReferencePose(const mjModel& model,
+                                              std::vector<GeomPairs> candidates);
+
+}  // namespace insat

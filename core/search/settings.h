@@ -1,0 +1,144 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <limits>
+
+#include "core/control/settings.h"
+#include "core/geometry/inverse_kinematics.h"
+#include "core/shooting/settings.h"
+#include "core/verify/disturbance.h"
+
+// "Work" below is as PlanningDataPool counts it.
+
+namespace insat {
+
+// m: a support this near counts as touched.
+inline constexpr double kSurfaceThickness = 0.003;
+// m: an arm that starts this near a support lands on it.
+inline constexpr double kStartSupportRange = 0.01;
+
+// How much of a load a pose may need, and what may bear the rest.
+struct PoseAllowance {
+  double load = 1;                           // The most holding torque, over the limit.
+  double support_range = kSurfaceThickness;  // m: a support this near counts as touched.
+};
+
+struct ProjectionSettings {
+  int steps = 5;
+  double max_step = 0.3;     // rad
+  double sink_range = 0.15;  // m: the farthest that a pose sinks onto a support.
+  // rad²: what a residual of 1 costs against a move. Missing a landing by the next figure (m) is one.
+  double rule_weight = 0.5;
+  double landing_scale = 0.002;
+
+  double line_resolution = 0.03;        // m that any part moves between two checks of a line,
+  double line_joint_resolution = 0.15;  // and rad that any joint does.
+  double max_line_length = 100;         // rad: bounds the time that one check takes.
+};
+
+struct GoalSettings {
+  InverseKinematicsSettings inverse_kinematics;
+  double shift_share = 0.6;  // A goal may be moved onto its support by this share of its tolerance.
+
+  // For a goal given as a place, guesses spread from the start over the whole range, in waves.
+  int guesses_per_wave = 40;
+  int max_guesses = 400;
+  int enough_poses = 16;
+  int landings = 8;  // Times that reaching and projecting take turns.
+  // A pose that leaves the arm this much strength is preferred, and one that takes it all will do.
+  double preferred_load = 0.85;
+
+  int max_poses = 5;             // Kept, the nearest to the start first,
+  double distinct_poses = 0.3;   // and at least this far apart (rad).
+  double leaning_distance = 5;  // rad: leaning with the arm's weight counts as this far.
+};
+
+// Of one RRT-Connect search. Steps are in rad of the joint with the longest lever.
+struct SeedTreeSettings {
+  double step = 0.25;
+  double detour_step = 0.8;  // Where the aim is to leave the straight line.
+  double min_joint_weight = 0.3;
+  // A projected step must bring a tree this share of a step nearer, or it counts as blocked.
+  double min_progress = 0.1;
+  int shortcuts = 40;
+};
+
+struct SeedSettings {
+  SeedTreeSettings tree;
+  // Each round looks for two paths at once. Both count a nearby support as touched, which thickens
+  // the set of braced poses enough for a tree to grow in it; the spline optimiser closes the gaps
+  // later. The second also admits an overload, for where the arm has to swing.
+  std::array<PoseAllowance, 2> allowances = {
+      {{.load = 0.9, .support_range = 0.03}, {.load = 1.2, .support_range = 0.05}}};
+  double load_room = 0.05;          // Above the load at the ends, should those be heavier.
+  double first_extensions = 4500;   // The trees' budget,
+  double extension_growth = 1.5;    // which grows by this when a round finds nothing,
+  double max_extensions = 100'000;  // up to this, to bound their memory.
+  double first_roaming = 2;         // rad. Later rounds roam by half a turn.
+  int rounds_per_wrap = 4;          // One round in this many may go the long way round.
+};
+
+struct LatticeSettings {
+  SeedSettings seeds;
+  double step_share_of_reach = 0.4;     // A step moves the arm by this share of its reach,
+  double max_step = 1.5;                // but turns no joint by more than this (rad).
+  double region_share_of_reach = 0.15;  // The side of a region.
+  PoseAllowance node = {.load = 0.9};
+  // An edge may swing through poses that cannot be held.
+  PoseAllowance edge = {.load = std::numeric_limits<double>::infinity()};
+  double route_step = 0.1;       // rad
+  double min_route_gain = 0.01;  // rad, in each step.
+};
+
+// Of all that lies between a path and a verified plan.
+struct OptimizerSettings {
+  ShootingSettings shooting;
+  ControlSettings control;
+  int disturbed_replays = kQuickDisturbances;  // Of each plan.
+
+  double effort_cost = 0.2;      // s, for a second of one joint at its torque limit.
+  double node_tolerance = 0.05;  // rad: a node is reached when a rollout ends this near.
+  // rad: feedback at the scene's own step closes a gap this small, whatever the goal's tolerance.
+  double min_goal_tolerance = 0.02;
+  // Of the whole-trajectory optimisation. A node is optimised again with each descendant.
+  int node_iterations = 1;
+  int goal_iterations = 3;
+  int knots_per_waypoint = 5;  // Where a rollout is retraced.
+
+  // Each repair multiplies the pace and the contact speeds by these, down to these.
+  double repair_pace = 0.8;
+  double repair_contact_speed = 0.6;
+  double min_pace = 0.5;
+  double min_contact_speed = 0.2;
+};
+
+struct ImprovementSettings {
+  // A price is what a second of a plan's effort costs in the spline optimiser, at a thrift of 1. A
+  // high one swamps the rules unless the path is nearly the best already, so it starts low, rises
+  // while optimising again gives a plan, and falls when it does not.
+  double first_price = 10;
+  double max_price = 300;
+  double price_rise = 3;
+  double price_fall = 2;
+  int max_setbacks = 2;  // Optimisations that give no usable plan, before the next search.
+  // Of the score. After a smaller gain, the time is better spent on another way round.
+  double worthwhile_gain = 0.1;
+  double min_improvement = 0.003;  // Of the score.
+  // Enough for a few seed paths. It doubles when a search finds nothing.
+  std::int64_t first_search_work = 300'000;
+  std::int64_t max_search_work = 16 * first_search_work;
+  // Spent on replacing a first plan that is not robust, when no time was given for improving.
+  std::int64_t fragile_plan_work = 500'000;
+
+  // A joint's effort is priced as if its RMS torque were at least this share of the mean.
+  double min_rms_share = 0.3;
+  double quickest_pace = 1.3;  // At a thrift of 0,
+  double slowest_pace = 0.8;   // and of 1.
+  // A better plan may not be longer (s) or idler than this, unless the best already is.
+  double max_duration = 10;
+  double max_idle_share = 0.12;
+  int points_per_waypoint = 8;  // Where a plan is retraced.
+};
+
+}  // namespace insat

@@ -1,0 +1,248 @@
+#include "core/shooting/shooting_problem.h"
+
+#include <limits>
+
+namespace insat {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+constexpr double kDampingSpeed = 1;  // m/s at which a virtual damper of 1 bears the arm's weight.
+constexpr double kDivergedSpeed = 1e3;  // rad/s
+
+// The share of the next knot's torque in the middle of a step.
+double NextKnotShare(int step) { return (step + 0.5) / kStepsPerKnot; }
+
+}  // namespace
+
+Eigen::Vector3d ParameterUnits(const PlanningModel& model) {
+  return {model.weight(), model.weight() / kDampingSpeed, 1};
+}
+
+VectorXd AdvanceKnot(const PlanningModel& model, ContactDynamics& dynamics, const VectorXd& state,
+                     const VectorView& next_torque,
+                     const std::vector<VirtualContact>& virtual_contacts,
+                     const std::function<void()>& after_first_step) {
+  const int n = model.joint_count();
+  VectorXd next = state;
+  auto position = next.head(n);
+  auto velocity = next.segment(n, n);
+  for (int step = 0; step < kStepsPerKnot; ++step) {
+    const VectorXd torque = (state.tail(n) + NextKnotShare(step) * (next_torque - state.tail(n)))
+                                .cwiseProduct(model.limits().torque);
+    velocity += PlanningModel::kStep * dynamics.Solve(position, velocity, torque, virtual_contacts);
+    if (step == 0 && after_first_step) after_first_step();
+    // A state that has blown up stops moving, so that MuJoCo never sees a wild pose.
+    if (!(velocity.array().abs() < kDivergedSpeed).all())
+      velocity.setConstant(kDivergedSpeed);
+    else
+      position += PlanningModel::kStep * velocity;
+  }
+  next.tail(n) = next_torque;
+  return next;
+}
+
+class ShootingProblem::StageEvaluator : public Evaluator {
+ public:
+  explicit StageEvaluator(const ShootingProblem& problem)
+      : problem_(problem),
+        model_(problem.arms_.model()),
+        settings_(problem.settings_),
+        n_(model_.joint_count()),
+        arm_(problem.arms_.Borrow()),
+        dynamics_(*arm_, problem.rules_.bounds(Stage::kShooting).forbidden_range) {}
+
+  double Advance(int stage, const VectorXd& state, const VectorXd& control,
+                 VectorXd& next) override {
+    NormCost cost(0, nullptr);
+    next = AdvanceKnot(model_, dynamics_, state, control.head(n_), VirtualContacts(stage, control),
+                       [&] { AddRuleTerms(cost, RuleResiduals(stage, state, control, Residuals::Detail::kValues), {}); });
+    problem_.arms_.steps += kStepsPerKnot;
+    if (next[n_] == kDivergedSpeed) return std::numeric_limits<double>::infinity();
+    AddStageTerms(cost, stage, state, control);
+    return cost.Finish(settings_.risk, kKnotTime);
+  }
+
+  StageModel Expand(int stage, const VectorXd& state, const VectorXd& control,
+                    const VectorXd& /*next*/) override {
+    dynamics_.Solve(state.head(n_), state.segment(n_, n_),
+                    FirstTorque(state, control).cwiseProduct(model_.limits().torque), VirtualContacts(stage, control));
+    const std::vector<Residual> broken =
+        RuleResiduals(stage, state, control, Residuals::Detail::kJacobians);
+    const AccelerationJacobian jacobian = dynamics_.Differentiate();
+    StageModel model{.transition = Transition(jacobian)};
+    ++problem_.arms_.jacobians;
+    NormCost cost(static_cast<int>(state.size() + control.size()), &model.cost);
+    AddRuleTerms(cost, broken, jacobian);
+    AddStageTerms(cost, stage, state, control);
+    cost.Finish(settings_.risk, kKnotTime);
+    return model;
+  }
+
+  double FinalCost(const VectorXd& state, Quadratic* expansion) override {
+    NormCost cost(3 * n_, expansion);
+    AddRestTerms(cost, state);
+    return cost.Finish(settings_.risk, kKnotTime);
+  }
+
+ private:
+  std::vector<VirtualContact> VirtualContacts(int stage, const VectorXd& control) const {
+    if (problem_.virtual_contacts_.empty()) return {};
+    std::vector<VirtualContact> contacts = problem_.virtual_contacts_[stage];
+    for (int i = 0; i < std::ssize(contacts); ++i) {
+      contacts[i].parameters = control.segment<3>(n_ + 3 * i).cwiseProduct(ParameterUnits(model_));
+    }
+    return contacts;
+  }
+
+  // Chains a knot's steps, each with the derivatives of the first.
+  MatrixXd Transition(const AccelerationJacobian& jacobian) const {
+    const Eigen::Index n = n_;
+    const Eigen::Index parameters = jacobian.virtual_parameters.cols();
+    const MatrixXd by_torque = jacobian.torque * model_.limits().torque.asDiagonal();
+    MatrixXd transition = MatrixXd::Identity(3 * n, 4 * n + parameters);
+    auto position = transition.topRows(n);
+    auto velocity = transition.middleRows(n, n);
+    for (int step = 0; step < kStepsPerKnot; ++step) {
+      MatrixXd acceleration = jacobian.position * position + jacobian.velocity * velocity;
+      acceleration.middleCols(2 * n, n) += (1 - NextKnotShare(step)) * by_torque;
+      acceleration.middleCols(3 * n, n) += NextKnotShare(step) * by_torque;
+      acceleration.rightCols(parameters) +=
+          jacobian.virtual_parameters *
+          ParameterUnits(model_).replicate(parameters / 3, 1).asDiagonal();
+      velocity += PlanningModel::kStep * acceleration;
+      position += PlanningModel::kStep * velocity;
+    }
+    transition.block(2 * n, 2 * n, n, n).setZero();
+    transition.block(2 * n, 3 * n, n, n).setIdentity();
+    return transition;
+  }
+
+  // Charges for `value`, which is the variables from `first` on less a constant, in `unit`s.
+  static void AddSize(NormCost& cost, CostTerm term, const VectorXd& value, int first,
+                      const VectorXd& unit) {
+    const VectorXd slope = (term.scale * unit).cwiseInverse();
+    cost.AddDiagonal(term.weight, value.cwiseProduct(slope), first, slope);
+  }
+
+  void AddRestTerms(NormCost& cost, const VectorXd& state) const {
+    AddSize(cost, settings_.final_position, state.head(n_) - problem_.intent_.rightCols<1>().topRows(n_), 0, unit_);
+    AddSize(cost, settings_.final_velocity, state.segment(n_, n_), n_, unit_);
+  }
+
+  void AddStageTerms(NormCost& cost, int stage, const VectorXd& state, const VectorXd& control) const {
+    const VectorXd error = state.head(2 * n_) - problem_.intent_.col(stage);
+    AddSize(cost, settings_.position_error, error.head(n_), 0, unit_);
+    AddSize(cost, settings_.velocity_error, error.tail(n_), n_, model_.cruise_speed());
+    AddSize(cost, settings_.effort, control.head(n_), 3 * n_, ones_);
+    cost.Add(settings_.torque_rate.weight, (control.head(n_) - state.tail(n_)) / settings_.torque_rate.scale, 2 * n_,
+             [&] {
+               MatrixXd jacobian(n_, 2 * n_);
+               jacobian << -MatrixXd::Identity(n_, n_), MatrixXd::Identity(n_, n_);
+               return MatrixXd(jacobian / settings_.torque_rate.scale);
+             });
+    if (stage + kRestStages >= problem_.intent_.cols() - 1) AddRestTerms(cost, state);
+    for (int first = n_; first < control.size(); first += 3) {
+      AddSize(cost, {problem_.virtual_weight_ * settings_.virtual_parameter_scale, settings_.virtual_parameter_scale},
+              control.segment<3>(first), 3 * n_ + first, Eigen::Vector3d::Ones());
+    }
+  }
+
+  // In the stage's first step, in multiples of the limits.
+  VectorXd FirstTorque(const VectorXd& state, const VectorXd& control) const {
+    return state.tail(n_) + NextKnotShare(0) * (control.head(n_) - state.tail(n_));
+  }
+
+  // At the start of the stage, for which the dynamics have just been solved.
+  std::vector<Residual> RuleResiduals(int stage, const VectorXd& state, const VectorXd& control,
+                                      Residuals::Detail detail) const {
+    VectorXd load(n_ + model_.force_limit_count());
+    load << FirstTorque(state, control), dynamics_.ForceLoads();
+    return problem_.rules_.Evaluate(
+        {.stage = Stage::kShooting,
+         .arm = *arm_,
+         .position = NumbersOf(state.head(n_)),
+         .velocity = NumbersOf(state.segment(n_, n_)),
+         .acceleration = NumbersOf(dynamics_.acceleration()),
+         .load = NumbersOf(load),
+         .contacts = ListContacts(dynamics_.contacts()),
+         .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_))},
+        detail);
+  }
+
+  // d residual / d [state; next torque], as one row.
+  MatrixXd RuleSlope(const Residual& residual, const AccelerationJacobian& jacobian) const {
+    // First by position, velocity and the first step's torque (N·m).
+    VectorXd slope = VectorXd::Zero(3L * n_);
+    const auto add = [&](int part, const VectorXd& values) {
+      slope.segment(static_cast<Eigen::Index>(part) * n_, values.size()) += values;
+    };
+    add(0, residual.by_position);
+    add(1, residual.by_velocity);
+    if (residual.by_acceleration.size() > 0) {
+      add(0, jacobian.position.transpose() * residual.by_acceleration);
+      add(1, jacobian.velocity.transpose() * residual.by_acceleration);
+      add(2, jacobian.torque.transpose() * residual.by_acceleration);
+    }
+    if (residual.by_load.size() > 0) {
+      add(0, jacobian.force_loads.transpose() * VectorXd(residual.by_load.tail(model_.force_limit_count())));
+      add(2, residual.by_load.head(n_).cwiseQuotient(model_.limits().torque));
+    }
+    const VectorXd by_torque = slope.tail(n_).cwiseProduct(model_.limits().torque);
+    slope.tail(n_) = (1 - NextKnotShare(0)) * by_torque;
+    slope.conservativeResize(4L * n_);
+    slope.tail(n_) = NextKnotShare(0) * by_torque;
+    return slope.transpose();
+  }
+
+  void AddRuleTerms(NormCost& cost, const std::vector<Residual>& broken,
+                    const AccelerationJacobian& jacobian) const {
+    for (const Residual& residual : broken) {
+      cost.Add(settings_.rule_weight, VectorXd::Constant(1, residual.value), 0,
+               [&] { return RuleSlope(residual, jacobian); });
+    }
+  }
+
+  const ShootingProblem& problem_;
+  const PlanningModel& model_;
+  const ShootingCostSettings& settings_;
+  const int n_;
+  const VectorXd ones_ = VectorXd::Ones(n_);
+  const VectorXd unit_ = model_.scene().tolerance_scale();
+  PlanningDataPool::Lease arm_;
+  ContactDynamics dynamics_;
+};
+
+void ShootingProblem::SetVirtualContacts(VirtualSchedule contacts, double weight) {
+  virtual_contacts_ = std::move(contacts);
+  virtual_weight_ = weight;
+}
+
+int ShootingProblem::parameter_count() const {
+  return virtual_contacts_.empty() ? 0 : 3 * static_cast<int>(virtual_contacts_[0].size());
+}
+
+std::unique_ptr<ControlProblem::Evaluator> ShootingProblem::NewEvaluator() const {
+  return std::make_unique<StageEvaluator>(*this);
+}
+
+VectorXd ShootingProblem::lower_bound() const {
+  VectorXd bound = VectorXd::Zero(joint_count() + parameter_count());
+  bound.head(joint_count()).setConstant(-rules_.bounds(Stage::kShooting).torque);
+  return bound;
+}
+
+VectorXd ShootingProblem::upper_bound() const {
+  VectorXd bound = VectorXd::Constant(joint_count() + parameter_count(), kMaxParameter);
+  bound.head(joint_count()).setConstant(rules_.bounds(Stage::kShooting).torque);
+  return bound;
+}
+
+VectorXd ShootingProblem::step_metric() const {
+  VectorXd metric = VectorXd::Ones(4 * joint_count() + parameter_count());
+  metric.head(joint_count()).setConstant(settings_.position_metric);
+  return metric;
+}
+
+}  // namespace insat

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <Eigen/Core>
+
+namespace insat {
+
+// How a path is first timed, and retimed between rounds. Times are in seconds.
+struct TimingSettings {
+  double pace = 1;  // Motions are timed at this multiple of the cruise speed.
+
+  double span_time = 0.15;  // Between control points,
+  int min_spans = 6;        // within these bounds.
+  int max_spans = 120;
+  double ramp_time = 0.5;            // To reach cruise speed,
+  double ramp_share_of_limit = 0.5;  // if this share of the acceleration limit allows.
+
+  double min_duration = 0.2;
+  double long_duration = 9;  // A motion hurries to take no longer than this,
+  double max_hurry = 0.75;   // down to this share of its cruising time.
+  double max_duration = 120;
+
+  // Stretches that meet or slide on a support too fast are slowed to this overspeed. It is below 1,
+  // since the next round presses the motion closer onto its supports.
+  double wanted_overspeed = 0.8;
+  double max_slowing = 3;   // They are slowed by this factor at most,
+  double slowing_rate = 4;  // easing in and out by this much for each second.
+};
+
+// The terms of the cost that are no rule's. Weights are relative to that of one joint moving at its
+// cruise speed.
+struct SplineCostSettings {
+  double effort_weight = 0.5;           // For a joint at its torque limit.
+  Eigen::VectorXd extra_effort_weight;  // By joint, on top of that. Empty means none.
+  double force_weight = 2;              // For leaning with the arm's whole weight.
+  double smoothing_time = 0.25;         // s: reaching cruise speed in this time costs 1.
+  double comfort_distance = 0.02;       // m: a pair is nudged apart up to here. Touching costs 1.
+  double slip_speed = 0.05;             // m/s: friction builds up over this slip.
+
+  double contact_speed_scale = 1;  // Multiplies the speeds below.
+  double touch_down_speed = 0.15;  // m/s at which a pair may meet,
+  double braking_time = 0.1;       // plus what takes this long (s) to close its gap,
+  double impact_range = 0.06;      // within this range (m).
+  double impact_scale = 0.1;       // m/s more than that costs 1.
+};
+
+// How closely one round holds a spline to true contact and to the rules.
+struct SplineRound {
+  double support_range = 0;  // m: supports bear load from up to this far away,
+  double gap_scale = 0;      // m: at a cost of 1 for the arm's weight across this gap.
+  double rule_weight = 0;    // Of the rules' squared residuals.
+  int samples_per_span = 0;  // 0 for a lone sample, which then sweeps nothing.
+  int iterations = 0;
+};
+
+struct LevenbergMarquardtSettings {
+  double first_damping = 3;
+  double damping_rise = 6;
+  double damping_fall = 3;
+  double damping_floor = 0.1;  // m²: added to each joint's squared lever in the damping.
+  double max_step = 0.25;      // rad: more could carry a link through a wall.
+  int trials_per_step = 4;
+  // The cost jumps a little as contact points come and go. So that this cannot trap the descent,
+  // each retry of a step may go uphill by this much more of the cost.
+  double uphill_share = 0.02;
+  // A round ends after this many steps in a row that gain less than this share of the cost.
+  int max_idle_steps = 3;
+  double min_gain = 0.005;
+  int effort_patience = 3;  // An extra effort weight is worth this many times the iterations.
+};
+
+struct SplineSettings {
+  TimingSettings timing;
+  SplineCostSettings cost;
+  LevenbergMarquardtSettings solver;
+
+  // Each round is stricter than the last, so that a motion can first slide freely over the scene
+  // and is only then pressed onto it.
+  SplineRound loose = {.support_range = 0.15,
+                       .gap_scale = 0.01,
+                       .rule_weight = 0.25,
+                       .samples_per_span = 2,
+                       .iterations = 20};
+  SplineRound firm = {.support_range = 0.06,
+                      .gap_scale = 0.002,
+                      .rule_weight = 1,
+                      .samples_per_span = 3,
+                      .iterations = 15};
+  SplineRound exact = {.support_range = 0.02,
+                       .gap_scale = 0.0004,
+                       .rule_weight = 4,
+                       .samples_per_span = 5,
+                       .iterations = 10};
+  // Feed-forward leans more readily than the last round, since the arm closes a small gap by sagging.
+  SplineRound feed_forward = {.support_range = 0.02, .gap_scale = 0.001, .rule_weight = 2};
+
+  bool supports_at_a_distance = true;  // If not, every round's support range is the next figure.
+  double touching_range = 0.005;       // m: a support this near is reached by sagging.
+  double hopeless_depth = 0.015;       // m: a link this deep is caught in a wall.
+
+  // A motion that is still this long (s) after retiming cut it to this share has more slack to
+  // lose, so the loose round is repeated. One that is over the long duration is worth it for less.
+  double slack_duration = 5;
+  double slack_share = 0.8;
+  double overlong_slack_share = 0.99;
+  int max_retimings = 5;
+};
+
+}  // namespace insat
