@@ -10,9 +10,10 @@ class AccelerationLimit : public PlanRule {
   explicit AccelerationLimit(const Scene& scene) : limit_(scene.limits().acceleration) {}
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
+    const double scale = instant.stage == Stage::kSpline ? kSplineScale : kShootingScale;
     for (int joint = 0; joint < std::ssize(instant.acceleration); ++joint) {
       const double usable = kUsableShare[instant.stage] * limit_[joint];
-      residuals.AddRange(instant.acceleration, joint, -usable, usable, kScale * limit_[joint],
+      residuals.AddRange(instant.acceleration, joint, -usable, usable, scale * limit_[joint],
                          &Residual::by_acceleration);
     }
   }
@@ -25,9 +26,10 @@ class AccelerationLimit : public PlanRule {
   }
 
  private:
-  // Both are shares of the limit.
+  // All are shares of the limit.
   static constexpr ByStage kUsableShare = {.spline = 0.65, .shooting = 0.8, .soundness = 1};
-  static constexpr double kScale = 0.15;
+  static constexpr double kSplineScale = 0.1;
+  static constexpr double kShootingScale = 0.3;
 
   Eigen::VectorXd limit_;
 };

@@ -66,7 +66,11 @@ class PlanRule;
 // One inequality, which holds when `value` is at most zero. A value of 1 is where the optimisers
 // begin to mind.
 struct Residual {
+  // What it bounds. The spline optimiser hardens the last two from round to round.
+  enum class Kind { kMotion, kGap, kLoad };
+
   double value = 0;
+  Kind kind = Kind::kMotion;
   const PlanRule* rule = nullptr;
   int subject = 0;  // Which joint, contact or limit. It means something to the rule alone.
   // The derivatives of `value` by each part of the Instant. An empty one is zero.
@@ -89,9 +93,10 @@ class Residuals {
 
   // differentiate(residual) fills in the derivatives. It is called only if they are wanted.
   template <typename Differentiate>
-  void Add(double value, int subject, const Differentiate& differentiate) {
+  void Add(double value, int subject, const Differentiate& differentiate,
+ Residual::Kind kind = Residual::Kind::kMotion) {
     if (value <= 0 && detail_ != Detail::kLinearized) return;
-    Residual& residual = list_.emplace_back(Residual{value, rule_, subject});
+    Residual& residual = list_.emplace_back(Residual{value, kind, rule_, subject});
     if (detail_ != Detail::kValues) differentiate(residual);
   }
 
@@ -105,14 +110,14 @@ class Residuals {
     Add((above ? value - upper : lower - value) / scale, index, [&](Residual& residual) {
       (residual.*by).setZero(std::ssize(values));
       (residual.*by)[index] = (above ? 1 : -1) / scale;
-    });
+    }, by == &Residual::by_load ? Residual::Kind::kLoad : Residual::Kind::kMotion);
   }
 
   // Keeps one of the instant's contacts at least `min_distance` apart, in units of `scale`.
   void AddGap(const Instant& instant, int index, double min_distance, double scale) {
     const Contact& contact = *instant.contacts[index];
     Add((min_distance - contact.distance) / scale, index,
-        [&](Residual& residual) { residual.by_position = contact.Gradient() / -scale; });
+        [&](Residual& residual) { residual.by_position = contact.Gradient() / -scale; }, Residual::Kind::kGap);
   }
 
  private:

@@ -10,9 +10,10 @@ class VelocityLimit : public PlanRule {
   explicit VelocityLimit(const Scene& scene) : limit_(scene.limits().velocity) {}
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
+    const double scale = instant.stage == Stage::kSpline ? kSplineScale : kShootingScale;
     for (int joint = 0; joint < std::ssize(instant.velocity); ++joint) {
       const double usable = kUsableShare[instant.stage] * limit_[joint];
-      residuals.AddRange(instant.velocity, joint, -usable, usable, kScale * limit_[joint],
+      residuals.AddRange(instant.velocity, joint, -usable, usable, scale * limit_[joint],
                          &Residual::by_velocity);
     }
   }
@@ -27,9 +28,10 @@ class VelocityLimit : public PlanRule {
   }
 
  private:
-  // Both are shares of the limit.
+  // All are shares of the limit.
   static constexpr ByStage kUsableShare = {.spline = 0.82, .shooting = 0.88, .soundness = 1};
-  static constexpr double kScale = 0.04;
+  static constexpr double kSplineScale = 0.032;
+  static constexpr double kShootingScale = 0.05;
 
   Eigen::VectorXd limit_;
 };

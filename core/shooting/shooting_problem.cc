@@ -1,5 +1,6 @@
 #include "core/shooting/shooting_problem.h"
 
+#include <algorithm>
 #include <limits>
 
 namespace insat {
@@ -55,26 +56,26 @@ class ShootingProblem::StageEvaluator : public Evaluator {
 
   double Advance(int stage, const VectorXd& state, const VectorXd& control,
                  VectorXd& next) override {
-    NormCost cost(0, nullptr);
     next = AdvanceKnot(model_, dynamics_, state, control.head(n_), VirtualContacts(stage, control),
-                       [&] { AddRuleTerms(cost, RuleResiduals(stage, state, control, Residuals::Detail::kValues), {}); });
+                       [&] { KeepFirstStep(state, control); });
     problem_.arms_.steps += kStepsPerKnot;
     if (next[n_] == kDivergedSpeed) return std::numeric_limits<double>::infinity();
+    NormCost cost(0, nullptr);
+    AddRuleTerms(cost, RuleResiduals(stage, state, next, Residuals::Detail::kValues), {}, {});
     AddStageTerms(cost, stage, state, control);
     return cost.Finish(settings_.risk, kKnotTime);
   }
 
   StageModel Expand(int stage, const VectorXd& state, const VectorXd& control,
-                    const VectorXd& /*next*/) override {
+                    const VectorXd& next) override {
     dynamics_.Solve(state.head(n_), state.segment(n_, n_),
                     FirstTorque(state, control).cwiseProduct(model_.limits().torque), VirtualContacts(stage, control));
-    const std::vector<Residual> broken =
-        RuleResiduals(stage, state, control, Residuals::Detail::kJacobians);
+    KeepFirstStep(state, control);
     const AccelerationJacobian jacobian = dynamics_.Differentiate();
     StageModel model{.transition = Transition(jacobian)};
     ++problem_.arms_.jacobians;
     NormCost cost(static_cast<int>(state.size() + control.size()), &model.cost);
-    AddRuleTerms(cost, broken, jacobian);
+    AddRuleTerms(cost, RuleResiduals(stage, state, next, Residuals::Detail::kJacobians), jacobian.force_loads, model.transition);
     AddStageTerms(cost, stage, state, control);
     cost.Finish(settings_.risk, kKnotTime);
     return model;
@@ -154,53 +155,71 @@ class ShootingProblem::StageEvaluator : public Evaluator {
     return state.tail(n_) + NextKnotShare(0) * (control.head(n_) - state.tail(n_));
   }
 
-  // At the start of the stage, for which the dynamics have just been solved.
-  std::vector<Residual> RuleResiduals(int stage, const VectorXd& state, const VectorXd& control,
+  // The dynamics have just been solved for the start of the stage.
+  void KeepFirstStep(const VectorXd& state, const VectorXd& control) {
+    contacts_ = dynamics_.contacts();
+    load_ << FirstTorque(state, control), dynamics_.ForceLoads();
+  }
+
+  // At the start of the stage. The acceleration is the whole stage's, or it would miss the impacts
+  // in its later steps.
+  std::vector<Residual> RuleResiduals(int stage, const VectorXd& state, const VectorXd& next,
                                       Residuals::Detail detail) const {
-    VectorXd load(n_ + model_.force_limit_count());
-    load << FirstTorque(state, control), dynamics_.ForceLoads();
+    const VectorXd acceleration = (next.segment(n_, n_) - state.segment(n_, n_)) / kKnotTime;
+    arm_->SetPosition(state.head(n_));
     return problem_.rules_.Evaluate(
         {.stage = Stage::kShooting,
          .arm = *arm_,
          .position = NumbersOf(state.head(n_)),
          .velocity = NumbersOf(state.segment(n_, n_)),
-         .acceleration = NumbersOf(dynamics_.acceleration()),
-         .load = NumbersOf(load),
-         .contacts = ListContacts(dynamics_.contacts()),
+         .acceleration = NumbersOf(acceleration),
+         .load = NumbersOf(load_),
+         .contacts = ListContacts(contacts_),
          .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_))},
         detail);
   }
 
-  // d residual / d [state; next torque], as one row.
-  MatrixXd RuleSlope(const Residual& residual, const AccelerationJacobian& jacobian) const {
-    // First by position, velocity and the first step's torque (N·m).
-    VectorXd slope = VectorXd::Zero(3L * n_);
-    const auto add = [&](int part, const VectorXd& values) {
-      slope.segment(static_cast<Eigen::Index>(part) * n_, values.size()) += values;
+  // d residual / d [state; control].
+  VectorXd RuleSlope(const Residual& residual, const MatrixXd& force_loads,
+                     const MatrixXd& transition) const {
+    VectorXd slope = VectorXd::Zero(transition.cols());
+    const auto add = [&](Eigen::Index part, const VectorXd& values) {
+      slope.segment(part * n_, values.size()) += values;
     };
     add(0, residual.by_position);
     add(1, residual.by_velocity);
     if (residual.by_acceleration.size() > 0) {
-      add(0, jacobian.position.transpose() * residual.by_acceleration);
-      add(1, jacobian.velocity.transpose() * residual.by_acceleration);
-      add(2, jacobian.torque.transpose() * residual.by_acceleration);
+      const VectorXd by_change = residual.by_acceleration / kKnotTime;
+      add(0, MatrixXd(transition.middleRows(n_, n_)).transpose() * by_change);
+      add(1, -by_change);
     }
     if (residual.by_load.size() > 0) {
-      add(0, jacobian.force_loads.transpose() * VectorXd(residual.by_load.tail(model_.force_limit_count())));
-      add(2, residual.by_load.head(n_).cwiseQuotient(model_.limits().torque));
+      const VectorXd by_forces =
+          force_loads.transpose() * VectorXd(residual.by_load.tail(force_loads.rows()));
+      const VectorXd by_torque =
+          residual.by_load.head(n_) + by_forces.tail(n_).cwiseProduct(model_.limits().torque);
+      add(0, by_forces.head(2L * n_));
+      add(2, (1 - NextKnotShare(0)) * by_torque);
+      add(3, NextKnotShare(0) * by_torque);
     }
-    const VectorXd by_torque = slope.tail(n_).cwiseProduct(model_.limits().torque);
-    slope.tail(n_) = (1 - NextKnotShare(0)) * by_torque;
-    slope.conservativeResize(4L * n_);
-    slope.tail(n_) = NextKnotShare(0) * by_torque;
-    return slope.transpose();
+    return slope;
   }
 
+  // Each rule's residuals are the entries of one norm.
   void AddRuleTerms(NormCost& cost, const std::vector<Residual>& broken,
-                    const AccelerationJacobian& jacobian) const {
-    for (const Residual& residual : broken) {
-      cost.Add(settings_.rule_weight, VectorXd::Constant(1, residual.value), 0,
-               [&] { return RuleSlope(residual, jacobian); });
+                    const MatrixXd& force_loads, const MatrixXd& transition) const {
+    for (auto begin = broken.begin(), end = begin; begin != broken.end(); begin = end) {
+      end = std::find_if(begin, broken.end(),
+                         [&](const Residual& other) { return other.rule != begin->rule; });
+      VectorXd values(end - begin);
+      for (Eigen::Index i = 0; i < values.size(); ++i) values[i] = begin[i].value;
+      cost.Add(settings_.rule_weight, values, 0, [&] {
+        MatrixXd jacobian(values.size(), transition.cols());
+        for (Eigen::Index i = 0; i < values.size(); ++i) {
+          jacobian.row(i) = RuleSlope(begin[i], force_loads, transition);
+        }
+        return jacobian;
+      });
     }
   }
 
@@ -212,6 +231,8 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   const VectorXd unit_ = model_.scene().tolerance_scale();
   PlanningDataPool::Lease arm_;
   ContactDynamics dynamics_;
+  std::vector<Contact> contacts_;  // In the first step of the stage at hand,
+  VectorXd load_{n_ + model_.force_limit_count()};  // and likewise.
 };
 
 void ShootingProblem::SetVirtualContacts(VirtualSchedule contacts, double weight) {

@@ -47,7 +47,8 @@ struct SplineCostSettings {
 struct SplineRound {
   double support_range = 0;  // m: supports bear load from up to this far away,
   double gap_scale = 0;      // m: at a cost of 1 for the arm's weight across this gap.
-  double rule_weight = 0;    // Of the rules' squared residuals.
+  double gap_weight = 0;     // Of the rules' squared residuals on distances,
+  double load_weight = 0;    // and on torques and forces. Their others have a weight of 1.
   int samples_per_span = 0;  // 0 for a lone sample, which then sweeps nothing.
   int iterations = 0;
 };
@@ -77,21 +78,21 @@ struct SplineSettings {
   // and is only then pressed onto it.
   SplineRound loose = {.support_range = 0.15,
                        .gap_scale = 0.01,
-                       .rule_weight = 0.25,
+                       .gap_weight = 0.16, .load_weight = 0.4,
                        .samples_per_span = 2,
                        .iterations = 20};
   SplineRound firm = {.support_range = 0.06,
                       .gap_scale = 0.002,
-                      .rule_weight = 1,
+                      .gap_weight = 1, .load_weight = 1,
                       .samples_per_span = 3,
                       .iterations = 15};
   SplineRound exact = {.support_range = 0.02,
                        .gap_scale = 0.0004,
-                       .rule_weight = 4,
+                       .gap_weight = 8, .load_weight = 2,
                        .samples_per_span = 5,
                        .iterations = 10};
   // Feed-forward leans more readily than the last round, since the arm closes a small gap by sagging.
-  SplineRound feed_forward = {.support_range = 0.02, .gap_scale = 0.001, .rule_weight = 2};
+  SplineRound feed_forward = {.support_range = 0.02, .gap_scale = 0.001, .load_weight = 2};
 
   bool supports_at_a_distance = true;  // If not, every round's support range is the next figure.
   double touching_range = 0.005;       // m: a support this near is reached by sagging.

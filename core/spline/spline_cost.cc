@@ -16,6 +16,11 @@ using Eigen::VectorXd;
 
 constexpr double kSplineNudge = 1e-6;  // For finite differences.
 
+double WeightOf(const SplineRound& round, const Residual& residual) {
+  if (residual.kind == Residual::Kind::kMotion) return 1;
+  return residual.kind == Residual::Kind::kGap ? round.gap_weight : round.load_weight;
+}
+
 // distance / scale, stretched so that it grows without bound at `range`, and its derivative. Terms
 // built on it fade out before their pair is lost from sight.
 std::pair<double, double> Stretch(double distance, double range, double scale) {
@@ -47,7 +52,7 @@ SplineSample::SplineSample(PlanningData& arm, const RuleSet& rules,
   }
   cost_ += MotionWeights().cwiseProduct(motion_.cwiseAbs2()).sum() / 2;
   for (const Residual& residual : RuleResiduals(Residuals::Detail::kValues)) {
-    cost_ += round.rule_weight * residual.value * residual.value / 2;
+    cost_ += WeightOf(round, residual) * residual.value * residual.value / 2;
   }
 }
 
@@ -72,7 +77,7 @@ void SplineSample::ShareTorque() {
   // The forces are chosen against the very residuals that the rules will give for the load.
   const Bounds& bounds = rules_.bounds(Stage::kSpline);
   sharing.level = bounds.torque;
-  sharing.overload_weight = round_.rule_weight / (bounds.load_scale * bounds.load_scale);
+  sharing.overload_weight = round_.load_weight / (bounds.load_scale * bounds.load_scale);
   for (int i = 0; i < std::ssize(supports_); ++i) {
     const Contact& contact = contacts_[supports_[i]];
     sharing.SetForce(i, contact, ForceDirection(contact, velocity));
@@ -240,8 +245,8 @@ Quadratic SplineSample::Expand() {
     }
     ++row;
   }
-  const double scale = std::sqrt(round_.rule_weight);
   for (const Residual& rule : broken) {
+    const double scale = std::sqrt(WeightOf(round_, rule));
     residual[row] = scale * rule.value;
     add_slope(row, 0, rule.by_position, scale);
     add_slope(row, 1, rule.by_velocity, scale);
