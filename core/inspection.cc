@@ -27,9 +27,7 @@ double HeaviestPayload(PlanningData& arm, const std::vector<Contact>& contacts) 
   const int payload = model.scene().PayloadBody();
   ContactJacobian jacobian(3, model.joint_count());
   mj_jacBodyCom(&engine, &arm.data(), jacobian.data(), nullptr, payload);
-  const double weighs = (engine.opt.disableflags & mjDSBL_GRAVITY) == 0 ? 1 : 0;
-  const VectorXd per_kilogram =
-      jacobian.transpose() * Eigen::Vector3d(-weighs * Vector3At(engine.opt.gravity, 0));
+  const VectorXd per_kilogram = jacobian.transpose() * Eigen::Vector3d(-model.gravity());
   const VectorXd empty = arm.FreeTorque() - engine.body_mass[payload] * per_kilogram;
   const auto bears = [&](double mass) {
     const Hold hold = HoldTorque(model, empty + mass * per_kilogram, contacts, 1, Friction::kUsed);

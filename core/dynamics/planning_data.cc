@@ -29,9 +29,23 @@ VectorXd PlanningData::FreeTorque(const VectorView& velocity, const VectorView& 
   return torque;
 }
 
+// The search asks this of every pose, and with gravity alone each joint just holds its subtree.
 VectorXd PlanningData::FreeTorque() {
-  const VectorXd rest = VectorXd::Zero(engine_.nv);
-  return FreeTorque(rest, rest);
+  if (!model_.only_gravity_at_rest()) {
+    const VectorXd rest = VectorXd::Zero(engine_.nv);
+    return FreeTorque(rest, rest);
+  }
+  VectorXd torque(engine_.nv);
+  for (int joint = 0; joint < engine_.nv; ++joint) {
+    const int body = engine_.jnt_bodyid[joint];
+    Eigen::Vector3d motion = Vector3At(data().xaxis, joint);
+    if (engine_.jnt_type[joint] == mjJNT_HINGE) {
+      motion = motion.cross(
+          Eigen::Vector3d(Vector3At(data().subtree_com, body) - Vector3At(data().xanchor, joint)));
+    }
+    torque[joint] = -engine_.body_subtreemass[body] * model_.gravity().dot(motion);
+  }
+  return torque;
 }
 
 Eigen::MatrixXd PlanningData::MassMatrix() {

@@ -52,6 +52,11 @@ PlanningModel::PlanningModel(const Scene& scene, const Margins& margins)
   for (int i = 0; i < engine.nv; ++i) engine.dof_armature[i] += kStep * engine.dof_damping[i];
   mj_setConst(&engine, MakeData(engine).get());
 
+  if ((option.disableflags & mjDSBL_GRAVITY) == 0) gravity_ = Vector3At(option.gravity, 0);
+  only_gravity_at_rest_ = mju_isZero(engine.jnt_stiffness, engine.njnt) &&
+                          mju_isZero(engine.jnt_stiffnesspoly, mjNPOLY * engine.njnt) &&
+                          mju_isZero(option.wind, 3);
+
   std::vector<int> depth(engine.nbody);
   for (int body = 1; body < engine.nbody; ++body) {
     depth[body] = depth[engine.body_parentid[body]] + 1;

@@ -20,6 +20,10 @@ class PlanningModel : public GeometryModel {
   // The scene's, less the torque margin. The optimisers measure torque in multiples of these.
   const JointLimits& limits() const { return limits_; }
 
+  // m/s². Zero if the model turns it off.
+  const Eigen::Vector3d& gravity() const { return gravity_; }
+  // Has the model no joint springs, and no wind?
+  bool only_gravity_at_rest() const { return only_gravity_at_rest_; }
   // N: what the moving bodies weigh on Earth. The scale of every contact force.
   double weight() const { return weight_; }
   // The limits on contact force: the whole scene's, if it has one, and then the supports' own.
@@ -34,6 +38,8 @@ class PlanningModel : public GeometryModel {
  private:
   Margins margins_;
   JointLimits limits_;
+  Eigen::Vector3d gravity_ = Eigen::Vector3d::Zero();
+  bool only_gravity_at_rest_ = false;
   double weight_ = 0;
   int far_body_ = 0;
   std::vector<int> limited_supports_;

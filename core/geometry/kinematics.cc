@@ -43,6 +43,18 @@ double SegmentDistance(const Vector3d& a, const Vector3d& u, const Vector3d& b, 
   return (offset + t * v - s * u).norm();
 }
 
+// At most the distance from the segment center ± half to a box about the origin.
+double BoxDistanceBound(const Vector3d& center, const Vector3d& half, const Vector3d& extent) {
+  double bound = (center.cwiseAbs() - half.cwiseAbs() - extent).cwiseMax(0).norm();
+  for (int i = 0; i < 3; ++i) {  // Across the segment and one of the box's edges.
+    const int j = (i + 1) % 3;
+    const double gap = std::abs(center[i] * half[j] - center[j] * half[i]) -
+                       extent[i] * std::abs(half[j]) - extent[j] * std::abs(half[i]);
+    if (gap > 0) bound = std::max(bound, gap / std::sqrt(half[i] * half[i] + half[j] * half[j]));
+  }
+  return bound;
+}
+
 bool Near(const Eigen::AlignedBox3d& a, const Eigen::AlignedBox3d& b, double range) {
   return (a.min() - b.max()).cwiseMax(b.min() - a.max()).maxCoeff() < range;
 }
@@ -96,9 +108,18 @@ inline bool Kinematics::MayBeNear(const PairGroup& group, const ContactPair& pai
                                   double range) const {
   const Segment& own = segments_[pair.geom];
   const double reach = range + pair.margin;
-  if (group.fixed) return Near(own.bounds, group.bounds, reach);
-  const Segment& other = segments_[pair.other];
   const std::vector<BoundingCapsule>& capsules = geometry_.contact_pairs().capsules;
+  if (group.fixed) {
+    if (!Near(own.bounds, group.bounds, reach)) return false;
+    if (scene_.geom_type[pair.other] == mjGEOM_PLANE) return true;
+    const Frame box = GeomFrame(*scene_data_, pair.other);
+    const Vector3d center = box.rotation.transpose() * Vector3d(own.center - box.origin);
+    return BoxDistanceBound(center - Vector3At(scene_.geom_aabb, 2L * pair.other),
+                            box.rotation.transpose() * own.half,
+                            Vector3At(scene_.geom_aabb, 2L * pair.other + 1)) <=
+           reach + capsules[pair.geom].radius;
+  }
+  const Segment& other = segments_[pair.other];
   return Near(own.bounds, other.bounds, reach) &&
          SegmentDistance(own.center, own.half, other.center, other.half) <=
              reach + capsules[pair.geom].radius + capsules[pair.other].radius;

@@ -34,43 +34,41 @@ std::pair<double, double> Stretch(double distance, double range, double scale) {
 SplineSample::SplineSample(PlanningData& arm, const RuleSet& rules,
                            const SplineCostSettings& settings, const SplineRound& round,
                            const Spline& spline, double time)
-    : arm_(arm),
-      model_(arm.model()),
+    : model_(arm.model()),
       rules_(rules),
       settings_(settings),
       round_(round),
       basis_(spline.BasisAt(time)),
-      motion_(spline.At(basis_)),
-      range_{std::max(round.support_range, settings.impact_range),
-             std::max(settings.comfort_distance, rules.bounds(Stage::kSpline).forbidden_range)} {
-  arm_.SetPosition(motion_.col(0));
-  contacts_ = arm_.FindContacts(range_);
-  ShareTorque();
+      motion_(spline.At(basis_)) {
+  arm.SetPosition(motion_.col(0));
+  contacts_ = arm.FindContacts({std::max(round.support_range, settings.impact_range),
+ std::max(settings.comfort_distance, rules.bounds(Stage::kSpline).forbidden_range)});
+  ShareTorque(arm);
   AddDistanceTerms();
   if (round.samples_per_span > 0) {
-    AddSweptContacts(spline.duration / (spline.spans() * round.samples_per_span));
+    AddSweptContacts(arm, spline.duration / (spline.spans() * round.samples_per_span));
   }
   cost_ += MotionWeights().cwiseProduct(motion_.cwiseAbs2()).sum() / 2;
-  for (const Residual& residual : RuleResiduals(Residuals::Detail::kValues)) {
+  for (const Residual& residual : RuleResiduals(arm, Residuals::Detail::kValues)) {
     cost_ += WeightOf(round, residual) * residual.value * residual.value / 2;
   }
 }
 
 // A unit normal force, and the sliding friction that comes with it.
 Vector3d SplineSample::ForceDirection(const Contact& contact, const VectorXd& velocity) const {
-  Vector3d slip = contact.jacobian * velocity;
+  Vector3d slip = contact.jacobian.lazyProduct(velocity);
   slip -= contact.normal * contact.normal.dot(slip);
   return contact.normal - model_.pair(contact.pair).friction * slip /
                               std::sqrt(slip.squaredNorm() + settings_.slip_speed * settings_.slip_speed);
 }
 
-void SplineSample::ShareTorque() {
+void SplineSample::ShareTorque(PlanningData& arm) {
   for (int i = 0; i < std::ssize(contacts_); ++i) {
     const bool near = contacts_[i].distance < round_.support_range;
     if (near && model_.pair(contacts_[i].pair).allowed) supports_.push_back(i);
   }
   const VectorXd velocity = motion_.col(1);
-  LoadSharing sharing(model_, arm_.FreeTorque(velocity, motion_.col(2)),
+  LoadSharing sharing(model_, arm.FreeTorque(velocity, motion_.col(2)),
                       std::ssize(supports_));
   sharing.effort_weight.setConstant(settings_.effort_weight);
   sharing.effort_weight.head(settings_.extra_effort_weight.size()) += settings_.extra_effort_weight;
@@ -88,7 +86,7 @@ void SplineSample::ShareTorque() {
   if (std::optional<VectorXd> force = SolveLoadSharing(sharing)) {
     force_ = std::move(*force);
   } else {
-    ++arm_.failed_support_solves;
+    ++arm.failed_support_solves;
     force_.setZero(std::ssize(supports_));
     cost_ = std::numeric_limits<double>::infinity();
   }
@@ -146,8 +144,8 @@ void SplineSample::AddDistanceTerms() {
 }
 
 // A pair's swept contact is at least as near as its contact at this instant, and takes its place.
-void SplineSample::AddSweptContacts(double interval) {
-  swept_contacts_ = arm_.FindSweptContacts(interval * motion_.col(1), 0.5,
+void SplineSample::AddSweptContacts(PlanningData& arm, double interval) {
+  swept_contacts_ = arm.FindSweptContacts(interval * motion_.col(1), 0.5,
                                            {0, rules_.bounds(Stage::kSpline).forbidden_range});
   for (const Contact& contact : swept_contacts_) {
     std::erase_if(nearest_, [&](const Contact* other) { return other->pair == contact.pair; });
@@ -156,9 +154,9 @@ void SplineSample::AddSweptContacts(double interval) {
   }
 }
 
-std::vector<Residual> SplineSample::RuleResiduals(Residuals::Detail detail) const {
+std::vector<Residual> SplineSample::RuleResiduals(PlanningData& arm, Residuals::Detail detail) const {
   return rules_.Evaluate({.stage = Stage::kSpline,
-                          .arm = arm_,
+                          .arm = arm,
                           .position = NumbersOf(motion_.col(0)),
                           .velocity = NumbersOf(motion_.col(1)),
                           .acceleration = NumbersOf(motion_.col(2)),
@@ -177,20 +175,20 @@ Eigen::MatrixX3d SplineSample::MotionWeights() const {
 }
 
 // d torque() / d control points, with the normal forces held.
-MatrixXd SplineSample::TorqueJacobian() {
+MatrixXd SplineSample::TorqueJacobian(PlanningData& arm) const {
   const int n = model_.joint_count();
   const auto torque = [&](const VectorXd& velocity, const std::vector<Contact>& contacts) {
-    VectorXd sum = arm_.FreeTorque(velocity, motion_.col(2));
+    VectorXd sum = arm.FreeTorque(velocity, motion_.col(2));
     for (int i = 0; i < std::ssize(supports_); ++i) {
       if (force_[i] <= 0) continue;
       const Contact& contact = contacts[supports_[i]];
       const Vector3d force = model_.weight() * force_[i] * ForceDirection(contact, velocity);
-      sum.noalias() -= contact.jacobian.transpose() * force;
+      sum.noalias() -= contact.jacobian.transpose().lazyProduct(force);
     }
     return sum;
   };
   const VectorXd base = load_.head(n).cwiseProduct(model_.limits().torque);
-  const MatrixXd by_acceleration = arm_.MassMatrix();
+  const MatrixXd by_acceleration = arm.MassMatrix();
   MatrixXd by_velocity(n, n);
   MatrixXd by_position(n, n);
   for (int j = 0; j < n; ++j) {
@@ -199,10 +197,10 @@ MatrixXd SplineSample::TorqueJacobian() {
   }
   std::vector<Contact> moved(contacts_.size());
   for (int j = 0; j < n; ++j) {
-    arm_.SetPosition(motion_.col(0) + kSplineNudge * VectorXd::Unit(n, j));
+    arm.SetPosition(motion_.col(0) + kSplineNudge * VectorXd::Unit(n, j));
     for (int i = 0; i < std::ssize(supports_); ++i) {
       const int c = supports_[i];
-      if (force_[i] > 0) moved[c] = arm_.Follow(contacts_[c], j, kSplineNudge);
+      if (force_[i] > 0) moved[c] = arm.Follow(contacts_[c], j, kSplineNudge);
     }
     by_position.col(j) = (torque(motion_.col(1), moved) - base) / kSplineNudge;
   }
@@ -216,10 +214,11 @@ MatrixXd SplineSample::TorqueJacobian() {
   return jacobian;
 }
 
-Quadratic SplineSample::Expand() {
+Quadratic SplineSample::Expand(PlanningData& arm) const {
+  arm.SetPosition(motion_.col(0));
   const Eigen::Index n = model_.joint_count();
   const Eigen::Index loads = load_.size();
-  const std::vector<Residual> broken = RuleResiduals(Residuals::Detail::kJacobians);
+  const std::vector<Residual> broken = RuleResiduals(arm, Residuals::Detail::kJacobians);
   const Eigen::Index rows = loads + std::ssize(distance_terms_) + std::ssize(broken);
 
   // A column for each residual: its derivatives by the control points, then by each active force.
@@ -232,7 +231,7 @@ Quadratic SplineSample::Expand() {
     }
   };
   MatrixXd load_slopes = MatrixXd::Zero(slopes.rows(), loads);
-  load_slopes.topLeftCorner(4 * n, n) = TorqueJacobian().transpose();
+  load_slopes.topLeftCorner(4 * n, n) = TorqueJacobian(arm).transpose();
 
   Eigen::Index row = loads;
   for (const DistanceTerm& term : distance_terms_) {

@@ -14,9 +14,11 @@ namespace insat {
 // best are solved for, and the joints make up the rest. It is the integrand in spline_optimizer.h.
 class SplineSample {
  public:
-  // All but `spline` must outlive the sample.
+  // The rules, the settings and the round must outlive the sample.
   SplineSample(PlanningData& arm, const RuleSet& rules, const SplineCostSettings& settings,
                const SplineRound& round, const Spline& spline, double time);
+  SplineSample(const SplineSample&) = delete;
+  SplineSample& operator=(const SplineSample&) = delete;
 
   // Infinite if the load could not be shared.
   double cost() const { return cost_; }
@@ -33,8 +35,8 @@ class SplineSample {
   double contact_overspeed() const { return contact_overspeed_; }
 
   // The Gauss-Newton model over the basis's four control points, with the contact forces left free
-  // to adapt. Call it once at most, before the arm is used for anything else.
-  Quadratic Expand();
+  // to adapt. `arm` may be in any pose.
+  Quadratic Expand(PlanningData& arm) const;
 
  private:
   // A residual that depends on the pose through one contact's distance.
@@ -47,24 +49,22 @@ class SplineSample {
     Eigen::VectorXd by_velocity;  // Empty if it does not depend on the joint velocities.
   };
 
-  void ShareTorque();
+  void ShareTorque(PlanningData& arm);
   void AddDistanceTerms();
   void AddImpactTerm(const Contact& contact);
-  void AddSweptContacts(double interval);
-  std::vector<Residual> RuleResiduals(Residuals::Detail detail) const;
+  void AddSweptContacts(PlanningData& arm, double interval);
+  std::vector<Residual> RuleResiduals(PlanningData& arm, Residuals::Detail detail) const;
   // The weights of each joint's squared velocity and acceleration, in columns 1 and 2.
   Eigen::MatrixX3d MotionWeights() const;
   Eigen::Vector3d ForceDirection(const Contact& contact, const Eigen::VectorXd& velocity) const;
-  Eigen::MatrixXd TorqueJacobian();
+  Eigen::MatrixXd TorqueJacobian(PlanningData& arm) const;
 
-  PlanningData& arm_;
   const PlanningModel& model_;
   const RuleSet& rules_;
   const SplineCostSettings& settings_;
   const SplineRound& round_;
   Spline::Basis basis_;
   Eigen::MatrixX3d motion_;
-  SensingRange range_;
   std::vector<Contact> contacts_;
   std::vector<Contact> swept_contacts_;
   // Of each pair only the nearest point counts, since the others come and go.

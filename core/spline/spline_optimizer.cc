@@ -1,8 +1,6 @@
 #include "core/spline/spline_optimizer.h"
 
 #include <algorithm>
-#include <atomic>
-#include <limits>
 #include <utility>
 #include <vector>
 
@@ -34,30 +32,31 @@ class SplineOptimizer {
         samples_(round.samples_per_span * spline_.spans()) {}
 
   OptimizedSpline Run() {
-    OptimizedSpline best = Measure(spline_);
-    double cost = best.cost;
-    bool tunnels = best.tunnels;
+    Iterate current;
+    Iterate trial;
+    Measure(spline_, current);
+    OptimizedSpline best = current.summary;
     double damping = solver_.first_damping;
-    const int iterations =
-        round_.iterations * (cost_settings_.extra_effort_weight.size() > 0 ? solver_.effort_patience : 1);
+    const bool saves_effort = cost_settings_.extra_effort_weight.size() > 0;
+    const int iterations = round_.iterations * (saves_effort ? solver_.effort_patience : 1);
     for (int i = 0, idle = 0; i < iterations && idle < solver_.max_idle_steps; ++i) {
-      Expand();
+      Expand(current.samples);
       if (context_.stop()) break;
       const double before = best.cost;
+      const double cost = current.summary.cost;
       for (int retry = 0; retry < solver_.trials_per_step; ++retry) {
-        OptimizedSpline trial = Measure(Step(damping));
+        Measure(Step(damping), trial);
         // A thin wall costs little to be in, so a long step could otherwise pay its way through.
-        if (trial.tunnels && !tunnels) trial.cost = std::numeric_limits<double>::infinity();
-        if (!(trial.cost < cost)) {
+        const bool barred = trial.summary.tunnels && !current.summary.tunnels;
+        if (barred || !(trial.summary.cost < cost)) {
           damping *= solver_.damping_rise;
         } else if (retry == 0) {
           damping /= solver_.damping_fall;
         }
-        if (!(trial.cost < cost * (1 + solver_.uphill_share * retry))) continue;
-        cost = trial.cost;
-        tunnels = trial.tunnels;
-        spline_ = trial.spline;
-        if (cost < best.cost) best = std::move(trial);
+        if (barred || !(trial.summary.cost < cost * (1 + solver_.uphill_share * retry))) continue;
+        std::swap(current, trial);
+        spline_ = current.summary.spline;
+        if (current.summary.cost < best.cost) best = current.summary;
         break;
       }
       idle = before - best.cost < solver_.min_gain * before ? idle + 1 : 0;
@@ -66,34 +65,46 @@ class SplineOptimizer {
   }
 
  private:
+  using Samples = std::vector<std::optional<SplineSample>>;  // Missing or stale only after a stop.
+  struct Iterate {
+    OptimizedSpline summary;
+    Samples samples;
+  };
+
   template <typename Visit>
-  void ForEachSample(const Spline& spline, const Visit& visit) const {
+  void ForEachSample(const Visit& visit) const {
     context_.executor.ParallelChunks(samples_, [&](int begin, int end) {
       const auto arm = context_.arms.Borrow();
-      for (int i = begin; i < end && !context_.stop(); ++i) {
-        SplineSample sample(*arm, context_.rules, cost_settings_, round_, spline, (i + 0.5) * spline.duration / samples_);
-        visit(i, sample);
-      }
+      for (int i = begin; i < end && !context_.stop(); ++i) visit(i, *arm);
     });
   }
 
-  OptimizedSpline Measure(Spline spline) const {
-    Eigen::Matrix4Xd figures = Eigen::Matrix4Xd::Zero(4, samples_);
-    std::atomic<bool> tunnels = false;
-    ForEachSample(spline, [&](int i, const SplineSample& sample) {
-      if (sample.tunnels()) tunnels = true;
-      figures.col(i) << sample.cost(), sample.TrueLoad(round_.support_range / 2),
-          sample.depth(), sample.contact_overspeed();
+  // Overwrites `iterate`, so that its old samples are freed on all the threads too.
+  void Measure(Spline spline, Iterate& iterate) const {
+    Samples& samples = iterate.samples;
+    if (samples.empty()) samples = Samples(samples_);
+    ForEachSample([&](int i, PlanningData& arm) {
+      samples[i].emplace(arm, context_.rules, cost_settings_, round_, spline,
+                         (i + 0.5) * spline.duration / samples_);
     });
-    const double cost = figures.row(0).mean() * spline.duration;
-    return {std::move(spline), cost, figures.row(1).maxCoeff(), figures.row(2).maxCoeff(),
-            figures.row(3), tunnels};
+    OptimizedSpline summary{.spline = std::move(spline),
+                            .contact_overspeed = VectorXd::Zero(samples_)};
+    for (int i = 0; i < samples_ && samples[i]; ++i) {
+      summary.cost += samples[i]->cost() * summary.spline.duration / samples_;
+      summary.load = std::max(summary.load, samples[i]->TrueLoad(round_.support_range / 2));
+      summary.depth = std::max(summary.depth, samples[i]->depth());
+      summary.contact_overspeed[i] = samples[i]->contact_overspeed();
+      summary.tunnels |= samples[i]->tunnels();
+    }
+    iterate.summary = std::move(summary);
   }
 
   // Sums the samples' models into a banded system over the free control points.
-  void Expand() {
+  void Expand(const Samples& samples) {
     std::vector<Quadratic> models(samples_);
-    ForEachSample(spline_, [&](int i, SplineSample& sample) { models[i] = sample.Expand(); });
+    ForEachSample([&](int i, PlanningData& arm) {
+      if (samples[i]) models[i] = samples[i]->Expand(arm);
+    });
     if (context_.stop()) return;
     context_.arms.jacobians += samples_;
     const int size = n_ * (spline_.spans() - Spline::kPinned);

@@ -17,15 +17,16 @@ using Eigen::VectorXd;
 constexpr Eigen::Index kMaxJointSteps = 3'000'000;
 constexpr std::size_t kMaxTouches = 4'000'000;
 
-// The joint torque of the constraint rows whose type is in [first, last].
-VectorXd ConstraintTorque(const mjModel& model, const mjData& data, int first, int last) {
-  VectorXd torque = VectorXd::Zero(model.nv);
-  VectorXd force = VectorXd::Zero(data.nefc);
+// Sets `torque`, which is zero, to that of the constraint rows whose type is in [first, last].
+void ReadConstraintTorque(const mjModel& model, const mjData& data, int first, int last,
+                          double* torque) {
+  const auto counts = [&](int type) { return type >= first && type <= last; };
+  if (std::none_of(data.efc_type, data.efc_type + data.nefc, counts)) return;
+  std::vector<double> force(data.nefc);
   for (int row = 0; row < data.nefc; ++row) {
-    if (data.efc_type[row] >= first && data.efc_type[row] <= last) force[row] = data.efc_force[row];
+    if (counts(data.efc_type[row])) force[row] = data.efc_force[row];
   }
-  if (!force.isZero(0)) mj_mulJacTVec(&model, &data, torque.data(), force.data());
-  return torque;
+  mj_mulJacTVec(&model, &data, torque, force.data());
 }
 
 void RecordTouches(const Scene& scene, const mjData& data, int step, std::vector<Touch>& touches) {
@@ -95,10 +96,10 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
     JointArray(model, data->qfrc_applied) = replay.torque.col(k);
     mj_step(&model, data.get());
 
-    replay.contact_torque.col(k) =
-        ConstraintTorque(model, *data, mjCNSTR_CONTACT_FRICTIONLESS, mjCNSTR_CONTACT_ELLIPTIC);
-    replay.stop_torque.col(k) =
-        ConstraintTorque(model, *data, mjCNSTR_LIMIT_JOINT, mjCNSTR_LIMIT_JOINT);
+    ReadConstraintTorque(model, *data, mjCNSTR_CONTACT_FRICTIONLESS, mjCNSTR_CONTACT_ELLIPTIC,
+                         &replay.contact_torque(0, k));
+    ReadConstraintTorque(model, *data, mjCNSTR_LIMIT_JOINT, mjCNSTR_LIMIT_JOINT,
+                         &replay.stop_torque(0, k));
     if (k > 0) {
       replay.body_speed[k] =
           (centers - earlier_centers).colwise().norm().maxCoeff() / replay.step_time;
