@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/search/endpoints.h"
 #include "core/dynamics/support.h"
 #include "core/request_order.h"
+#include "core/search/endpoints.h"
 #include "core/search/goal_poses.h"
 
 namespace insat {
@@ -18,7 +18,7 @@ using Eigen::VectorXd;
 constexpr double kAnyPayload = 1000;  // kg: a pose that bears this is not limited by its joints.
 constexpr int kBisections = 24;
 constexpr double kMinSupportForce = 1e-3;  // N
-constexpr int kMaxQuotedLength = 2000;            // Characters of the caller's own text.
+constexpr int kMaxQuotedLength = 2000;     // Characters of the caller's own text.
 
 // Bisects on the payload's mass, in which the holding torque is linear.
 double HeaviestPayload(PlanningData& arm, const std::vector<Contact>& contacts) {
@@ -64,8 +64,7 @@ std::vector<Support> ListSupports(const PlanningModel& model, const std::vector<
   return supports;
 }
 
-PoseReport Describe(PlanningData& arm, const VectorXd& q, double range,
-                    const std::string& fault) {
+PoseReport Describe(PlanningData& arm, const VectorXd& q, double range, const std::string& fault) {
   PoseReport report{.feasible = fault.empty(), .message = fault};
   if (q.size() == 0) return report;
   const PlanningModel& model = arm.model();
@@ -76,7 +75,8 @@ PoseReport Describe(PlanningData& arm, const VectorXd& q, double range,
   const Hold hold = HoldPose(arm, contacts, 1, Friction::kUsed);
   if (report.feasible && !hold.solved) {
     report.feasible = false;
-    report.message = "the solver failed to share the load, so it is unknown whether this can be held.";
+    report.message =
+        "the solver failed to share the load, so it is unknown whether this can be held.";
   }
   report.position = scene.ToRequestOrder(q);
   report.range_margin = scene.ToRequestOrder((limits.upper - q).cwiseMin(q - limits.lower));
@@ -85,8 +85,7 @@ PoseReport Describe(PlanningData& arm, const VectorXd& q, double range,
   report.unsupported_torque = scene.ToRequestOrder(arm.FreeTorque());
   report.supports = ListSupports(model, contacts, hold.normal_force);
   if (scene.PayloadBody() >= 0) {
-    report.heaviest_payload = {HeaviestPayload(arm, contacts),
-                               HeaviestPayload(arm, {})};
+    report.heaviest_payload = {HeaviestPayload(arm, contacts), HeaviestPayload(arm, {})};
   }
   return report;
 }
@@ -123,8 +122,8 @@ Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOpti
   if (const auto names = RequestJointNames(scene); joint_names != names) {
     return {
         {{Rule::kWellFormed, fmt::format("the plan's joints are [{:.{}}], and the task's are [{}]",
-                                         fmt::to_string(fmt::join(joint_names, ", ")), kMaxQuotedLength,
-                                         fmt::join(names, ", "))}}};
+                                         fmt::to_string(fmt::join(joint_names, ", ")),
+                                         kMaxQuotedLength, fmt::join(names, ", "))}}};
   }
   PutInModelOrder(scene, plan);
   const RuleSet rules(scene, {options.torque_margin, options.clearance});

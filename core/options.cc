@@ -16,7 +16,7 @@ void RequireOption(const std::string& name, double value, double least, double m
                    const char* unit) {
   if (value >= least && value <= most) return;
   const std::string rule = most == kNoMax ? fmt::format("finite and at least {}", least)
-                                           : fmt::format("from {} to {}", least, most);
+                                          : fmt::format("from {} to {}", least, most);
   throw InvalidInput("options." + name, fmt::format("is {}, and must be {}{}", value, rule, unit));
 }
 

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "core/parallel/random.h"
-#include "core/search/endpoints.h"
 #include "core/request_order.h"
 #include "core/search/contact_optimizer.h"
+#include "core/search/endpoints.h"
 #include "core/search/goal_poses.h"
 #include "core/search/improvement.h"
 #include "core/search/joint_lattice.h"
@@ -152,14 +152,15 @@ class Planner {
     VerifiedPlan best = first;
     Publish(best);
     const ImprovementSettings settings;
-    const StopCondition spent = StopAfter(settings.fragile_plan_work);
-    const StopCondition enough = [&] { return improving ? stop_() : best.IsRobust() || spent(); };
+    const StopCondition enough = improving ? stop_ : StopAfter(settings.fragile_plan_work);
+    const auto keep = [&](const VerifiedPlan& better) {
+      best = better;
+      Publish(best);
+    };
     try {
-      Improve(first, model_.limits().torque, options_.thrift, Sources(enough), enough,
-              [&](const VerifiedPlan& better) {
-                best = better;
-                Publish(best);
-              }, settings);
+      const auto improve = improving ? Improve : ImproveUntilRobust;
+      improve(first, model_.limits().torque, options_.thrift, Sources(enough), enough, keep,
+              settings);
     } catch (const EngineError&) {
       // The best plan so far has been verified, and still stands.
     } catch (const InvalidInput&) {
@@ -169,11 +170,11 @@ class Planner {
   }
 
   StopCondition StopAfter(std::int64_t work) const {
-    return
-        [this, limit = arms_.work() + work] { return arms_.work() > limit || stop_(); };
+    return [this, limit = arms_.work() + work] { return arms_.work() > limit || stop_(); };
   }
 
-  static std::optional<VerifiedPlan> Collect(const ContactOptimizer& optimizer, const SearchResult& found) {
+  static std::optional<VerifiedPlan> Collect(const ContactOptimizer& optimizer,
+                                             const SearchResult& found) {
     if (!found.solved) return std::nullopt;
     return VerifiedPlan{optimizer.plan(), optimizer.report(), found.chain};
   }

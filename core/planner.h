@@ -11,9 +11,9 @@
 #include "core/parallel/thread_pool.h"
 #include "core/scene/problem.h"
 #include "core/scene/scene.h"
+#include "core/scene/trajectory.h"
 #include "core/search/search_report.h"
 #include "core/verify/motion_report.h"
-#include "core/scene/trajectory.h"
 
 namespace insat {
 
@@ -32,7 +32,7 @@ struct Statistics {
   std::int64_t jacobians = 0;
   std::int64_t accepted_whole_steps = 0;  // iLQR steps accepted over a whole trajectory.
   PhaseTimes phase_times;
-  double elapsed = 0;  // s
+  double elapsed = 0;                      // s
   std::int64_t failed_support_solves = 0;  // Poses whose load could not be shared, numerically.
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/scene/scene.h"
-#include "core/verify/motion_report.h"
 #include "core/scene/trajectory.h"
+#include "core/verify/motion_report.h"
 
 // The core works in the model's joint order, and its callers in the request's.
 

@@ -45,6 +45,24 @@ foreach(folder IN ITEMS core system clients/cpp proto/insat)
   install(DIRECTORY ${PROJECT_SOURCE_DIR}/${folder}/ DESTINATION include/insat/${folder}
     FILES_MATCHING PATTERN *.h)
 endforeach()
+
+# See forwarding/README.md.
+file(GLOB_RECURSE forwarding RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/forwarding CONFIGURE_DEPENDS
+  forwarding/*.h)
+foreach(header IN LISTS forwarding)
+  cmake_path(GET header PARENT_PATH folder)
+  set(file ${CMAKE_CURRENT_SOURCE_DIR}/forwarding/${header})
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${header})
+    install(CODE "
+      file(READ [[${PROJECT_SOURCE_DIR}/${header}]] current)
+      file(READ [[${file}]] released)
+      file(WRITE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/include/insat/${header}\"
+        \"\${current}\\n\${released}\")")
+  else()
+    install(FILES ${file} DESTINATION include/insat/${folder})
+  endif()
+endforeach()
+
 install(DIRECTORY ${PROJECT_BINARY_DIR}/generated/insat ${MUJOCO_INCLUDE_DIR}/mujoco
   DESTINATION include/insat FILES_MATCHING PATTERN *.h)
 install(EXPORT insat NAMESPACE insat:: FILE insatTargets.cmake DESTINATION lib/cmake/insat)

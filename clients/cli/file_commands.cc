@@ -3,11 +3,11 @@
 #include <cstdio>
 #include <stdexcept>
 
+#include "clients/cli/export/formats.h"
+#include "clients/cli/report/report.h"
 #include "clients/cli/terminal.h"
 #include "clients/cpp/documents.h"
 #include "clients/cpp/load_task.h"
-#include "clients/cli/export/formats.h"
-#include "clients/cli/report/report.h"
 
 namespace insat {
 namespace {

@@ -5,7 +5,8 @@
 
 namespace insat {
 
-Eigen::MatrixXd JointGains(PlanningData& arm, const Rollout& rollout, const GainSettings& settings) {
+Eigen::MatrixXd JointGains(PlanningData& arm, const Rollout& rollout,
+                           const GainSettings& settings) {
   const mjModel& scene = arm.model().scene().model();
   const Eigen::VectorXd& limit = arm.model().limits().torque;
   const Eigen::Index n = rollout.joint_count();

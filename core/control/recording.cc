@@ -13,7 +13,8 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 // Eases the last poses onto the target, so that feedback closes whatever gap is left.
-Trajectory ToTrajectory(const Rollout& rollout, const VectorXd& limit, const MatrixXd& gain, const ControlSettings& settings) {
+Trajectory ToTrajectory(const Rollout& rollout, const VectorXd& limit, const MatrixXd& gain,
+                        const ControlSettings& settings) {
   const VectorXd gap =
       rollout.intent.rightCols<1>().topRows(limit.size()) - rollout.positions().rightCols<1>();
   const double easing = std::min(settings.easing_knots, rollout.stages());
@@ -46,14 +47,17 @@ VectorXd TentMean(const MatrixXd& values, int center, int reach) {
 }
 
 // The step from which the arm stays at rest.
-int SettlingStep(const PlanningModel& model, const Replay& replay, const MatrixXd& gain, const ControlSettings& settings) {
+int SettlingStep(const PlanningModel& model, const Replay& replay, const MatrixXd& gain,
+                 const ControlSettings& settings) {
   const VectorXd& limit = model.limits().torque;
   const VectorXd unit = model.scene().tolerance_scale();
   const Eigen::Index n = replay.torque.rows();
   const auto settled = [&](int k) {
     const VectorXd to_go = replay.state.rightCols<1>() - replay.state.col(k);
-    return replay.state.col(k).tail(n).cwiseQuotient(unit).lpNorm<Eigen::Infinity>() < settings.settled_speed &&
-           to_go.head(n).cwiseQuotient(unit).lpNorm<Eigen::Infinity>() < settings.settled_distance &&
+    return replay.state.col(k).tail(n).cwiseQuotient(unit).lpNorm<Eigen::Infinity>() <
+               settings.settled_speed &&
+           to_go.head(n).cwiseQuotient(unit).lpNorm<Eigen::Infinity>() <
+               settings.settled_distance &&
            (gain.leftCols(n) * to_go.head(n)).cwiseQuotient(limit).lpNorm<Eigen::Infinity>() <
                settings.settled_torque;
   };
@@ -63,7 +67,8 @@ int SettlingStep(const PlanningModel& model, const Replay& replay, const MatrixX
 }
 
 // The plan that tells what happened in `replay`.
-Trajectory Record(const PlanningModel& model, const Replay& replay, const MatrixXd& gain, const ControlSettings& settings) {
+Trajectory Record(const PlanningModel& model, const Replay& replay, const MatrixXd& gain,
+                  const ControlSettings& settings) {
   const VectorXd& limit = model.limits().torque;
   const Eigen::Index n = limit.size();
   const int end = SettlingStep(model, replay, gain, settings);
@@ -83,7 +88,8 @@ Trajectory Record(const PlanningModel& model, const Replay& replay, const Matrix
 
   Trajectory plan;
   for (int k = 0; k < std::min(end + stride, replay.steps()); k += stride) {
-    const VectorXd noise = TentMean(chatter, k, replay.StepsIn(settings.chatter_window) + 1).cwiseSqrt();
+    const VectorXd noise =
+        TentMean(chatter, k, replay.StepsIn(settings.chatter_window) + 1).cwiseSqrt();
     const VectorXd share = settings.max_chatter / noise.array().max(settings.max_chatter);
     plan.push_back({k * replay.step_time, replay.state.col(k).head(n), velocity.col(k),
                     torque_at(k), share.asDiagonal() * gain});
@@ -98,12 +104,14 @@ Trajectory Record(const PlanningModel& model, const Replay& replay, const Matrix
 
 }  // namespace
 
-std::optional<Trajectory> RecordPlan(const PlanningContext& context, const Rollout& rollout, const ControlSettings& settings) {
+std::optional<Trajectory> RecordPlan(const PlanningContext& context, const Rollout& rollout,
+                                     const ControlSettings& settings) {
   const Scene& scene = context.model().scene();
   const VectorXd& limit = context.model().limits().torque;
   const MatrixXd gain = JointGains(*context.arms.Borrow(), rollout, settings.gains);
   const Replay replay = ReplayPlan(scene, rollout.states.col(0).head(2 * rollout.joint_count()),
-                                   ToTrajectory(rollout, limit, gain, settings), settings.settling_time, context.stop);
+                                   ToTrajectory(rollout, limit, gain, settings),
+                                   settings.settling_time, context.stop);
   context.arms.steps += replay.steps();
   if (!replay.complete) return std::nullopt;
   return Record(context.model(), replay, gain, settings);

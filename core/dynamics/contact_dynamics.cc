@@ -46,7 +46,8 @@ void ContactDynamics::Load(const std::vector<Contact>& contacts) {
   data.ncon = 0;
   data.parena = 0;
   for (const int i : pressed_) {
-    const mjContact soft = SoftContact(contacts[i], arm_.model().pair(contacts[i].pair), static_cast<int>(engine_.ngeom) - 1);
+    const mjContact soft = SoftContact(contacts[i], arm_.model().pair(contacts[i].pair),
+                                       static_cast<int>(engine_.ngeom) - 1);
     if (mj_addContact(&engine_, &data, &soft) != 0) throw EngineError("too many contacts");
   }
   mj_makeConstraint(&engine_, &data);
@@ -84,8 +85,8 @@ const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorV
   velocity_ = velocity;
   virtual_contacts_ = virtual_contacts;
   arm_.SetPosition(position);
-  contacts_ = arm_.FindContacts(
-      {virtual_contacts.empty() ? kLayerTop : kVirtualContactRange, clearance_});
+  contacts_ =
+      arm_.FindContacts({virtual_contacts.empty() ? kLayerTop : kVirtualContactRange, clearance_});
   pressed_.clear();
   virtual_sites_.assign(virtual_contacts.size(), -1);
   for (int i = 0; i < std::ssize(contacts_); ++i) {

@@ -10,7 +10,7 @@
 namespace insat {
 namespace {
 
-constexpr double kEarthGravity = 9.81;   // m/s²
+constexpr double kEarthGravity = 9.81;  // m/s²
 // Leaves the optimisers room to hurry and to correct.
 constexpr double kCruiseShareOfLimit = 0.65;
 // Many models state no speed limit, or one that nobody would use near obstacles.

@@ -17,6 +17,8 @@ using Eigen::Vector3d;
 constexpr double kUnbounded = std::numeric_limits<double>::infinity();
 // m: how far beyond the arm's reach a geom is still sensed.
 constexpr double kReachSlack = 0.1;
+// m: an allowed pair that overlaps by less than this looks as if it merely rests.
+constexpr double kRestingOverlap = 0.005;
 
 BoundingCapsule FitCapsule(const mjModel& model, int geom) {
   const Vector3d size = Vector3At(model.geom_size, geom);
@@ -97,6 +99,7 @@ ContactPair MakePair(const mjModel& model, const CollisionPair& collision) {
   ContactPair pair{collision};
   pair.closed_form = low == mjGEOM_PLANE || (simple(low) && simple(high));
   pair.crossing_depth = CrossingDepth(model, geom, other);
+  pair.safe_step = 2 * std::max(pair.crossing_depth - (pair.allowed ? kRestingOverlap : 0), 0.0);
   if (const int i = collision.explicit_pair; i >= 0) {
     pair.friction = model.pair_dim[i] == 1 ? 0 : model.pair_friction[5L * i];
     pair.margin = model.pair_margin[i];
@@ -141,7 +144,7 @@ ContactPairs::ContactPairs(const Scene& scene, double clearance) : capsules(scen
     const ContactPair& pair = pairs.emplace_back(MakePair(model, collision));
     groups.back().end = static_cast<int>(pairs.size());
     groups.back().margin = std::max(groups.back().margin, pair.margin);
-    min_crossing_depth = std::min(min_crossing_depth, pair.crossing_depth);
+    min_safe_step = std::min(min_safe_step, pair.safe_step);
   }
 }
 

@@ -12,8 +12,10 @@ struct ContactPair : CollisionPair {
   // Is its collider in closed form? An iterative one is too noisy to differentiate.
   bool closed_form = false;
   double friction = 0;
-  double margin = 0;  // m: the separation that counts as touching.
+  double margin = 0;          // m: the separation that counts as touching.
   double crossing_depth = 0;  // m: see CrossingDepth.
+  // m: how far they can move between two poses, and not pass through each other unseen in both.
+  double safe_step = 0;
 };
 
 // A capsule that holds a geom, in the geom's frame.
@@ -43,7 +45,7 @@ struct ContactPairs {
   std::vector<PairGroup> groups;
   std::vector<int> moving_geoms;          // Those that collide.
   std::vector<BoundingCapsule> capsules;  // By geom; set for `moving_geoms`.
-  double min_crossing_depth = std::numeric_limits<double>::infinity();  // Of any pair.
+  double min_safe_step = std::numeric_limits<double>::infinity();  // Of any pair.
 };
 
 }  // namespace insat

@@ -67,7 +67,8 @@ struct Simplex {
   CorePoint nearest;
 };
 
-// The barycentric coordinates, times any positive factor, of the origin's projection onto a simplex.
+// The barycentric coordinates, times any positive factor, of the origin's projection onto a
+// simplex.
 std::array<double, 4> OriginWeights(const Simplex& simplex) {
   const Vector3d& a = simplex.points[0].world;
   const Vector3d& b = simplex.points[1].world;

@@ -46,8 +46,8 @@ class ConvexShapes {
   std::vector<std::optional<ConvexShape>> shapes_;
 };
 
-// m: half of each geom's least width, added up. An overlap this deep can take one through the other.
-// Infinite for a plane or a height field, which have no far side.
+// m: half of each geom's least width, added up. An overlap this deep can take one through the
+// other. Infinite for a plane or a height field, which have no far side.
 double CrossingDepth(const mjModel& model, int geom, int other);
 
 struct Frame {

@@ -41,7 +41,8 @@ double HeightFieldDistance(const PlacedShape& shape, const mjModel& model, int g
       for (const Vector3d& apex : {corner(column + 1, row), corner(column, row + 1)}) {
         std::vector<Vector3d> prism = {apex, corner(column, row), corner(column + 1, row + 1)};
         if (lowest - std::max({prism[0][2], prism[1][2], prism[2][2]}) >= distance) continue;
-        for (int i = 0; i < 3; ++i) prism.emplace_back(Vector3d(prism[i][0], prism[i][1], -size[3]));
+        for (int i = 0; i < 3; ++i)
+          prism.emplace_back(Vector3d(prism[i][0], prism[i][1], -size[3]));
         const Separation separation = Separate(shape, {ConvexShape(std::move(prism)), frame},
                                                {.hint = frame.rotation.col(2), .wanted = distance});
         distance = std::min(distance, separation.distance);

@@ -215,7 +215,7 @@ Contact Kinematics::SweptContact(int index, const Twist& twist, double from, dou
 std::vector<Contact> Kinematics::FindSweptContacts(const VectorXd& move, double ahead,
                                                    SensingRange range) {
   const ContactPairs& all = geometry_.contact_pairs();
-  if (move.cwiseAbs().dot(geometry_.lever()) <= 2 * all.min_crossing_depth) return {};
+  if (move.cwiseAbs().dot(geometry_.lever()) <= all.min_safe_step) return {};
   JointArray(engine_, data_->qvel) = move;
   mj_comVel(&engine_, data_.get());
   const Eigen::AlignedBox3d arm = PlaceCapsules();
@@ -230,8 +230,7 @@ std::vector<Contact> Kinematics::FindSweptContacts(const VectorXd& move, double 
     if (group.fixed && !Near(arm, group.bounds, widest + group.margin)) continue;
     for (int index = group.begin; index < group.end; ++index) {
       const ContactPair& pair = all.pairs[index];
-      const double thickness = 2 * pair.crossing_depth;
-      if (travels[pair.geom] + (group.fixed ? 0 : travels[pair.other]) <= thickness) continue;
+      if (travels[pair.geom] + (group.fixed ? 0 : travels[pair.other]) <= pair.safe_step) continue;
       Twist twist = TwistOf(pair.geom);
       if (!group.fixed) {
         const Twist other = TwistOf(pair.other);
@@ -239,7 +238,7 @@ std::vector<Contact> Kinematics::FindSweptContacts(const VectorXd& move, double 
       }
       // Their own thickness covers that much of the step, so only the rest is swept.
       const double travel = Travel(pair.geom, twist);
-      const double share = 1 - thickness / travel;
+      const double share = 1 - pair.safe_step / travel;
       const double pair_range = pair.allowed ? range.allowed : range.forbidden;
       if (!(share > 0) || !MayBeNear(group, pair, pair_range + lead * share * travel)) continue;
       Contact contact = SweptContact(index, twist, share * (ahead - 1), share * ahead, pair_range);

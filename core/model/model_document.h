@@ -28,7 +28,7 @@ struct ModelDocument {
   std::map<std::string, double> velocity_limits;  // By joint. MuJoCo drops these from a URDF.
   std::set<std::string> empty_ranges;  // Joints of a URDF that MuJoCo would take as unlimited.
   std::map<std::string, double> acceleration_limits;  // By joint, from a URDF of version 1.2.
-  std::vector<std::string> notes;  // What the file says that has no effect.
+  std::vector<std::string> notes;                     // What the file says that has no effect.
 };
 
 // Reads the MJCF or URDF stored under `path`. Looks up XML files only. Throws InvalidInput.

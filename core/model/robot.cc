@@ -40,9 +40,8 @@ SpecPtr ParseModel(const ModelDocument& document, Assets& assets) {
 void CheckModelOptions(const mjSpec& model) {
   const mjOption& option = model.option;
   if (!(option.timestep >= kMinTimeStep && option.timestep <= kMaxTimeStep)) {
-    throw InvalidInput(
-        kModelField, fmt::format("its timestep is {} s and must be from {} to {}", option.timestep,
-                                 kMinTimeStep, kMaxTimeStep));
+    throw InvalidInput(kModelField, fmt::format("its timestep is {} s and must be from {} to {}",
+                                                option.timestep, kMinTimeStep, kMaxTimeStep));
   }
   RequireAtMost(kModelField,
                 std::max({0, option.iterations, option.ls_iterations, option.noslip_iterations,

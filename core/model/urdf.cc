@@ -129,9 +129,9 @@ class UrdfReader {
     for (const pugi::xml_node joint : robot.children("joint")) {
       const pugi::xml_attribute leader = joint.child("mimic").attribute("joint");
       if (!IsAxial(joint) || !leader || leaders.contains(leader.value())) continue;
-      document_.notes.push_back(
-          fmt::format(R"("{:.100}" mimics "{:.100}", which is no moving joint, so it is independent.)",
-                      joint.attribute("name").value(), leader.value()));
+      document_.notes.push_back(fmt::format(
+          R"("{:.100}" mimics "{:.100}", which is no moving joint, so it is independent.)",
+          joint.attribute("name").value(), leader.value()));
     }
     std::vector<std::string> roots;
     for (const pugi::xml_node link : robot.children("link")) {
@@ -139,9 +139,9 @@ class UrdfReader {
       if (!children.contains(name)) roots.push_back(fmt::format(R"("{:.100}")", name));
     }
     if (roots.size() < 2) return;
-    document_.notes.push_back(fmt::format(
-        "The URDF has more than one root link, and each is fixed at the origin: {}.",
-        JoinSome(roots, ", ")));
+    document_.notes.push_back(
+        fmt::format("The URDF has more than one root link, and each is fixed at the origin: {}.",
+                    JoinSome(roots, ", ")));
   }
 
   const std::string& key_;

@@ -52,10 +52,12 @@ class Arrival : public PlanRule {
       angle = std::max(angle, error.turn.norm());
     }
     const double share = run.settings.tolerance_share;
-    if (distance <= share * goal.position_tolerance && angle <= share * goal.angle_tolerance) return;
+    if (distance <= share * goal.position_tolerance && angle <= share * goal.angle_tolerance)
+      return;
     run.faults.push_back(
-        {Rule::kGoal, fmt::format(R"("{}" is {:.1f} mm and {:.3f} rad from its goal during the hold)",
-                                  goal.link, 1000 * distance, angle)});
+        {Rule::kGoal,
+         fmt::format(R"("{}" is {:.1f} mm and {:.3f} rad from its goal during the hold)", goal.link,
+                     1000 * distance, angle)});
   }
 };
 

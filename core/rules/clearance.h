@@ -106,7 +106,8 @@ class Clearance : public PlanRule {
   static void CheckTouches(Verification& run) {
     const Touch* last = nullptr;
     for (const Touch& touch : run.replay.touches) {
-      const bool repeated = last != nullptr && last->geom == touch.geom && last->other == touch.other;
+      const bool repeated =
+          last != nullptr && last->geom == touch.geom && last->other == touch.other;
       if (repeated || run.scene.ContactAllowed(touch.geom, touch.other)) continue;
       if (run.faults.size() >= kMaxPairsNamed) return;
       last = &touch;

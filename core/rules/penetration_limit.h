@@ -12,6 +12,7 @@ namespace insat {
 class PenetrationLimit : public PlanRule {
  public:
   static constexpr double kMaxDepth = 0.005;  // m
+  static constexpr double kScale = 0.002;     // m
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
     const PlanningModel& model = instant.arm.model();
@@ -55,7 +56,6 @@ class PenetrationLimit : public PlanRule {
   // m. The optimisers aim at the surface itself.
   static constexpr ByStage kDepth = {
       .endpoint = 0.004, .admission = 0.003, .shooting = 0.002, .soundness = kMaxDepth};
-  static constexpr double kScale = 0.002;  // m
 
   static double MaxDepth(const Verification& run) {
     return run.settings.tolerance_share * kMaxDepth;

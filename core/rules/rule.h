@@ -94,7 +94,7 @@ class Residuals {
   // differentiate(residual) fills in the derivatives. It is called only if they are wanted.
   template <typename Differentiate>
   void Add(double value, int subject, const Differentiate& differentiate,
- Residual::Kind kind = Residual::Kind::kMotion) {
+           Residual::Kind kind = Residual::Kind::kMotion) {
     if (value <= 0 && detail_ != Detail::kLinearized) return;
     Residual& residual = list_.emplace_back(Residual{value, kind, rule_, subject});
     if (detail_ != Detail::kValues) differentiate(residual);
@@ -107,17 +107,20 @@ class Residuals {
     const double value = values[index];
     if (value >= lower && value <= upper) return;
     const bool above = value > upper;
-    Add((above ? value - upper : lower - value) / scale, index, [&](Residual& residual) {
-      (residual.*by).setZero(std::ssize(values));
-      (residual.*by)[index] = (above ? 1 : -1) / scale;
-    }, by == &Residual::by_load ? Residual::Kind::kLoad : Residual::Kind::kMotion);
+    Add((above ? value - upper : lower - value) / scale, index,
+        [&](Residual& residual) {
+          (residual.*by).setZero(std::ssize(values));
+          (residual.*by)[index] = (above ? 1 : -1) / scale;
+        },
+        by == &Residual::by_load ? Residual::Kind::kLoad : Residual::Kind::kMotion);
   }
 
   // Keeps one of the instant's contacts at least `min_distance` apart, in units of `scale`.
   void AddGap(const Instant& instant, int index, double min_distance, double scale) {
     const Contact& contact = *instant.contacts[index];
     Add((min_distance - contact.distance) / scale, index,
-        [&](Residual& residual) { residual.by_position = contact.Gradient() / -scale; }, Residual::Kind::kGap);
+        [&](Residual& residual) { residual.by_position = contact.Gradient() / -scale; },
+        Residual::Kind::kGap);
   }
 
  private:

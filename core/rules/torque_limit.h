@@ -49,10 +49,10 @@ class TorqueLimit : public PlanRule {
   }
 
   void Check(Verification& run) const override {
-    run.Require(Rule::kTorqueLimit,
-                margin_ > 0 ? "with options.torque_margin, the planned torque" : "the planned torque",
-                Peak(run.Planned(&TrajectoryPoint::torque)),
-                (1 - margin_) * run.scene.limits().torque);
+    run.Require(
+        Rule::kTorqueLimit,
+        margin_ > 0 ? "with options.torque_margin, the planned torque" : "the planned torque",
+        Peak(run.Planned(&TrajectoryPoint::torque)), (1 - margin_) * run.scene.limits().torque);
   }
 
  private:

@@ -3,13 +3,8 @@
 #include <fmt/core.h>
 
 namespace insat {
-namespace {
 
 using Eigen::VectorXd;
-
-constexpr double kRoundingSlack = 1 + 1e-9;  // A bound may be passed by this factor.
-
-}  // namespace
 
 VectorXd Verification::Tolerance(double for_a_hinge) const {
   VectorXd scale = scene.tolerance_scale();

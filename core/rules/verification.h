@@ -16,13 +16,15 @@ inline constexpr double kHoldTime = 0.5;     // s for which a replay holds the l
 inline constexpr double kShortWindow = 0.1;  // s over which accelerations and forces are averaged.
 // In torque limits: what feedback or an end stop may add, and the change in one step.
 inline constexpr double kMaxStrayTorque = 0.05;
-inline constexpr std::size_t kMaxPairsNamed = 20;  // In the faults of one check.
+inline constexpr double kRoundingSlack = 1 + 1e-9;  // A bound may be passed by this factor.
+inline constexpr std::size_t kMaxPairsNamed = 20;   // In the faults of one check.
 
 // How strictly a replay is held to the rules. The defaults are the rules as they stand.
 struct VerifySettings {
   double tolerance_share = 1;  // Of each tolerance.
   double limit_share = 1;      // Of each limit on velocity, acceleration and force.
-  // Are a slide's tolerances scaled by Scene::tolerance_scale()? If not, they are a hinge's figures.
+  // Are a slide's tolerances scaled by Scene::tolerance_scale()? If not, they are a hinge's
+  // figures.
   bool scale_slides = false;
   // m from what may not be touched, or half of the gap at an end of the plan if that is less.
   double min_gap = 0;

@@ -8,10 +8,10 @@
 #include "core/model/check_spec.h"
 #include "core/model/engine_setup.h"
 #include "core/model/errors.h"
-#include "core/scene/exclusions.h"
 #include "core/model/names.h"
-#include "core/scene/objects.h"
 #include "core/model/robot.h"
+#include "core/scene/exclusions.h"
+#include "core/scene/objects.h"
 
 namespace insat {
 namespace {
@@ -87,8 +87,7 @@ void SetContactRules(const SceneSpec& spec, Scene::Parts& parts) {
     const std::string name = mj_id2name(&model, mjOBJ_BODY, body);
     parts.may_touch[geom] =
         spec.bracing_bodies.empty() || std::ranges::count(spec.bracing_bodies, name) > 0;
-    arm_collides |=
-        name != kPayloadBody && HasContactType(model, geom);
+    arm_collides |= name != kPayloadBody && HasContactType(model, geom);
   }
   if (!arm_collides) {
     parts.notes.emplace_back("No moving link has a collision shape, so none avoids an obstacle.");

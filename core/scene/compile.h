@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/model/limits.h"
-#include "core/scene/scene.h"
 #include "core/model/scene_spec.h"
+#include "core/scene/scene.h"
 
 namespace insat {
 

@@ -56,7 +56,8 @@ class PairSurvey {
     }
     for (const auto* groups : {&colliding_, &adjacent_}) {
       for (const auto& [parts, pairs] : *groups) {
-        if (filter_.Apply(pairs[0]) == Outcome::kCollides && !hidden_.contains(parts.first)) continue;
+        if (filter_.Apply(pairs[0]) == Outcome::kCollides && !hidden_.contains(parts.first))
+          continue;
         exclusions.unsimulated.insert(exclusions.unsimulated.end(), pairs.begin(), pairs.end());
       }
     }

@@ -14,7 +14,7 @@ namespace {
 
 constexpr double kDefaultPositionTolerance = 0.01;  // m
 constexpr double kDefaultAngleTolerance = 0.05;     // rad
-constexpr double kMaxGoalDistance = 50;                // m: beyond this, the unit is wrong.
+constexpr double kMaxGoalDistance = 50;             // m: beyond this, the unit is wrong.
 
 void MakeUnit(const std::string& field, std::span<double> values) {
   Eigen::Map<Eigen::VectorXd> vector(values.data(), std::ssize(values));

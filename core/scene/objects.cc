@@ -8,8 +8,8 @@
 #include "core/model/engine_setup.h"
 #include "core/model/errors.h"
 #include "core/model/names.h"
-#include "core/scene/scene.h"
 #include "core/model/spec_access.h"
+#include "core/scene/scene.h"
 
 namespace insat {
 namespace {

@@ -13,8 +13,8 @@ struct Problem {
   Eigen::VectorXd start_position;
   Eigen::VectorXd start_velocity;  // Empty means at rest.
   Eigen::VectorXd goal_position;
-  double goal_tolerance = 0;          // For every joint. 0 means 0.02.
-  std::optional<GoalPose> goal_pose;  // In place of `goal_position`.
+  double goal_tolerance = 0;               // For every joint. 0 means 0.02.
+  std::optional<GoalPose> goal_pose;       // In place of `goal_position`.
   bool goal_tolerance_is_default = false;  // Set by CheckProblem.
 };
 

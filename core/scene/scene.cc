@@ -14,6 +14,7 @@ constexpr double kSlideToleranceScale = 0.25;  // m/rad
 Scene::Scene(Parts parts) : parts_(std::move(parts)) {
   ConfigureEngine();
   parts_.geom_force_limits.resize(model().ngeom, std::numeric_limits<double>::infinity());
+  parts_.may_touch.resize(model().ngeom);
   collision_pairs_ = ListCollisionPairs(model(), parts_.may_touch, parts_.unsimulated_pairs);
 }
 

@@ -40,7 +40,7 @@ class Scene {
     std::vector<bool> may_touch;     // By geom.
     std::vector<std::string> notes;  // What the user should know about how the model was read.
     double contact_force_limit = std::numeric_limits<double>::infinity();
-    std::vector<double> geom_force_limits;  // By geom. Empty means none.
+    std::vector<double> geom_force_limits;    // By geom. Empty means none.
     std::vector<GeomPair> unsimulated_pairs;  // They collide, although MuJoCo would not see it.
   };
   explicit Scene(Parts parts);

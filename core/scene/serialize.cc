@@ -59,7 +59,8 @@ class SceneReader {
 // Everything but the model, which follows in MuJoCo's own format.
 template <typename Parts, typename Visitor>
 void VisitParts(Parts& parts, Visitor& visit) {
-  auto& [model, limits, request_order, may_touch, notes, force_limit, geom_force_limits, unsimulated_pairs] = parts;
+  auto& [model, limits, request_order, may_touch, notes, force_limit, geom_force_limits,
+         unsimulated_pairs] = parts;
   auto& [lower, upper, velocity, acceleration, torque] = limits;
   for (auto* vector : {&lower, &upper, &velocity, &acceleration, &torque}) visit(*vector);
   visit(request_order);

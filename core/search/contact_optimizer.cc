@@ -18,15 +18,13 @@ CostedRollout ContactOptimizer::Cost(Rollout rollout) const {
           .rollout = std::make_shared<const Rollout>(std::move(rollout))};
 }
 
-VectorXd ContactOptimizer::Tolerance(bool to_goal) const {
-  const Scene& scene = context_.model().scene();
-  if (!to_goal) return settings_.node_tolerance * scene.tolerance_scale();
-  const VectorXd half = PlannedGoalTolerance(scene, problem_) / 2;
-  return half.cwiseMax(settings_.min_goal_tolerance * scene.tolerance_scale());
+double ContactOptimizer::Tolerance(bool to_goal) const {
+  return to_goal ? std::max(problem_.goal_tolerance / 2, settings_.min_goal_tolerance)
+                 : settings_.node_tolerance;
 }
 
-std::optional<CostedRollout> ContactOptimizer::Connect(const CostedRollout& before, const Path& path,
-                                                       bool to_goal) {
+std::optional<CostedRollout> ContactOptimizer::Connect(const CostedRollout& before,
+                                                       const Path& path, bool to_goal) {
   Path from_end = path;
   from_end.front() = before.end;
   VectorXd velocity = problem_.start_velocity;

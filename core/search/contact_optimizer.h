@@ -2,24 +2,26 @@
 
 #include <utility>
 
-#include "core/shooting/edge_optimization.h"
 #include "core/scene/problem.h"
-#include "core/search/trajectory_optimizer.h"
 #include "core/search/settings.h"
+#include "core/search/trajectory_optimizer.h"
+#include "core/shooting/edge_optimization.h"
 #include "core/verify/verify.h"
 
 namespace insat {
 
-// Turns paths into rollouts, and those into verified plans, through the scene's contact dynamics. A motion costs its duration in
-// seconds, plus a little for its effort.
+// Turns paths into rollouts, and those into verified plans, through the scene's contact dynamics. A
+// motion costs its duration in seconds, plus a little for its effort.
 class ContactOptimizer : public TrajectoryOptimizer {
  public:
   // `problem` is as CheckProblem returns it, and must outlive the optimizer.
   ContactOptimizer(PlanningContext context, OptimizerSettings settings, const Problem& problem)
       : context_(std::move(context)), settings_(std::move(settings)), problem_(problem) {}
 
-  std::optional<CostedRollout> Connect(const CostedRollout& before, const Path& path, bool to_goal) override;
-  CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge, bool to_goal) override;
+  std::optional<CostedRollout> Connect(const CostedRollout& before, const Path& path,
+                                       bool to_goal) override;
+  CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge,
+                       bool to_goal) override;
   bool Verify(const CostedRollout& motion) override;
   // Nearly every fault comes of a contact that knocks harder than the softened one did. So the
   // repair is to go the same way more gently, and later motions stay that gentle.
@@ -33,7 +35,7 @@ class ContactOptimizer : public TrajectoryOptimizer {
   const std::vector<Fault>& faults() const { return verdict_.faults; }
 
  private:
-  Eigen::VectorXd Tolerance(bool to_goal) const;
+  double Tolerance(bool to_goal) const;
   CostedRollout Cost(Rollout rollout) const;
   std::optional<Rollout> Retrace(const Rollout& rollout) const;
   CostedRollout Polish(const Rollout& rollout, bool to_goal) const;

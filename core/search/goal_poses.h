@@ -5,8 +5,8 @@
 
 #include "core/parallel/stop_condition.h"
 #include "core/rules/rule_set.h"
-#include "core/search/settings.h"
 #include "core/scene/problem.h"
+#include "core/search/settings.h"
 
 namespace insat {
 
@@ -18,6 +18,7 @@ struct GoalPoses {
 
 // Where a plan for `problem` may end. For a joint goal, that is the goal or, if it hangs just above
 // its support, the pose resting there. For a goal given as a place, it is several ways to reach it.
-GoalPoses FindGoalPoses(PlanningData& arm, const RuleSet& rules, const Problem& problem, const StopCondition& stop, const GoalSettings& settings = {});
+GoalPoses FindGoalPoses(PlanningData& arm, const RuleSet& rules, const Problem& problem,
+                        const StopCondition& stop, const GoalSettings& settings = {});
 
 }  // namespace insat

@@ -28,7 +28,8 @@ class Improver {
     Polish(first_);
     std::int64_t work = settings_.first_search_work;
     for (int round = 0; !enough_(); ++round) {
-      std::optional<VerifiedPlan> found = sources_.search(Tune(best_, settings_.first_price), round, work);
+      std::optional<VerifiedPlan> found =
+          sources_.search(Tune(best_, settings_.first_price), round, work);
       if (!found) {
         work = std::min(2 * work, settings_.max_search_work);
         continue;
@@ -44,7 +45,8 @@ class Improver {
     double price = settings_.first_price;
     for (int setbacks = 0; setbacks < settings_.max_setbacks && !enough_();) {
       std::optional<VerifiedPlan> next = sources_.follow(Tune(current, price), Retrace(current));
-      price = next ? std::min(settings_.price_rise * price, settings_.max_price) : price / settings_.price_fall;
+      price = next ? std::min(settings_.price_rise * price, settings_.max_price)
+                   : price / settings_.price_fall;
       if (next) {
         next->chain = current.chain;
         Offer(*next);
@@ -58,7 +60,8 @@ class Improver {
     }
   }
 
-  // Prices each squared torque by 1 / RMS, which to first order minimises the sum of the RMS values.
+  // Prices each squared torque by 1 / RMS, which to first order minimises the sum of the RMS
+  // values.
   Objective Tune(const VerifiedPlan& like, double price) const {
     const VectorXd& rms = like.motion.braced.rms;
     const VectorXd typical =
@@ -91,10 +94,12 @@ class Improver {
 
   bool Beats(const VerifiedPlan& challenger, const VerifiedPlan& holder) const {
     if (challenger.plan.back().time > std::max(settings_.max_duration, holder.plan.back().time) ||
-        challenger.motion.idle_share > std::max(settings_.max_idle_share, holder.motion.idle_share)) {
+        challenger.motion.idle_share >
+            std::max(settings_.max_idle_share, holder.motion.idle_share)) {
       return false;
     }
-    const int more_arrivals = challenger.motion.disturbed_arrivals - holder.motion.disturbed_arrivals;
+    const int more_arrivals =
+        challenger.motion.disturbed_arrivals - holder.motion.disturbed_arrivals;
     if (more_arrivals != 0) return more_arrivals > 0;
     if (IsPrompt(challenger) && !IsPrompt(holder)) return true;
     return Score(challenger) < Score(holder) - settings_.min_improvement;
@@ -124,6 +129,19 @@ void Improve(const VerifiedPlan& first, const VectorXd& torque_limit, double thr
              const std::function<void(const VerifiedPlan&)>& on_better,
              const ImprovementSettings& settings) {
   Improver(first, torque_limit, thrift, sources, enough, on_better, settings).Run();
+}
+
+void ImproveUntilRobust(const VerifiedPlan& first, const VectorXd& torque_limit, double thrift,
+                        const ImprovementSources& sources, const StopCondition& enough,
+                        const std::function<void(const VerifiedPlan&)>& on_better,
+                        const ImprovementSettings& settings) {
+  bool robust = first.IsRobust();
+  const auto note = [&](const VerifiedPlan& better) {
+    robust = better.IsRobust();
+    on_better(better);
+  };
+  Improve(
+      first, torque_limit, thrift, sources, [&] { return robust || enough(); }, note, settings);
 }
 
 }  // namespace insat

@@ -5,12 +5,12 @@
 #include <optional>
 #include <vector>
 
-#include "core/parallel/stop_condition.h"
-#include "core/search/search_report.h"
 #include "core/geometry/path.h"
+#include "core/parallel/stop_condition.h"
+#include "core/scene/trajectory.h"
+#include "core/search/search_report.h"
 #include "core/search/settings.h"
 #include "core/verify/motion_report.h"
-#include "core/scene/trajectory.h"
 
 namespace insat {
 
@@ -32,7 +32,8 @@ struct Objective {
 
 // Two ways to come by another plan.
 struct ImprovementSources {
-  // A new search, which differs with `round` and gives up after about `work` (see PlanningDataPool).
+  // A new search, which differs with `round` and gives up after about `work` (see
+  // PlanningDataPool).
   std::function<std::optional<VerifiedPlan>(const Objective&, int round, std::int64_t work)> search;
   // One optimisation along a path.
   std::function<std::optional<VerifiedPlan>(const Objective&, const Path&)> follow;
@@ -41,12 +42,19 @@ struct ImprovementSources {
 // Optimises a plan again at a rising price on effort for as long as that pays, then searches for
 // another and does the same. Calls `on_better` with each plan that beats all before it, until
 // `enough`, which is asked only between attempts. `thrift` runs from 0, which weighs duration
-// alone, to 1, which weighs the sum of the joints' RMS torques alone. A plan that arrives in more of
-// the disturbed replays is better whatever its score, and next so is one that is neither very long
-// nor idle.
+// alone, to 1, which weighs the sum of the joints' RMS torques alone. A plan that arrives in more
+// of the disturbed replays is better whatever its score, and next so is one that is neither very
+// long nor idle.
 void Improve(const VerifiedPlan& first, const Eigen::VectorXd& torque_limit, double thrift,
              const ImprovementSources& sources, const StopCondition& enough,
              const std::function<void(const VerifiedPlan&)>& on_better,
              const ImprovementSettings& settings = {});
+
+// The same, but only until a plan arrives in every disturbed replay, which `first` may already.
+void ImproveUntilRobust(const VerifiedPlan& first, const Eigen::VectorXd& torque_limit,
+                        double thrift, const ImprovementSources& sources,
+                        const StopCondition& enough,
+                        const std::function<void(const VerifiedPlan&)>& on_better,
+                        const ImprovementSettings& settings = {});
 
 }  // namespace insat

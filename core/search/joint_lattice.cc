@@ -4,8 +4,8 @@
 #include <numbers>
 #include <utility>
 
-#include "core/search/projection.h"
 #include "core/dynamics/support.h"
+#include "core/search/projection.h"
 #include "core/search/seed_path.h"
 
 namespace insat {
@@ -21,8 +21,8 @@ JointLattice::JointLattice(PlanningContext context, VectorXd origin, std::uint64
       quasi_static_(quasi_static),
       extensions_(settings.seeds.first_extensions) {
   const VectorXd& lever = context_.model().lever();
-  step_ =
-      (settings_.step_share_of_reach * lever.maxCoeff() * lever.cwiseInverse()).cwiseMin(settings_.max_step);
+  step_ = (settings_.step_share_of_reach * lever.maxCoeff() * lever.cwiseInverse())
+              .cwiseMin(settings_.max_step);
 }
 
 Cell JointLattice::CellOf(const VectorXd& pose) const {
@@ -36,7 +36,10 @@ Cell JointLattice::RegionOf(const VectorXd& pose) const {
   const PlanningModel& model = context_.model();
   const Eigen::Vector3d end = Vector3At(arm->data().xipos, model.far_body());
   const Eigen::Vector3i region =
-      (end / (settings_.region_share_of_reach * model.lever().maxCoeff())).array().floor().cast<int>();
+      (end / (settings_.region_share_of_reach * model.lever().maxCoeff()))
+          .array()
+          .floor()
+          .cast<int>();
   return {region.begin(), region.end()};
 }
 
@@ -90,13 +93,13 @@ std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd&
                         .wrap = (round + 1) % seeds.rounds_per_wrap == 0};
     for (const VectorXd* end : {&start, &goal}) {
       arm->SetPosition(*end);
-      const Hold hold =
-          HoldPose(*arm, arm->FindContacts({request.rule.support_range, 0}),
-                   request.rule.load - seeds.load_room, Friction::kIgnored);
+      const Hold hold = HoldPose(*arm, arm->FindContacts({request.rule.support_range, 0}),
+                                 request.rule.load - seeds.load_room, Friction::kIgnored);
       request.rule.load = std::max(request.rule.load, hold.load + seeds.load_room);
     }
     Random random = RandomStream(random_seed_, round, i);
-    SeedSearch search = FindSeedPath(*arm, context_.rules, start, goal, request, random, context_.stop, seeds.tree);
+    SeedSearch search =
+        FindSeedPath(*arm, context_.rules, start, goal, request, random, context_.stop, seeds.tree);
     context_.arms.extensions += search.extensions;
     found[i] = std::move(search.path);
   });
@@ -104,7 +107,8 @@ std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd&
   for (std::optional<Path>& path : found) {
     if (path && (paths.empty() || *path != paths.back())) paths.push_back(std::move(*path));
   }
-  if (paths.empty()) extensions_ = std::min(seeds.extension_growth * extensions_, seeds.max_extensions);
+  if (paths.empty())
+    extensions_ = std::min(seeds.extension_growth * extensions_, seeds.max_extensions);
   return paths;
 }
 

@@ -10,8 +10,8 @@ constexpr std::size_t kNodeOverhead = 256;  // Bytes: its entries in OPEN and am
 
 }  // namespace
 
-LazyInsat::LazyInsat(Graph& graph, TrajectoryOptimizer& optimizer, Executor& executor, const SearchOptions& options,
-                     SearchCounts& counts, PhaseObserver observer)
+LazyInsat::LazyInsat(Graph& graph, TrajectoryOptimizer& optimizer, Executor& executor,
+                     const SearchOptions& options, SearchCounts& counts, PhaseObserver observer)
     : graph_(graph),
       optimizer_(optimizer),
       executor_(executor),

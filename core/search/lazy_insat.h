@@ -10,8 +10,8 @@
 
 #include "core/parallel/stop_condition.h"
 #include "core/parallel/thread_pool.h"
-#include "core/search/search_report.h"
 #include "core/search/graph.h"
+#include "core/search/search_report.h"
 #include "core/search/trajectory_optimizer.h"
 
 namespace insat {
@@ -41,8 +41,8 @@ struct SearchOptions {
 class LazyInsat {
  public:
   // Adds its work to `counts`.
-  LazyInsat(Graph& graph, TrajectoryOptimizer& optimizer, Executor& executor, const SearchOptions& options,
-            SearchCounts& counts, PhaseObserver observer);
+  LazyInsat(Graph& graph, TrajectoryOptimizer& optimizer, Executor& executor,
+            const SearchOptions& options, SearchCounts& counts, PhaseObserver observer);
 
   // Searches until a motion to a goal passes verification, nothing is left to try, or `stop`.
   // Call it once.

@@ -16,8 +16,10 @@ VectorXd Projector::Loads(const std::vector<Contact>& contacts) const {
 }
 
 bool Projector::Bears(const VectorView& q, const VectorXd& loads) const {
-  return rules_.HoldAt(
-      {.stage = Stage::kAdmission, .arm = arm_, .position = NumbersOf(q), .load = NumbersOf(loads)});
+  return rules_.HoldAt({.stage = Stage::kAdmission,
+                        .arm = arm_,
+                        .position = NumbersOf(q),
+                        .load = NumbersOf(loads)});
 }
 
 Projector::Outcome Projector::Classify(const VectorView& q) const {

@@ -23,8 +23,8 @@ using Eigen::VectorXd;
 // Joint space, measured by how far each joint moves the arm.
 class PoseSpace : public ob::RealVectorStateSpace {
  public:
-  PoseSpace(const Projector& projector, const SeedTreeSettings& settings, const VectorXd& start, const VectorXd& goal,
-            const SeedRequest& request, const StopCondition& stop)
+  PoseSpace(const Projector& projector, const SeedTreeSettings& settings, const VectorXd& start,
+            const VectorXd& goal, const SeedRequest& request, const StopCondition& stop)
       : RealVectorStateSpace(start.size()),
         projector_(projector),
         settings_(settings),
@@ -77,9 +77,7 @@ class PoseSpace : public ob::RealVectorStateSpace {
   // the two disagree under AddressSanitizer or with wider vector instructions.
   void registerProjections() override {}
 
-  bool Admits(const ob::State* state) const {
-    return projector_.Admits(Pose(state));
-  }
+  bool Admits(const ob::State* state) const { return projector_.Admits(Pose(state)); }
   bool AdmitsLine(const VectorView& from, const VectorView& to) const {
     return projector_.AdmitsLine(from, from + Move(from, to));
   }
@@ -144,7 +142,8 @@ class LineValidator : public ob::MotionValidator {
 };
 
 // Cuts corners at random, wherever the straight line is admitted.
-void Shorten(const PoseSpace& space, int shortcuts, Random& random, const StopCondition& stop, Path& path) {
+void Shorten(const PoseSpace& space, int shortcuts, Random& random, const StopCondition& stop,
+             Path& path) {
   for (int i = 0; i < shortcuts && path.size() > 2 && !stop(); ++i) {
     const auto size = static_cast<double>(path.size());
     const auto first = static_cast<std::ptrdiff_t>(Uniform(random) * (size - 2));
@@ -160,8 +159,9 @@ void Shorten(const PoseSpace& space, int shortcuts, Random& random, const StopCo
 
 }  // namespace
 
-SeedSearch FindSeedPath(PlanningData& arm, const RuleSet& rules, const VectorXd& start, const VectorXd& goal,
-                        const SeedRequest& request, Random& random, const StopCondition& stop, const SeedTreeSettings& settings) {
+SeedSearch FindSeedPath(PlanningData& arm, const RuleSet& rules, const VectorXd& start,
+                        const VectorXd& goal, const SeedRequest& request, Random& random,
+                        const StopCondition& stop, const SeedTreeSettings& settings) {
   static std::once_flag silenced;
   std::call_once(silenced, [] { ompl::msg::setLogLevel(ompl::msg::LOG_NONE); });
   const Projector projector(arm, rules, request.rule);

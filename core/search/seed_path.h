@@ -2,15 +2,15 @@
 
 #include <optional>
 
+#include "core/geometry/path.h"
 #include "core/parallel/random.h"
 #include "core/parallel/stop_condition.h"
 #include "core/search/projection.h"
-#include "core/geometry/path.h"
 
 namespace insat {
 
 struct SeedRequest {
-  PoseAllowance rule;  // What a pose of the path may need.
+  PoseAllowance rule;   // What a pose of the path may need.
   int extensions = 0;   // The budget: how many steps the two trees may try.
   double roaming = 0;   // rad: how far beyond the start and the goal a joint may go.
   bool detour = false;  // If the straight line is admitted, has it been tried already?

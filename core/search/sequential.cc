@@ -4,7 +4,8 @@
 
 namespace insat {
 
-SearchResult PlanSequentially(Graph& graph, TrajectoryOptimizer& optimizer, const Eigen::VectorXd& start,
+SearchResult PlanSequentially(Graph& graph, TrajectoryOptimizer& optimizer,
+                              const Eigen::VectorXd& start,
                               const std::vector<Eigen::VectorXd>& goals, SearchCounts& counts,
                               const PhaseObserver& enter, const StopCondition& stop) {
   counts.best_goal_distance = (goals[0] - start).norm();

@@ -28,7 +28,8 @@ struct ProjectionSettings {
   int steps = 5;
   double max_step = 0.3;     // rad
   double sink_range = 0.15;  // m: the farthest that a pose sinks onto a support.
-  // rad²: what a residual of 1 costs against a move. Missing a landing by the next figure (m) is one.
+  // rad²: what a residual of 1 costs against a move. Missing a landing by the next figure (m) is
+  // one.
   double rule_weight = 0.5;
   double landing_scale = 0.002;
 
@@ -49,8 +50,8 @@ struct GoalSettings {
   // A pose that leaves the arm this much strength is preferred, and one that takes it all will do.
   double preferred_load = 0.85;
 
-  int max_poses = 5;             // Kept, the nearest to the start first,
-  double distinct_poses = 0.3;   // and at least this far apart (rad).
+  int max_poses = 5;            // Kept, the nearest to the start first,
+  double distinct_poses = 0.3;  // and at least this far apart (rad).
   double leaning_distance = 5;  // rad: leaning with the arm's weight counts as this far.
 };
 

@@ -18,22 +18,28 @@ struct CostedRollout {
   Eigen::VectorXd end;
   bool arrived = true;  // Or is it a near miss?
   std::size_t bytes = 0;
-  std::shared_ptr<const Rollout> rollout;  // For the optimizer alone. Null for staying at the start.
+  std::shared_ptr<const Rollout>
+      rollout;  // For the optimizer alone. Null for staying at the start.
 };
 
-// The full-dimensional one of the two spaces that INSAT interleaves: trajectories. Connect and Refine may be called from several threads.
+// The full-dimensional one of the two spaces that INSAT interleaves: trajectories. Connect and
+// Refine may be called from several threads.
 class TrajectoryOptimizer {
  public:
   virtual ~TrajectoryOptimizer() = default;
 
   // The incremental optimisation: a motion that carries on from `before`, along `path`.
-  virtual std::optional<CostedRollout> Connect(const CostedRollout& before, const Path& path, bool to_goal) = 0;
+  virtual std::optional<CostedRollout> Connect(const CostedRollout& before, const Path& path,
+                                               bool to_goal) = 0;
   // The warm-started optimisation: one motion from the start, made of `before` and `edge`.
-  virtual CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge, bool to_goal) = 0;
+  virtual CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge,
+                               bool to_goal) = 0;
   // Does this motion to the goal give a valid plan? If so, the optimizer keeps the plan.
   virtual bool Verify(const CostedRollout& motion) = 0;
   // After `motion` has failed verification: another try along the same way, if there is one.
-  virtual std::optional<CostedRollout> Repair(const CostedRollout& /*motion*/) { return std::nullopt; }
+  virtual std::optional<CostedRollout> Repair(const CostedRollout& /*motion*/) {
+    return std::nullopt;
+  }
   // A count of the computing done so far in both spaces, which does not depend on timing.
   virtual std::int64_t work() const = 0;
 };

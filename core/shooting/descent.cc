@@ -15,8 +15,9 @@ using Eigen::VectorXd;
 // Bounds a solver to about 80 MB, which is 100 s for seven joints. A longer guess stays as it is.
 constexpr Eigen::Index kMaxHessianEntries = 4'000'000;
 
-Solution RunSolver(const PlanningContext& context, const ShootingSettings& settings, const ShootingProblem& problem, const VectorXd& start,
-                   const MatrixXd& controls, SolverOptions options) {
+Solution RunSolver(const PlanningContext& context, const ShootingSettings& settings,
+                   const ShootingProblem& problem, const VectorXd& start, const MatrixXd& controls,
+                   SolverOptions options) {
   const Eigen::Index width = start.size() + controls.rows();
   if (width * width * controls.cols() > kMaxHessianEntries) return {};
   options.tolerance = settings.solver_tolerance;
@@ -26,7 +27,8 @@ Solution RunSolver(const PlanningContext& context, const ShootingSettings& setti
 }
 
 // By stage, a virtual contact for each of the few bodies that pass nearest to a support.
-VirtualSchedule PlaceVirtualContacts(const PlanningContext& context, const ShootingSettings& settings, const Rollout& guess) {
+VirtualSchedule PlaceVirtualContacts(const PlanningContext& context,
+                                     const ShootingSettings& settings, const Rollout& guess) {
   const PlanningModel& model = context.model();
   const auto arm = context.arms.Borrow();
   ContactDynamics dynamics(*arm, 0);
@@ -52,7 +54,8 @@ VirtualSchedule PlaceVirtualContacts(const PlanningContext& context, const Shoot
   }
   VirtualSchedule contacts(guess.stages());
   const Eigen::Index n = guess.joint_count();
-  for (int i = 0, body = 0; i < settings.virtual_contact.max_bodies && nearness.maxCoeff(&body) > 0; ++i) {
+  for (int i = 0, body = 0; i < settings.virtual_contact.max_bodies && nearness.maxCoeff(&body) > 0;
+       ++i) {
     nearness[body] = 0;
     for (int k = 0; k < guess.stages(); ++k) {
       const VectorXd to_go = guess.intent.rightCols<1>().topRows(n) - guess.positions().col(k);
@@ -66,15 +69,17 @@ VirtualSchedule PlaceVirtualContacts(const PlanningContext& context, const Shoot
 }
 
 // Takes away whatever is left of the virtual forces, and lets the solver's gains make up for it.
-Rollout WithoutVirtualForce(const PlanningContext& context, const Solution& solution, Rollout rollout) {
+Rollout WithoutVirtualForce(const PlanningContext& context, const Solution& solution,
+                            Rollout rollout) {
   const auto arm = context.arms.Borrow();
   ContactDynamics dynamics(*arm, 0);
   for (int k = 0; k < rollout.stages(); ++k) {
     if (context.stop()) return Truncate(rollout, k);
     const VectorXd control = solution.controls.col(k) +
                              solution.gains[k] * (rollout.states.col(k) - solution.states.col(k));
-    rollout.states.col(k + 1) = AdvanceKnot(context.model(), dynamics, rollout.states.col(k),
-                                            ClipTorque(context.rules, control.head(rollout.joint_count())));
+    rollout.states.col(k + 1) =
+        AdvanceKnot(context.model(), dynamics, rollout.states.col(k),
+                    ClipTorque(context.rules, control.head(rollout.joint_count())));
     context.arms.steps += kStepsPerKnot;
   }
   return rollout;
@@ -82,21 +87,22 @@ Rollout WithoutVirtualForce(const PlanningContext& context, const Solution& solu
 
 }  // namespace
 
-Rollout Descend(const PlanningContext& context, const ShootingSettings& settings, const Rollout& guess, int iterations,
+Rollout Descend(const PlanningContext& context, const ShootingSettings& settings,
+                const Rollout& guess, int iterations,
                 const std::function<bool(const Rollout&)>& good_enough) {
   SolverOptions options{.max_iterations = iterations};
   if (good_enough) {
     options.good_enough = [&](const Solution& s) { return good_enough({s.states, guess.intent}); };
   }
-  Solution solution =
-      RunSolver(context, settings, ShootingProblem(context.arms, context.rules, guess.intent, settings.cost),
-                guess.states.col(0), guess.torques().rightCols(guess.stages()), options);
+  Solution solution = RunSolver(
+      context, settings, ShootingProblem(context.arms, context.rules, guess.intent, settings.cost),
+      guess.states.col(0), guess.torques().rightCols(guess.stages()), options);
   if (solution.accepted_steps == 0) return guess;
   return {std::move(solution.states), guess.intent};
 }
 
-Rollout DescendWithVirtualContact(const PlanningContext& context, const ShootingSettings& settings, const Spline& reference,
-                                  const Rollout& guess) {
+Rollout DescendWithVirtualContact(const PlanningContext& context, const ShootingSettings& settings,
+                                  const Spline& reference, const Rollout& guess) {
   VirtualSchedule schedule = PlaceVirtualContacts(context, settings, guess);
   if (schedule[0].empty()) return guess;
   const Rollout helped = Track(context, settings, reference, guess.torques().col(0), &schedule);

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "core/shooting/descent.h"
-#include "core/spline/spline_optimizer.h"
 #include "core/shooting/tracking.h"
+#include "core/spline/spline_optimizer.h"
 
 namespace insat {
 namespace {
@@ -13,11 +13,11 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 bool Succeeds(const PlanningContext& context, const ShootingSettings& settings,
-              const Rollout& rollout, const VectorXd& tolerance) {
+              const Rollout& rollout, double tolerance) {
   const Eigen::Index n = rollout.joint_count();
   const VectorXd error =
       rollout.states.rightCols<1>().topRows(2 * n) - rollout.intent.rightCols<1>();
-  return error.head(n).cwiseQuotient(tolerance).lpNorm<Eigen::Infinity>() <= 1 &&
+  return error.head(n).lpNorm<Eigen::Infinity>() <= tolerance &&
          error.tail(n).lpNorm<Eigen::Infinity>() <= settings.arrival_speed &&
          SoundStages(*context.arms.Borrow(), context.rules, rollout) == rollout.stages();
 }
@@ -42,10 +42,10 @@ Rollout Arrived(Rollout rollout) {
 
 }  // namespace
 
-std::optional<Rollout> OptimizeEdge(const PlanningContext& context, const ShootingSettings& settings,
-                                    const Path& path, const VectorXd& velocity,
-                                    const std::optional<VectorXd>& torque,
-                                    const VectorXd& tolerance) {
+std::optional<Rollout> OptimizeEdge(const PlanningContext& context,
+                                    const ShootingSettings& settings, const Path& path,
+                                    const VectorXd& velocity, const std::optional<VectorXd>& torque,
+                                    double tolerance) {
   const auto succeeds = [&](const Rollout& r) { return Succeeds(context, settings, r, tolerance); };
   const auto descend = [&](const Rollout& guess) {
     return Descend(context, settings, guess, settings.edge_iterations, succeeds);
@@ -72,7 +72,7 @@ std::optional<Rollout> OptimizeEdge(const PlanningContext& context, const Shooti
 }
 
 Rollout OptimizeWhole(const PlanningContext& context, const ShootingSettings& settings,
-                      const Rollout& guess, const VectorXd& tolerance, int iterations) {
+                      const Rollout& guess, double tolerance, int iterations) {
   // The cost is only a guide to soundness, so keep the last step that really is sound.
   Rollout best = guess;
   int steps = 0;

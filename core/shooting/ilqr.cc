@@ -37,9 +37,10 @@ Solution SolveIlqr(const ControlProblem& problem, const Eigen::VectorXd& start,
     if (!shooting.Expand()) break;
     LineSearchResult found;
     if (shooting.BackwardPass(regularization) > 0) found = LineSearch(shooting, executor);
-    regularization = found.step >= kStepSizes[0][1]
-                         ? regularization / options.regularization_fall
-                         : std::max(options.regularization_rise * regularization, options.min_regularization);
+    regularization =
+        found.step >= kStepSizes[0][1]
+            ? regularization / options.regularization_fall
+            : std::max(options.regularization_rise * regularization, options.min_regularization);
     if (found.step > 0 && !shooting.Accept(std::move(found.trial), found.step, options)) break;
   }
   return shooting.best();

@@ -14,10 +14,10 @@ struct CostTerm {
 };
 
 struct ShootingCostSettings {
-  CostTerm position_error = {.weight = 2, .scale = 0.05};  // rad from the intent.
-  CostTerm velocity_error = {.weight = 2, .scale = 0.5};   // Cruise speeds from the intent.
-  CostTerm effort = {.weight = 0.3, .scale = 1};           // Torque limits.
-  CostTerm torque_rate = {.weight = 1, .scale = 0.1};      // Torque limits for each knot.
+  CostTerm position_error = {.weight = 2, .scale = 0.05};   // rad from the intent.
+  CostTerm velocity_error = {.weight = 2, .scale = 0.5};    // Cruise speeds from the intent.
+  CostTerm effort = {.weight = 0.3, .scale = 1};            // Torque limits.
+  CostTerm torque_rate = {.weight = 1, .scale = 0.1};       // Torque limits for each knot.
   CostTerm final_position = {.weight = 10, .scale = 0.01};  // rad from the target, while at rest.
   CostTerm final_velocity = {.weight = 5, .scale = 0.1};    // rad/s, while at rest.
   double rule_weight = 10;                                  // Of each of the rules' residuals.
@@ -25,7 +25,8 @@ struct ShootingCostSettings {
   double virtual_parameter_scale = 0.01;
   // The paper's R: above zero, a few bad stages count for more than many mediocre ones.
   double risk = 0;
-  // When a step is held back, a radian counts this much more than a rad/s or a torque limit, squared.
+  // When a step is held back, a radian counts this much more than a rad/s or a torque limit,
+  // squared.
   double position_metric = 100;
 };
 

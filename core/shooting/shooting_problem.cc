@@ -69,13 +69,15 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   StageModel Expand(int stage, const VectorXd& state, const VectorXd& control,
                     const VectorXd& next) override {
     dynamics_.Solve(state.head(n_), state.segment(n_, n_),
-                    FirstTorque(state, control).cwiseProduct(model_.limits().torque), VirtualContacts(stage, control));
+                    FirstTorque(state, control).cwiseProduct(model_.limits().torque),
+                    VirtualContacts(stage, control));
     KeepFirstStep(state, control);
     const AccelerationJacobian jacobian = dynamics_.Differentiate();
     StageModel model{.transition = Transition(jacobian)};
     ++problem_.arms_.jacobians;
     NormCost cost(static_cast<int>(state.size() + control.size()), &model.cost);
-    AddRuleTerms(cost, RuleResiduals(stage, state, next, Residuals::Detail::kJacobians), jacobian.force_loads, model.transition);
+    AddRuleTerms(cost, RuleResiduals(stage, state, next, Residuals::Detail::kJacobians),
+                 jacobian.force_loads, model.transition);
     AddStageTerms(cost, stage, state, control);
     cost.Finish(settings_.risk, kKnotTime);
     return model;
@@ -128,24 +130,28 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   }
 
   void AddRestTerms(NormCost& cost, const VectorXd& state) const {
-    AddSize(cost, settings_.final_position, state.head(n_) - problem_.intent_.rightCols<1>().topRows(n_), 0, unit_);
-    AddSize(cost, settings_.final_velocity, state.segment(n_, n_), n_, unit_);
+    AddSize(cost, settings_.final_position,
+            state.head(n_) - problem_.intent_.rightCols<1>().topRows(n_), 0, ones_);
+    AddSize(cost, settings_.final_velocity, state.segment(n_, n_), n_, ones_);
   }
 
-  void AddStageTerms(NormCost& cost, int stage, const VectorXd& state, const VectorXd& control) const {
+  void AddStageTerms(NormCost& cost, int stage, const VectorXd& state,
+                     const VectorXd& control) const {
     const VectorXd error = state.head(2 * n_) - problem_.intent_.col(stage);
-    AddSize(cost, settings_.position_error, error.head(n_), 0, unit_);
+    AddSize(cost, settings_.position_error, error.head(n_), 0, ones_);
     AddSize(cost, settings_.velocity_error, error.tail(n_), n_, model_.cruise_speed());
     AddSize(cost, settings_.effort, control.head(n_), 3 * n_, ones_);
-    cost.Add(settings_.torque_rate.weight, (control.head(n_) - state.tail(n_)) / settings_.torque_rate.scale, 2 * n_,
-             [&] {
+    cost.Add(settings_.torque_rate.weight,
+             (control.head(n_) - state.tail(n_)) / settings_.torque_rate.scale, 2 * n_, [&] {
                MatrixXd jacobian(n_, 2 * n_);
                jacobian << -MatrixXd::Identity(n_, n_), MatrixXd::Identity(n_, n_);
                return MatrixXd(jacobian / settings_.torque_rate.scale);
              });
     if (stage + kRestStages >= problem_.intent_.cols() - 1) AddRestTerms(cost, state);
     for (int first = n_; first < control.size(); first += 3) {
-      AddSize(cost, {problem_.virtual_weight_ * settings_.virtual_parameter_scale, settings_.virtual_parameter_scale},
+      AddSize(cost,
+              {problem_.virtual_weight_ * settings_.virtual_parameter_scale,
+               settings_.virtual_parameter_scale},
               control.segment<3>(first), 3 * n_ + first, Eigen::Vector3d::Ones());
     }
   }
@@ -228,10 +234,9 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   const ShootingCostSettings& settings_;
   const int n_;
   const VectorXd ones_ = VectorXd::Ones(n_);
-  const VectorXd unit_ = model_.scene().tolerance_scale();
   PlanningDataPool::Lease arm_;
   ContactDynamics dynamics_;
-  std::vector<Contact> contacts_;  // In the first step of the stage at hand,
+  std::vector<Contact> contacts_;                   // In the first step of the stage at hand,
   VectorXd load_{n_ + model_.force_limit_count()};  // and likewise.
 };
 

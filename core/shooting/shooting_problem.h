@@ -4,9 +4,9 @@
 #include <memory>
 #include <vector>
 
+#include "core/dynamics/contact_dynamics.h"
 #include "core/shooting/control_problem.h"
 #include "core/shooting/rollout.h"
-#include "core/dynamics/contact_dynamics.h"
 #include "core/shooting/settings.h"
 
 namespace insat {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/shooting/control_problem.h"
 #include "core/parallel/stop_condition.h"
 #include "core/parallel/thread_pool.h"
+#include "core/shooting/control_problem.h"
 
 // Each improves `controls`, starting from their rollout from `start`. The result is always a true
 // rollout, with controls inside their bounds.

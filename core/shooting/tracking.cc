@@ -14,7 +14,7 @@ using Eigen::VectorXd;
 
 // Stiffens each virtual spring in turn to take on what it can of the excess in `torque`.
 void StiffenVirtualContacts(const PlanningContext& context, const ContactDynamics& dynamics,
-          std::vector<VirtualContact>& contacts, VectorXd& torque) {
+                            std::vector<VirtualContact>& contacts, VectorXd& torque) {
   const PlanningModel& model = context.model();
   const MatrixXd derivative = dynamics.VirtualDerivative();
   for (Eigen::Index i = 0; i < std::ssize(contacts); ++i) {
@@ -30,8 +30,9 @@ void StiffenVirtualContacts(const PlanningContext& context, const ContactDynamic
 
 }  // namespace
 
-Rollout Track(const PlanningContext& context, const ShootingSettings& settings, const Spline& reference,
-              const std::optional<VectorXd>& start_torque, VirtualSchedule* contacts) {
+Rollout Track(const PlanningContext& context, const ShootingSettings& settings,
+              const Spline& reference, const std::optional<VectorXd>& start_torque,
+              VirtualSchedule* contacts) {
   const PlanningModel& model = context.model();
   const Eigen::Index n = model.joint_count();
   const int knots = static_cast<int>(std::ceil(reference.duration / kKnotTime)) + kRestStages + 1;
@@ -68,8 +69,8 @@ Rollout Track(const PlanningContext& context, const ShootingSettings& settings, 
     std::vector<VirtualContact> none;
     std::vector<VirtualContact>& active = contacts != nullptr ? (*contacts)[k] : none;
     if (k > 0) StiffenVirtualContacts(context, dynamics, active, torque);
-    rollout.states.col(k + 1) =
-        AdvanceKnot(model, dynamics, rollout.states.col(k), ClipTorque(context.rules, torque), active);
+    rollout.states.col(k + 1) = AdvanceKnot(model, dynamics, rollout.states.col(k),
+                                            ClipTorque(context.rules, torque), active);
     context.arms.steps += kStepsPerKnot;
   }
   return rollout;

@@ -3,11 +3,11 @@
 #include <Eigen/Core>
 #include <optional>
 
-#include "core/shooting/shooting_problem.h"
-#include "core/shooting/rollout.h"
-#include "core/spline/spline.h"
 #include "core/rules/planning_context.h"
+#include "core/shooting/rollout.h"
 #include "core/shooting/settings.h"
+#include "core/shooting/shooting_problem.h"
+#include "core/spline/spline.h"
 
 namespace insat {
 
@@ -17,8 +17,8 @@ namespace insat {
 //
 // With `contacts`, their springs bear what the joints cannot, and their stiffness is filled in. The
 // result then depends on virtual force.
-Rollout Track(const PlanningContext& context, const ShootingSettings& settings, const Spline& reference,
-              const std::optional<Eigen::VectorXd>& start_torque,
+Rollout Track(const PlanningContext& context, const ShootingSettings& settings,
+              const Spline& reference, const std::optional<Eigen::VectorXd>& start_torque,
               VirtualSchedule* contacts = nullptr);
 
 }  // namespace insat

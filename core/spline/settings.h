@@ -78,20 +78,24 @@ struct SplineSettings {
   // and is only then pressed onto it.
   SplineRound loose = {.support_range = 0.15,
                        .gap_scale = 0.01,
-                       .gap_weight = 0.16, .load_weight = 0.4,
+                       .gap_weight = 0.16,
+                       .load_weight = 0.4,
                        .samples_per_span = 2,
                        .iterations = 20};
   SplineRound firm = {.support_range = 0.06,
                       .gap_scale = 0.002,
-                      .gap_weight = 1, .load_weight = 1,
+                      .gap_weight = 1,
+                      .load_weight = 1,
                       .samples_per_span = 3,
                       .iterations = 15};
   SplineRound exact = {.support_range = 0.02,
                        .gap_scale = 0.0004,
-                       .gap_weight = 8, .load_weight = 2,
+                       .gap_weight = 8,
+                       .load_weight = 2,
                        .samples_per_span = 5,
                        .iterations = 10};
-  // Feed-forward leans more readily than the last round, since the arm closes a small gap by sagging.
+  // Feed-forward leans more readily than the last round, since the arm closes a small gap by
+  // sagging.
   SplineRound feed_forward = {.support_range = 0.02, .gap_scale = 0.001, .load_weight = 2};
 
   bool supports_at_a_distance = true;  // If not, every round's support range is the next figure.

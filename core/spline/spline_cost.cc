@@ -41,8 +41,9 @@ SplineSample::SplineSample(PlanningData& arm, const RuleSet& rules,
       basis_(spline.BasisAt(time)),
       motion_(spline.At(basis_)) {
   arm.SetPosition(motion_.col(0));
-  contacts_ = arm.FindContacts({std::max(round.support_range, settings.impact_range),
- std::max(settings.comfort_distance, rules.bounds(Stage::kSpline).forbidden_range)});
+  contacts_ = arm.FindContacts(
+      {std::max(round.support_range, settings.impact_range),
+       std::max(settings.comfort_distance, rules.bounds(Stage::kSpline).forbidden_range)});
   ShareTorque(arm);
   AddDistanceTerms();
   if (round.samples_per_span > 0) {
@@ -58,8 +59,9 @@ SplineSample::SplineSample(PlanningData& arm, const RuleSet& rules,
 Vector3d SplineSample::ForceDirection(const Contact& contact, const VectorXd& velocity) const {
   Vector3d slip = contact.jacobian.lazyProduct(velocity);
   slip -= contact.normal * contact.normal.dot(slip);
-  return contact.normal - model_.pair(contact.pair).friction * slip /
-                              std::sqrt(slip.squaredNorm() + settings_.slip_speed * settings_.slip_speed);
+  return contact.normal -
+         model_.pair(contact.pair).friction * slip /
+             std::sqrt(slip.squaredNorm() + settings_.slip_speed * settings_.slip_speed);
 }
 
 void SplineSample::ShareTorque(PlanningData& arm) {
@@ -68,8 +70,7 @@ void SplineSample::ShareTorque(PlanningData& arm) {
     if (near && model_.pair(contacts_[i].pair).allowed) supports_.push_back(i);
   }
   const VectorXd velocity = motion_.col(1);
-  LoadSharing sharing(model_, arm.FreeTorque(velocity, motion_.col(2)),
-                      std::ssize(supports_));
+  LoadSharing sharing(model_, arm.FreeTorque(velocity, motion_.col(2)), std::ssize(supports_));
   sharing.effort_weight.setConstant(settings_.effort_weight);
   sharing.effort_weight.head(settings_.extra_effort_weight.size()) += settings_.extra_effort_weight;
   // The forces are chosen against the very residuals that the rules will give for the load.
@@ -79,8 +80,7 @@ void SplineSample::ShareTorque(PlanningData& arm) {
   for (int i = 0; i < std::ssize(supports_); ++i) {
     const Contact& contact = contacts_[supports_[i]];
     sharing.SetForce(i, contact, ForceDirection(contact, velocity));
-    const double gap =
-        Stretch(contact.distance, round_.support_range, round_.gap_scale).first;
+    const double gap = Stretch(contact.distance, round_.support_range, round_.gap_scale).first;
     sharing.force_weight[i] = settings_.force_weight + gap * gap;
   }
   if (std::optional<VectorXd> force = SolveLoadSharing(sharing)) {
@@ -93,7 +93,8 @@ void SplineSample::ShareTorque(PlanningData& arm) {
   relief_ = std::move(sharing.relief);
   effort_weight_ = std::move(sharing.effort_weight);
   load_ = sharing.free_load - relief_ * force_;
-  cost_ += (effort_weight_.dot(load_.cwiseAbs2()) + settings_.force_weight * force_.squaredNorm()) / 2;
+  cost_ +=
+      (effort_weight_.dot(load_.cwiseAbs2()) + settings_.force_weight * force_.squaredNorm()) / 2;
 }
 
 double SplineSample::TrueLoad(double range) const {
@@ -111,14 +112,17 @@ void SplineSample::AddImpactTerm(const Contact& contact) {
   const Vector3d slip = velocity - contact.normal * contact.normal.dot(velocity);
   const Vector3d knock = (model_.pair(contact.pair).friction * slip.normalized() - contact.normal) /
                          settings_.contact_speed_scale;
-  const auto [allowance, slope] = Stretch(contact.distance, settings_.impact_range, settings_.braking_time);
+  const auto [allowance, slope] =
+      Stretch(contact.distance, settings_.impact_range, settings_.braking_time);
   const double excess = knock.dot(velocity) - settings_.touch_down_speed - allowance;
-  contact_overspeed_ = std::max(contact_overspeed_, knock.dot(velocity) / (settings_.touch_down_speed + allowance));
+  contact_overspeed_ =
+      std::max(contact_overspeed_, knock.dot(velocity) / (settings_.touch_down_speed + allowance));
   if (excess <= 0) return;
-  distance_terms_.push_back({.contact = &contact,
-                             .residual = excess / settings_.impact_scale,
-                             .slope = -slope / settings_.impact_scale,
-                             .by_velocity = contact.jacobian.transpose() * knock / settings_.impact_scale});
+  distance_terms_.push_back(
+      {.contact = &contact,
+       .residual = excess / settings_.impact_scale,
+       .slope = -slope / settings_.impact_scale,
+       .by_velocity = contact.jacobian.transpose() * knock / settings_.impact_scale});
 }
 
 void SplineSample::AddDistanceTerms() {
@@ -126,7 +130,8 @@ void SplineSample::AddDistanceTerms() {
     if (force_[i] <= 0) continue;
     const auto [gap, slope] =
         Stretch(contacts_[supports_[i]].distance, round_.support_range, round_.gap_scale);
-    distance_terms_.push_back({&contacts_[supports_[i]], gap * force_[i], slope * force_[i], i, gap});
+    distance_terms_.push_back(
+        {&contacts_[supports_[i]], gap * force_[i], slope * force_[i], i, gap});
   }
   for (const Contact& contact : contacts_) {
     if (nearest_.empty() || nearest_.back()->pair != contact.pair) nearest_.push_back(&contact);
@@ -146,7 +151,7 @@ void SplineSample::AddDistanceTerms() {
 // A pair's swept contact is at least as near as its contact at this instant, and takes its place.
 void SplineSample::AddSweptContacts(PlanningData& arm, double interval) {
   swept_contacts_ = arm.FindSweptContacts(interval * motion_.col(1), 0.5,
-                                           {0, rules_.bounds(Stage::kSpline).forbidden_range});
+                                          {0, rules_.bounds(Stage::kSpline).forbidden_range});
   for (const Contact& contact : swept_contacts_) {
     std::erase_if(nearest_, [&](const Contact* other) { return other->pair == contact.pair; });
     nearest_.push_back(&contact);
@@ -154,7 +159,8 @@ void SplineSample::AddSweptContacts(PlanningData& arm, double interval) {
   }
 }
 
-std::vector<Residual> SplineSample::RuleResiduals(PlanningData& arm, Residuals::Detail detail) const {
+std::vector<Residual> SplineSample::RuleResiduals(PlanningData& arm,
+                                                  Residuals::Detail detail) const {
   return rules_.Evaluate({.stage = Stage::kSpline,
                           .arm = arm,
                           .position = NumbersOf(motion_.col(0)),
@@ -225,7 +231,8 @@ Quadratic SplineSample::Expand(PlanningData& arm) const {
   const Eigen::Index forces = (force_.array() > 0).count();
   MatrixXd slopes = MatrixXd::Zero(4 * n + forces, rows);
   VectorXd residual(rows);
-  const auto add_slope = [&](Eigen::Index row, int derivative, const VectorXd& slope, double scale) {
+  const auto add_slope = [&](Eigen::Index row, int derivative, const VectorXd& slope,
+                             double scale) {
     for (Eigen::Index point = 0; point < 4 && slope.size() > 0; ++point) {
       slopes.col(row).segment(point * n, n) += scale * basis_.weights(point, derivative) * slope;
     }

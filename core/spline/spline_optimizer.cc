@@ -127,8 +127,8 @@ class SplineOptimizer {
     const auto width = static_cast<int>(band_.cols());
     Spline trial = spline_;
     RowMatrix factor = band_;
-    const VectorXd metric =
-        (context_.model().lever().cwiseAbs2().array() + solver_.damping_floor) * round_.samples_per_span;
+    const VectorXd metric = (context_.model().lever().cwiseAbs2().array() + solver_.damping_floor) *
+                            round_.samples_per_span;
     factor.col(width - 1) += damping * metric.replicate(size / n_, 1);
     if (mju_cholFactorBand(factor.data(), size, width, 0, 0, 0) <= 0) return trial;
     MatrixXd step(n_, size / n_);

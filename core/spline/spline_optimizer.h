@@ -17,8 +17,8 @@
 //   where   τ = M(q) q̈ + bias(q, q̇) - weight Σ J_i(q)ᵀ (n_i + sliding friction) f_i.
 //
 // The r_j are the rules' residuals. A support i may push with f_i from across a gap, at a price
-// that rises as σ shrinks from round to round, while the weights μ_j grow. The inner problem is a small QP at
-// each sample, and the outer one is solved by Levenberg-Marquardt on a banded system.
+// that rises as σ shrinks from round to round, while the weights μ_j grow. The inner problem is a
+// small QP at each sample, and the outer one is solved by Levenberg-Marquardt on a banded system.
 //
 // This is the relaxed complementarity of Mordatch, Todorov and Popović's contact-invariant
 // optimisation, with TrajOpt's swept hulls (Schulman et al.) for thin parts. docs/algorithm.md has

@@ -24,15 +24,17 @@ double Duration(const PlanningModel& model, double length, const VectorXd& start
   const double ramp = RampTime(model, settings);
   const double braking = ramp * CruiseTime(model, start_velocity);
   const double travel = length > ramp ? length + ramp : 2 * std::sqrt(length * ramp);
-  const double hurried = std::max(std::min(travel / settings.pace, settings.long_duration), settings.max_hurry * travel);
+  const double hurried = std::max(std::min(travel / settings.pace, settings.long_duration),
+                                  settings.max_hurry * travel);
   return std::clamp(hurried + 2 * braking, settings.min_duration, settings.max_duration);
 }
 
 // A spline of this duration through pose_at(share), for shares of the duration from 0 to 1.
 template <typename PoseAt>
-Spline Sample(const TimingSettings& settings, double duration, const VectorXd& start_velocity, const PoseAt& pose_at) {
-  const int spans =
-      std::clamp(static_cast<int>(std::lround(duration / settings.span_time)), settings.min_spans, settings.max_spans);
+Spline Sample(const TimingSettings& settings, double duration, const VectorXd& start_velocity,
+              const PoseAt& pose_at) {
+  const int spans = std::clamp(static_cast<int>(std::lround(duration / settings.span_time)),
+                               settings.min_spans, settings.max_spans);
   Spline spline{Eigen::MatrixXd(start_velocity.size(), spans + 3), duration};
   for (int i = 0; i < spans + 3; ++i) {
     spline.points.col(i) = pose_at(std::clamp((i - 1.0) / spans, 0.0, 1.0));
@@ -80,7 +82,10 @@ Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& 
   // The extra time for each slice of the motion, as a multiple of its unslowed time.
   const Eigen::Index slices = contact_overspeed.size();
   const double slice = unslowed / static_cast<double>(slices);
-  VectorXd extra = (contact_overspeed.array() / scale / settings.wanted_overspeed).min(settings.max_slowing).max(1) - 1;
+  VectorXd extra = (contact_overspeed.array() / scale / settings.wanted_overspeed)
+                       .min(settings.max_slowing)
+                       .max(1) -
+                   1;
   for (Eigen::Index i = 1; i < slices; ++i) {
     const Eigen::Index back = slices - 1 - i;
     extra[i] = std::max(extra[i], extra[i - 1] - settings.slowing_rate * slice);

@@ -2,10 +2,10 @@
 
 #include <Eigen/Core>
 
+#include "core/dynamics/planning_model.h"
 #include "core/geometry/path.h"
 #include "core/spline/settings.h"
 #include "core/spline/spline.h"
-#include "core/dynamics/planning_model.h"
 
 namespace insat {
 
@@ -15,7 +15,7 @@ Spline TimePath(const PlanningModel& model, const Path& path, const Eigen::Vecto
 
 // The same motion, played at the pace that its length calls for, and slower at hard contacts.
 // `contact_overspeed` says how many times too fast it is, at evenly spaced times.
-Spline Retime(const PlanningModel& model, const Spline& spline, const Eigen::VectorXd& contact_overspeed,
-              const TimingSettings& settings);
+Spline Retime(const PlanningModel& model, const Spline& spline,
+              const Eigen::VectorXd& contact_overspeed, const TimingSettings& settings);
 
 }  // namespace insat

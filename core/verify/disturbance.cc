@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/parallel/random.h"
 #include "core/model/mujoco_arrays.h"
+#include "core/parallel/random.h"
 
 namespace insat {
 namespace {

@@ -52,11 +52,11 @@ MotionReport ReportMotion(const Scene& scene, const Replay& replay) {
     std::erase_if(counted, [&](int k) { return replay.body_speed[k] <= kIdleSpeed; });
   }
   const Eigen::MatrixXd unsupported = replay.torque + replay.contact_torque;
-  MotionReport report{.braced = {.peak = Peak(replay.torque),
-                                 .rms = Rms(replay.torque(Eigen::all, counted))},
-                      .unsupported = {.peak = PeakMean(unsupported, replay.StepsIn(kShortWindow)),
-                                      .rms = Rms(unsupported(Eigen::all, counted))},
-                      .contacts = FindIntervals(scene, replay)};
+  MotionReport report{
+      .braced = {.peak = Peak(replay.torque), .rms = Rms(replay.torque(Eigen::all, counted))},
+      .unsupported = {.peak = PeakMean(unsupported, replay.StepsIn(kShortWindow)),
+                      .rms = Rms(unsupported(Eigen::all, counted))},
+      .contacts = FindIntervals(scene, replay)};
   const int played = std::max(replay.steps() - replay.StepsIn(kHoldTime), 1);
   report.idle_share = (replay.body_speed.head(played).array() <= kIdleSpeed).cast<double>().mean();
   const double effort = report.braced.rms.norm();

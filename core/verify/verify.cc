@@ -41,6 +41,10 @@ Eigen::VectorXd StartState(const Problem& problem) {
 
 }  // namespace
 
+const VerifySettings& SettingsOf(Margin margin) {
+  return margin == Margin::kSome ? kForNewPlans : kForStoredPlans;
+}
+
 Verdict Verify(const RuleSet& rules, const Problem& problem, const Trajectory& plan, Margin margin,
                const StopCondition& stop) {
   const Scene& scene = rules.scene();
@@ -52,8 +56,7 @@ Verdict Verify(const RuleSet& rules, const Problem& problem, const Trajectory& p
   }
   const Replay replay = ReplayPlan(scene, StartState(problem), plan, kHoldTime, stop);
   if (!replay.complete) return {{{Rule::kSimulates, "the simulation did not run to its end"}}};
-  Verification run{scene, problem, plan, replay,
-                   margin == Margin::kSome ? kForNewPlans : kForStoredPlans, stop};
+  Verification run{scene, problem, plan, replay, SettingsOf(margin), stop};
   for (const auto& rule : rules.rules()) rule->Check(run);
   if (stop()) return {{{Rule::kSimulates, "the check did not run to its end"}}};
   return {std::move(run.faults), ReportMotion(scene, replay)};
@@ -74,6 +77,11 @@ bool Survives(const RuleSet& rules, const Problem& problem, const Trajectory& pl
   Verification run{scene, problem, plan, replay, kForDisturbedReplays, stop};
   for (const auto& rule : rules.rules()) rule->CheckDisturbed(run);
   return run.faults.empty() && !stop();
+}
+
+bool Survives(const Scene& scene, const Problem& problem, const Trajectory& plan,
+              const Disturbance& disturbance, const StopCondition& stop) {
+  return Survives(RuleSet(scene), problem, plan, disturbance, stop);
 }
 
 }  // namespace insat

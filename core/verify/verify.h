@@ -6,13 +6,14 @@
 #include "core/rules/fault.h"
 #include "core/scene/problem.h"
 #include "core/scene/scene.h"
+#include "core/scene/trajectory.h"
 #include "core/verify/disturbance.h"
 #include "core/verify/motion_report.h"
-#include "core/scene/trajectory.h"
 
 namespace insat {
 
 class RuleSet;
+struct VerifySettings;
 
 inline constexpr double kMaxPlanDuration = 300;  // s
 
@@ -26,6 +27,8 @@ struct Verdict {
 // Whether to keep inside the rules by enough that another machine's rounding cannot break them.
 enum class Margin { kNone, kSome };
 
+const VerifySettings& SettingsOf(Margin margin);
+
 // Replays `plan` in the scene and holds it to every rule. `problem` is as CheckProblem returns it.
 // A replay that `stop` cuts short does not hold.
 Verdict Verify(const RuleSet& rules, const Problem& problem, const Trajectory& plan, Margin margin,
@@ -37,6 +40,9 @@ Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& pla
 // Does the arm still arrive, within 2.5 times the tolerances and touching nothing forbidden, with
 // this disturbance and with its feedback one step late? `plan` must be well formed.
 bool Survives(const RuleSet& rules, const Problem& problem, const Trajectory& plan,
+              const Disturbance& disturbance, const StopCondition& stop);
+// With no torque margin and no clearance.
+bool Survives(const Scene& scene, const Problem& problem, const Trajectory& plan,
               const Disturbance& disturbance, const StopCondition& stop);
 
 }  // namespace insat

@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "server/telemetry/log.h"
 #include "server/rpc/server_options.h"
+#include "server/telemetry/log.h"
 
 namespace insat {
 

@@ -3,8 +3,8 @@
 #include <stdexcept>
 
 #include "server/rpc/flags.h"
-#include "server/telemetry/log.h"
 #include "server/rpc/server.h"
+#include "server/telemetry/log.h"
 #include "system/file_io.h"
 
 namespace insat {

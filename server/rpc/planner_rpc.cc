@@ -8,11 +8,11 @@
 #include <utility>
 
 #include "proto/insat/v1/protocol.h"
-#include "server/telemetry/log.h"
-#include "server/telemetry/outcome.h"
+#include "server/rpc/rpc_status.h"
 #include "server/service/refusal.h"
 #include "server/service/request_parser.h"
-#include "server/rpc/rpc_status.h"
+#include "server/telemetry/log.h"
+#include "server/telemetry/outcome.h"
 
 namespace insat {
 namespace {

@@ -6,10 +6,10 @@
 
 #include "insat/v1/planner_service.grpc.pb.h"
 #include "server/rpc/access.h"
-#include "server/telemetry/metrics.h"
-#include "server/service/planning_service.h"
 #include "server/rpc/server_options.h"
 #include "server/rpc/watchdog.h"
+#include "server/service/planning_service.h"
+#include "server/telemetry/metrics.h"
 
 namespace insat {
 

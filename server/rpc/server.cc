@@ -11,12 +11,12 @@
 #include <functional>
 #include <thread>
 
-#include "server/service/compiler_process.h"
-#include "server/telemetry/metrics.h"
 #include "server/rpc/planner_rpc.h"
-#include "server/service/planning_service.h"
 #include "server/rpc/reflection_limit.h"
+#include "server/service/compiler_process.h"
+#include "server/service/planning_service.h"
 #include "server/service/scene_cache.h"
+#include "server/telemetry/metrics.h"
 #include "system/secrets.h"
 
 namespace insat {

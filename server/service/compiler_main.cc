@@ -12,8 +12,8 @@
 #include <new>
 #include <string>
 
-#include "core/scene/compile.h"
 #include "core/model/errors.h"
+#include "core/scene/compile.h"
 #include "core/scene/serialize.h"
 #include "server/service/compiler_protocol.h"
 #include "server/service/from_proto.h"

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "core/model/scene_spec.h"
 #include "core/planner.h"
 #include "core/scene/problem.h"
-#include "core/model/scene_spec.h"
 #include "insat/v1/plan.pb.h"
 #include "insat/v1/task.pb.h"
 

@@ -9,8 +9,8 @@
 #include <optional>
 #include <utility>
 
-#include "core/planner.h"
 #include "core/model/errors.h"
+#include "core/planner.h"
 #include "server/service/from_proto.h"
 #include "server/service/refusal.h"
 #include "server/service/to_proto.h"

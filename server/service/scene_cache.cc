@@ -18,8 +18,8 @@ constexpr std::size_t kEntryOverhead = 16 << 10;
 std::size_t SizeOf(const Scene& scene) {
   std::size_t bytes = kEntryOverhead + scene.model().nbuffer +
                       sizeof(double) * scene.parts().geom_force_limits.size() +
- sizeof(GeomPair) * scene.parts().unsimulated_pairs.size() +
- sizeof(CollisionPair) * scene.collision_pairs().size();
+                      sizeof(GeomPair) * scene.parts().unsimulated_pairs.size() +
+                      sizeof(CollisionPair) * scene.collision_pairs().size();
   for (const std::string& note : scene.notes()) bytes += note.size();
   return bytes;
 }

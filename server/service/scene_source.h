@@ -3,8 +3,8 @@
 #include <functional>
 #include <memory>
 
-#include "core/parallel/stop_condition.h"
 #include "core/model/limits.h"
+#include "core/parallel/stop_condition.h"
 
 namespace insat {
 

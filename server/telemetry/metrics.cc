@@ -12,10 +12,10 @@
 #include <string>
 #include <vector>
 
-#include "server/telemetry/outcome.h"
 #include "server/service/planning_service.h"
 #include "server/service/refusal.h"
 #include "server/service/scene_cache.h"
+#include "server/telemetry/outcome.h"
 
 namespace insat {
 namespace {
@@ -133,8 +133,8 @@ struct Metrics::State {
       Counters("insat_reused_optimizations_total", "Near misses that became nodes.");
   Family<Counter>& rejected =
       Counters("insat_rejected_plans_total", "Candidate plans that failed verification.");
-  Family<Counter>& failed_solves = Counters("insat_failed_support_solves_total",
-                                            "Poses whose load the solver failed to share.");
+  Family<Counter>& failed_solves =
+      Counters("insat_failed_support_solves_total", "Poses whose load the solver failed to share.");
   Family<Counter>& refusals = Counters("insat_refusals_total", "Requests refused, by reason.");
   std::optional<prometheus::Exposer> exposer = std::nullopt;
 };

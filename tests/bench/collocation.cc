@@ -10,9 +10,9 @@
 #include <limits>
 
 #include "clients/cpp/load_task.h"
-#include "core/spline/timing.h"
 #include "core/scene/compile.h"
 #include "core/search/seed_path.h"
+#include "core/spline/timing.h"
 #include "server/service/from_proto.h"
 
 namespace insat {
@@ -233,13 +233,12 @@ int RunBaseline(const char* task, std::uint64_t seed) {
   const SeedRequest search{.rule = {.load = std::numeric_limits<double>::infinity()},
                            .extensions = 100'000,
                            .roaming = 2};
-  const auto path =
-      FindSeedPath(arm, problem.start_position, problem.goal_position, search, random, [] {
-        return false;
-      }).path;
+  const auto path = FindSeedPath(arm, RuleSet(scene), problem.start_position, problem.goal_position,
+                                 search, random, [] { return false; })
+                        .path;
   if (!path) return 1;
 
-  const Spline guess = TimePath(model, *path, problem.start_velocity, 1);
+  const Spline guess = TimePath(model, *path, problem.start_velocity, {});
   const Ipopt::SmartPtr<Collocation> collocation = new Collocation(arm, guess);
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = IpoptApplicationFactory();
   ipopt->Options()->SetIntegerValue("print_level", 0);

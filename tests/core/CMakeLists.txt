@@ -1,17 +1,23 @@
 insat_test(planner_tests
   SOURCES
+    dynamics/contact_dynamics_test.cc
+    dynamics/planning_data_test.cc
+    dynamics/support_test.cc
+    geometry/convex_test.cc
+    geometry/kinematics_test.cc
+    geometry/sweep_test.cc
     inspection_test.cc
+    parallel/thread_pool_test.cc
+    planner_test.cc
+    rules/contact_rules_test.cc
+    rules/rule_set_test.cc
+    search/improvement_test.cc
+    search/joint_lattice_test.cc
+    search/lazy_insat_test.cc
+    search/projection_test.cc
     shooting/ilqr_test.cc
     shooting/norm_cost_test.cc
     shooting/optimizer_test.cc
     spline/spline_test.cc
-    parallel/thread_pool_test.cc
-    dynamics/contact_dynamics_test.cc
-    geometry/kinematics_test.cc
-    dynamics/support_test.cc
-    planner_test.cc
-    search/improvement_test.cc
-    search/joint_lattice_test.cc
-    search/lazy_insat_test.cc
     verify/verify_test.cc
-  LIBRARIES insat_core)
+  LIBRARIES insat_core fmt::fmt)

@@ -59,7 +59,8 @@ struct Ledge {
 
   SceneSpec spec = TwoLinks(7.5);
   Problem problem{Values({-std::numbers::pi / 2, 0}), {}, Values({0, 0})};
-  PlannerOptions options{.time_limit = 200};
+  // No test may need a lucky seed: --rng-seed N tries another.
+  PlannerOptions options{.time_limit = 200, .seed = Catch::rngSeed()};
 };
 
 }  // namespace insat::test

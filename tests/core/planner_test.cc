@@ -3,8 +3,9 @@
 #include <catch2/catch.hpp>
 #include <numbers>
 
+#include "core/rules/arrival.h"
+#include "core/rules/tracking_error.h"
 #include "core/verify/replay.h"
-#include "core/rules/tolerances.h"
 #include "tests/core/ledge.h"
 
 namespace insat::test {
@@ -44,7 +45,7 @@ TEST_CASE_METHOD(Ledge, "the ledge is reached by the paper's other methods") {
   SECTION("successive convexification") { options.method = Method::kScvx; }
   SECTION("one path, then one optimisation") { options.sequential = true; }
   SECTION("a risk-neutral cost") { options.risk = 0; }
-  // Now and then, shaping leaves the solver nothing to gain.
+  // Now and then, the spline optimiser leaves the solver nothing to gain.
   std::int64_t accepted = 0;
   for (options.seed = 0; options.seed < 3; ++options.seed) {
     accepted += Solve().statistics.accepted_whole_steps;
@@ -78,9 +79,9 @@ TEST_CASE_METHOD(Ledge, "a plan's gains stay calm with feedback 6 ms late") {
   REQUIRE(late.complete);
   REQUIRE(late.step_time == 0.002);
   const Eigen::MatrixXd error = late.state - late.planned_state;
-  CHECK(error.topRows(2).lpNorm<Eigen::Infinity>() < kMaxPositionError);
+  CHECK(error.topRows(2).lpNorm<Eigen::Infinity>() < TrackingError::kMaxPositionError);
   CHECK(error.bottomRightCorner(2, late.StepsIn(kHoldTime)).lpNorm<Eigen::Infinity>() <
-        kRestingSpeed);
+        Arrival::kMaxSpeed);
 }
 
 TEST_CASE_METHOD(Ledge, "a first plan that is not robust is streamed while a better is sought") {
@@ -154,7 +155,7 @@ TEST_CASE_METHOD(Ledge, "a plan depends on its seed, and not on the number of th
   REQUIRE_FALSE(alone.empty());
   options.threads = 3;
   CHECK(Identical(Run().trajectory, alone));
-  options.seed = 1;
+  ++options.seed;
   CHECK_FALSE(Identical(Run().trajectory, alone));
 }
 
@@ -252,6 +253,16 @@ TEST_CASE_METHOD(Ledge, "a goal that is shut in runs to the time limit and says 
   CHECK(result.trajectory.empty());
   CHECK(result.statistics.search.best_goal_distance > 2);
   CHECK_THAT(result.message, Contains("rad from the goal"));
+}
+
+TEST_CASE_METHOD(Ledge, "a gantry too weak for its load drags it, and ends within millimetres") {
+  spec = FromBodies(R"(<body name="ball"><geom size="0.05" mass="3"/>
+      <joint name="x" type="slide" axis="1 0 0" range="0 0.6" frictionloss="1"/>
+      <joint name="z" type="slide" axis="0 0 1" range="-0.02 0.05"/></body>)");
+  spec.joints = {{"x", 40, 0.5}, {"z", 20, 0.5}};
+  spec.obstacles = {{"bed", Box{{2, 1, 0.1}}, {.position = {0, 0, -0.1}}, 0.2}};
+  problem = {Values({-0.0009, 0}), {}, Values({0.6, 0})};
+  CHECK((Solve().trajectory.back().position - problem.goal_position).norm() < 0.005);
 }
 
 TEST_CASE("a goal absurdly far along an endless rail runs to the time limit") {

@@ -10,6 +10,7 @@
 
 #include "core/rules/planning_context.h"
 #include "core/scene/compile.h"
+#include "core/search/projection.h"
 
 // Small scenes whose statics can be worked out by hand.
 
@@ -69,14 +70,18 @@ inline SceneSpec ArmWithPlank() {
 struct Rig {
   explicit Rig(const SceneSpec& spec) : scene(CompileScene(spec)) {}
 
+  Projector Poses(const PoseAllowance& allowance = {}) { return {arm, rules, allowance}; }
+
   Scene scene;
   PlanningModel model{scene};
+  RuleSet rules{scene};
   PlanningData arm{model};
   PlanningDataPool arms{model};
   ThreadPool pool{1};
   Executor executor{pool, 2};
   StopCondition never = [] { return false; };
-  PlanningContext context{arms, executor, never};
+  PlanningContext context{arms, rules, executor, never};
+  ShootingSettings settings;
 };
 
 // d function / d x by central differences.

@@ -1,7 +1,7 @@
 import json
 import signal
 
-from harness import ROOT, ProgramTest, eventually
+from harness import QUICK, ROOT, ProgramTest, eventually
 
 CABINETS = ROOT / "examples/cabinets.json"
 
@@ -82,12 +82,37 @@ class BeyondPlanning(ProgramTest):
         check = self.start("insat", "check", CABINETS, "--server", server.address, "--deadline", 1)
         self.expect(check, 3, "Deadline")
 
-    def test_a_first_plan_that_a_disturbance_would_upset_is_replaced(self):
-        # This seed's first plan misses a disturbed replay, which is why it is streamed.
-        run = self.plan(ROOT / "examples/plank-flip.json", "--seed", 37)
-        self.expect(run, 0, "whose RMS torques add up to")
+    def test_a_fragile_first_plan_is_streamed_and_the_result_says_that_it_is_fragile(self):
+        # Level, the lever needs 6 g N·m, and 6.25 g with a payload that is 5% heavier.
+        (self.folder / "lever.xml").write_text("""<mujoco><worldbody><body name="lever">
+            <joint name="hinge" axis="0 -1 0" damping="0.05"/><geom size="0.05" pos="1 0 0"/>
+            <inertial mass="2" pos="0.5 0 0" diaginertia="1e-6 1e-6 1e-6"/>
+            </body></worldbody></mujoco>""")
+        payload = {"link": "lever", "mass": 5, "sphere": {"radius": 0.01}, "position": [1, 0, 0]}
+        joint = {"name": "hinge", "torque_limit": 6.15 * 9.81}
+        task = {
+            "scene": {"model": {"path": "lever.xml"}, "joints": [joint], "payload": payload},
+            "start": {"position": [-0.6]},
+            "goal": {"position": [0]},
+        }
+        (self.folder / "lever.json").write_text(json.dumps(task))
+        self.expect(self.plan(self.folder / "lever.json"), 0, "whose RMS torques add up to")
         motion = self.read_plan()["motion"]
-        self.assertEqual((motion["disturbed_arrivals"], motion["disturbed_replays"]), (3, 3))
+        self.assertLess(motion["disturbed_arrivals"], motion["disturbed_replays"])
+
+    def test_held_joints_reach_the_server_and_its_notes(self):
+        def hold_the_wrist(task):
+            for values in (task["scene"]["joints"], task["start"]["position"]):
+                values.pop()
+            task["scene"]["held_joints"] = [{"name": "joint_7", "position": 0.25}]
+            task["goal"] = task["start"]
+
+        run = self.plan(self.variant(hold_the_wrist), "--server", self.serve().address)
+        self.expect(run, 0, "joint_7 at 0.25")
+
+    def test_a_plan_of_the_first_release_still_holds(self):
+        plan = ROOT / "tests/data/release-1/quick.plan.json"
+        self.expect(self.start("insat", "verify", QUICK, plan), 0, "holds")
 
     def test_a_note_on_the_model_reaches_the_result(self):
         def weld_the_wrist(task):

@@ -2,7 +2,9 @@
 
 import pytest
 from pages import code_blocks
-from programs import BUILD, Server, run
+from programs import BUILD, ROOT, Server, run
+
+RELEASE = ROOT / "tests/data/release-1"
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +33,28 @@ def test_the_cpp_cell_controller_links_the_client_and_goes_there_and_back(prefix
     with Server(folder=prefix / "bin") as server:
         printed = run(tmp_path / "controller", examples / "free-reach.json", server.address)
     assert printed.count("arrived") == 2
+
+
+def test_the_first_release_s_examples_still_build_and_run(prefix, tmp_path):
+    build_against(prefix, RELEASE / "swing", tmp_path / "swing")
+    assert "Found and verified a plan" in run(tmp_path / "swing/swing")
+    build_against(prefix, RELEASE / "cell", tmp_path / "cell")
+    with Server(folder=prefix / "bin") as server:
+        task = prefix / "share/insat/examples/free-reach.json"
+        assert run(tmp_path / "cell/controller", task, server.address).count("arrived") == 2
+
+
+def test_every_path_and_name_of_the_first_release_still_compiles(prefix, tmp_path):
+    lines = [line.split() for line in (RELEASE / "headers.txt").read_text().splitlines()]
+    source = "".join(
+        f'#include "{header}"\n' + "".join(f"using insat::{name};\n" for name in names)
+        for header, *names in lines
+        if header != "#"
+    )
+    (tmp_path / "main.cc").write_text(source + "int main() {}\n")
+    project = (RELEASE / "swing/CMakeLists.txt").read_text()
+    (tmp_path / "CMakeLists.txt").write_text(project.replace("insat::core", "insat::search"))
+    build_against(prefix, tmp_path, tmp_path / "build")
 
 
 def test_the_deb_is_whole_and_plans(tmp_path):

@@ -267,11 +267,10 @@ TEST_CASE("each limit refuses what is over it, and a model cannot ask for memory
 }
 
 TEST_CASE("a scene has a bounded number of notes") {
-  SceneSpec spec = Arm();
-  spec.ignored_pairs.assign(130, {"hand", "upper"});
-  const Scene scene = CompileScene(spec);
+  const Scene scene = CompileScene(Arm(R"(<worldbody><replicate count="130" offset="1 0 0">
+      <body pos="2 0 0"><freejoint/><geom size="0.1"/></body></replicate></worldbody>)"));
   CHECK(scene.notes().size() == 101);
-  CHECK(scene.notes().back() == "30 more notes are left out.");
+  CHECK(scene.notes().back() == "31 more notes are left out.");
 }
 
 }  // namespace

@@ -5,8 +5,8 @@
 #include <catch2/catch.hpp>
 #include <string>
 
-#include "core/scene/compile.h"
 #include "core/model/errors.h"
+#include "core/scene/compile.h"
 
 namespace insat::scene_test {
 

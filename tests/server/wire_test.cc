@@ -3,9 +3,9 @@
 
 #include "clients/cpp/load_task.h"
 #include "server/rpc/access.h"
+#include "server/rpc/rpc_status.h"
 #include "server/service/from_proto.h"
 #include "server/service/request_parser.h"
-#include "server/rpc/rpc_status.h"
 #include "server/service/to_proto.h"
 
 namespace insat {

@@ -7,15 +7,15 @@
 #include "clients/cli/report/geometry.h"
 #include "clients/cli/report/json_list.h"
 #include "core/model/mujoco_arrays.h"
-#include "core/verify/replay.h"
 #include "core/rules/verification.h"
+#include "core/verify/replay.h"
 #include "core/verify/verify.h"
 
 namespace insat {
 namespace {
 
 constexpr double kFrameTime = 0.02;  // s
-constexpr int kMaxFrames = 1500;    // Keeps the page of a long plan to a few megabytes.
+constexpr int kMaxFrames = 1500;     // Keeps the page of a long plan to a few megabytes.
 
 // What one body has felt from another over some steps.
 struct Push {

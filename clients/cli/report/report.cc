@@ -8,10 +8,10 @@
 #include <sstream>
 #include <string_view>
 
-#include "clients/cpp/json_writer.h"
 #include "clients/cli/report/geometry.h"
 #include "clients/cli/report/json_list.h"
 #include "clients/cli/report/motion.h"
+#include "clients/cpp/json_writer.h"
 #include "core/model/mujoco_arrays.h"
 #include "core/request_order.h"
 #include "core/scene/compile.h"

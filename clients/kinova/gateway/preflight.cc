@@ -9,7 +9,7 @@ namespace insat::gateway {
 namespace {
 
 constexpr double kRateWindow = 0.3;          // s
-constexpr double kMinTorqueRate = 900;     // Hz
+constexpr double kMinTorqueRate = 900;       // Hz
 constexpr double kRestSpeed = 0.05;          // rad/s, as for the end of a valid plan.
 constexpr double kAccelerationWindow = 0.1;  // s, likewise.
 constexpr double kRounding = 1.001;          // Between limits given in degrees and in radians.

@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "clients/cpp/load_task.h"
-#include "core/scene/compile.h"
 #include "core/model/errors.h"
+#include "core/scene/compile.h"
 #include "server/service/from_proto.h"
 
 namespace insat::sim_arm {

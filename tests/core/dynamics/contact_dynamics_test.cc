@@ -67,7 +67,7 @@ TEST_CASE("the Jacobians from inverse dynamics match finite differences of the f
   spec.obstacles.resize(1);
   spec.max_contact_force = 50;
   Rig rig(spec);
-  const auto resting = Project(rig.arm, Values({0.2, 1.1, 0.2, 0.8, 0.3, 0.3, 0.4}), {9});
+  const auto resting = rig.Poses({9}).Project(Values({0.2, 1.1, 0.2, 0.8, 0.3, 0.3, 0.4}));
   REQUIRE(resting);
   std::mt19937 random(4);
   const int payload = mj_name2id(&rig.scene.model(), mjOBJ_BODY, "payload");

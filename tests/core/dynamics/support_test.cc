@@ -2,8 +2,9 @@
 
 #include <catch2/catch.hpp>
 
+#include "core/inspection.h"
 #include "core/parallel/random.h"
-#include "core/search/projection.h"
+#include "core/search/endpoints.h"
 #include "tests/core/scenes.h"
 
 namespace insat::test {
@@ -54,35 +55,23 @@ TEST_CASE("supports that are too costly to use do not disturb the one that bears
     for (double& relief : sharing.relief.reshaped()) relief = 0.5 + Uniform(random);
     for (double& weight : sharing.force_weight) weight = std::pow(10, 7 + 4 * Uniform(random));
     sharing.force_weight[0] = 2;
-    const Eigen::VectorXd load = sharing.free_load - sharing.relief * ShareLoad(sharing);
+    const Eigen::VectorXd load =
+        sharing.free_load - sharing.relief * SolveLoadSharing(sharing).value();
     REQUIRE(load[0] == Approx(0.8).margin(0.02));
   }
 }
 
-TEST_CASE("projection pushes a pose out of a table, and lets an overloaded one sink onto it") {
-  SceneSpec spec = Lever(4);
-  spec.obstacles = {Table(0.1)};
+TEST_CASE("a failure of the solver is counted, and is not taken for a lack of support") {
+  SceneSpec spec = Lever(1e-200);  // The square of its load overflows.
+  spec.obstacles = {Table(0)};
   Rig rig(spec);
-  for (const double angle : {-0.13, -0.02}) {
-    REQUIRE_FALSE(Admits(rig.arm, Values({angle}), {}));
-    const auto projected = Project(rig.arm, Values({angle}), {});
-    REQUIRE(projected);
-    CHECK((*projected)[0] == Approx(-std::asin(0.1)).margin(kSurfaceThickness));
-  }
-  CHECK_FALSE(Project(rig.arm, Values({0.6}), {}));  // Too heavy, and far above the table.
-  CHECK(Project(rig.arm, Values({1.3}), {}) == Values({1.3}));  // Light enough as it is.
-}
+  CHECK_FALSE(ExplainLoad(*rig.arms.Borrow(), rig.rules, Values({0}), 0.003));
+  CHECK(rig.arms.failed_support_solves == 1);
 
-TEST_CASE("a line that sweeps the arm through a thin sheet is not admitted") {
-  SceneSpec spec = Lever(20);
-  spec.obstacles = {{"sheet", Box{{1, 1, 0.002}}, {.position = {1, 0, 0}}}};
-  Rig rig(spec);
-  std::mt19937 random(2);
-  for (int trial = 0; trial < 50; ++trial) {
-    const Eigen::VectorXd ends = RandomVector(random, 2, 0.5).array() + 0.6;
-    CHECK(AdmitsLine(rig.arm, ends.head(1), ends.tail(1), {}));
-    CHECK_FALSE(AdmitsLine(rig.arm, ends.head(1), -ends.tail(1), {}));
-  }
+  const TaskReport report = CheckTask(rig.scene, {Values({0}), {}, Values({1})}, {}, rig.never);
+  CHECK_THAT(report.start.message, Catch::Contains("unknown whether"));
+  CHECK_THAT(report.notes.back(), Catch::Contains("The solver failed"));
+  CHECK_THAT(report.goal.message, Catch::Contains("hinge needs"));  // In the air, with no doubt.
 }
 
 }  // namespace insat::test

@@ -1,8 +1,7 @@
-#include "core/dynamics/planning_data.h"
-
 #include <catch2/catch.hpp>
 #include <map>
 
+#include "core/dynamics/planning_data.h"
 #include "tests/core/scenes.h"
 
 namespace insat::test {

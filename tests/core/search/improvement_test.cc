@@ -20,35 +20,36 @@ VerifiedPlan WithEffort(double rms, int arrivals = 3, double duration = 4, doubl
 // Answers each attempt with the next of `script`, and notes what was asked.
 struct ScriptedImprovement {
   // Returns the effort of each plan that was announced.
-  std::vector<double> Run(const VerifiedPlan& first, std::deque<std::optional<VerifiedPlan>> script) {
-    const auto next = [&](char kind, const PlanningContext& tuned) {
+  std::vector<double> Run(const VerifiedPlan& first,
+                          std::deque<std::optional<VerifiedPlan>> script) {
+    const auto next = [&](char kind, const Objective& tuned) {
       attempts += kind;
-      weights.push_back(tuned.thrift[0]);
+      weights.push_back(tuned.effort_weight[0]);
       std::optional<VerifiedPlan> answer = script.front();
       script.pop_front();
       return answer;
     };
-    const auto search = [&](const PlanningContext& tuned, int, std::int64_t work) {
+    const auto search = [&](const Objective& tuned, int, std::int64_t work) {
       budgets.push_back(work);
       return next('s', tuned);
     };
-    const auto follow = [&](const PlanningContext& tuned, const Path&) { return next('r', tuned); };
+    const auto follow = [&](const Objective& tuned, const Path&) { return next('r', tuned); };
     std::vector<double> announced;
-    Improve(
-        rig.context, first, 1, {search, follow}, [&] { return script.empty(); },
-        [&](const VerifiedPlan& better) { announced.push_back(better.motion.braced.rms[0]); });
+    improve(
+        first, Values({20}), 1, {search, follow}, [&] { return script.empty(); },
+        [&](const VerifiedPlan& better) { announced.push_back(better.motion.braced.rms[0]); }, {});
     return announced;
   }
 
-  Rig rig{Lever(20)};
-  std::string attempts;  // 'r' for each reshaping, and 's' for each search.
+  decltype(&Improve) improve = Improve;
+  std::string attempts;  // 'r' for each optimisation, and 's' for each search.
   std::vector<double> weights;
   std::vector<std::int64_t> budgets;
 };
 
 }  // namespace
 
-TEST_CASE_METHOD(ScriptedImprovement, "a failed reshaping is tried again at a lower price") {
+TEST_CASE_METHOD(ScriptedImprovement, "a failed optimisation is tried again at a lower price") {
   CHECK(Run(WithEffort(10), {{}, WithEffort(8)}) == std::vector<double>{8});
   CHECK(attempts == "rr");
   CHECK(weights[1] < weights[0]);
@@ -59,7 +60,7 @@ TEST_CASE_METHOD(ScriptedImprovement, "a small gain is kept, and then another wa
   CHECK(attempts == "rrs");
 }
 
-TEST_CASE_METHOD(ScriptedImprovement, "a worse way round is reshaped too, and is not announced") {
+TEST_CASE_METHOD(ScriptedImprovement, "a worse way round is optimised too, and is not announced") {
   const std::vector<double> announced =
       Run(WithEffort(10), {{}, {}, {}, WithEffort(14), WithEffort(12), WithEffort(7)});
   CHECK(announced == std::vector<double>{7});
@@ -67,8 +68,17 @@ TEST_CASE_METHOD(ScriptedImprovement, "a worse way round is reshaped too, and is
   CHECK(budgets[1] > budgets[0]);
 }
 
-TEST_CASE_METHOD(ScriptedImprovement, "a sturdier plan is better whatever its effort") {
+TEST_CASE_METHOD(ScriptedImprovement, "a more robust plan is better whatever its effort") {
   CHECK(Run(WithEffort(10, 2), {WithEffort(15, 3), WithEffort(1, 2)}) == std::vector<double>{15});
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "a fragile first plan is replaced, and then the work ends") {
+  improve = ImproveUntilRobust;
+  CHECK(Run(WithEffort(10, 1), {WithEffort(8, 2), {}, WithEffort(12, 3), WithEffort(1, 3)}) ==
+        std::vector<double>{8, 12});
+  attempts.clear();
+  CHECK(Run(WithEffort(10, 3), {WithEffort(1, 3)}).empty());
+  CHECK(attempts.empty());
 }
 
 TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by dawdling") {
@@ -80,7 +90,8 @@ TEST_CASE_METHOD(ScriptedImprovement, "a plan that dawdles gives way to one that
   CHECK(Run(WithEffort(10, 3, 4, 0.2), {WithEffort(11)}) == std::vector<double>{11});
 }
 
-TEST_CASE_METHOD(ScriptedImprovement, "a reshaped plan is held against the best, not its source") {
+TEST_CASE_METHOD(ScriptedImprovement,
+                 "an optimised plan is held against the best, not its source") {
   const std::vector<double> announced =
       Run(WithEffort(10), {{}, {}, WithEffort(5, 3, 11), WithEffort(6, 3, 4, 0.1)});
   CHECK(announced == std::vector<double>{6});

@@ -42,13 +42,14 @@ struct Toy : Graph, TrajectoryOptimizer {
   }
 
   std::optional<CostedRollout> Connect(const CostedRollout& /*before*/, const Path& path,
-                                bool /*to_goal*/) override {
+                                       bool /*to_goal*/) override {
     done += 100'000;
     CostedRollout edge{.end = path.back(), .bytes = 1000};
     for (size_t i = 1; i < path.size(); ++i) edge.cost += Distance(path[i - 1], path[i]);
     return tamper ? tamper(path, edge) : edge;
   }
-  CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge, bool /*to_goal*/) override {
+  CostedRollout Refine(const CostedRollout& before, const CostedRollout& edge,
+                       bool /*to_goal*/) override {
     CostedRollout whole = edge;
     whole.cost += before.cost + (CellOf(edge.end) == dear ? 100 : 0);
     return whole;

@@ -1,11 +1,10 @@
-#include "core/shooting/edge_optimization.h"
-
 #include <catch2/catch.hpp>
 #include <numbers>
 
-#include "core/shooting/shooting_problem.h"
-#include "core/shooting/descent.h"
 #include "core/control/recording.h"
+#include "core/shooting/descent.h"
+#include "core/shooting/edge_optimization.h"
+#include "core/shooting/shooting_problem.h"
 #include "core/shooting/solvers.h"
 #include "core/shooting/tracking.h"
 #include "core/verify/verify.h"
@@ -53,11 +52,11 @@ TEST_CASE("iLQR swings up a pendulum that its motor could not lift") {
   Rollout guess{Values({down, 0, 0}).replicate(1, 251), intent};
   for (int k = 1; k <= guess.stages(); ++k) guess.states(2, k) = 0.9 * std::sin(4 * k * kKnotTime);
   const Solution solution = SolveIlqr(
-      ShootingProblem(rig.arms, intent, 0.01), guess.states.col(0),
+      ShootingProblem(rig.arms, rig.rules, intent, {.risk = 0.01}), guess.states.col(0),
       guess.torques().rightCols(guess.stages()),
       {.max_iterations = 100, .tolerance = 1e-4, .regularization = 1}, rig.executor, rig.never);
   const Rollout swing{solution.states, intent};
-  CHECK(swing.torques().lpNorm<Eigen::Infinity>() <= kUsableTorque);
+  CHECK(swing.torques().lpNorm<Eigen::Infinity>() <= rig.rules.bounds(Stage::kShooting).torque);
   CHECK(swing.positions().minCoeff() < down - 0.5);  // It first swings the other way.
   CHECK(Holds(rig, swing, Values({up})));
 }
@@ -67,20 +66,21 @@ TEST_CASE("only virtual contact finds a bridge that the first guess never touche
   const Path path = {Values({0, 0, 0}), Values({0.5, 0, 0})};
   const VectorXd rest = VectorXd::Zero(3);
   SECTION("in iLQR") {
-    const Spline straight = TimePath(rig.model, path, rest, 1);
-    const Rollout guess = Track(rig.context, straight, std::nullopt);
-    CHECK_FALSE(Holds(rig, Descend(rig.context, guess, 40), path[1]));
+    const Spline straight = TimePath(rig.model, path, rest, {});
+    const Rollout guess = Track(rig.context, rig.settings, straight, std::nullopt);
+    CHECK_FALSE(Holds(rig, Descend(rig.context, rig.settings, guess, 40), path[1]));
     const Rollout helped =
-        Descend(rig.context, DescendWithVirtualContact(rig.context, straight, guess), 20);
+        Descend(rig.context, rig.settings,
+                DescendWithVirtualContact(rig.context, rig.settings, straight, guess), 20);
     CHECK(helped.positions().row(1).maxCoeff() > 0.01);  // Any less cannot touch the bridge.
     CHECK(Holds(rig, helped, path[1]));
   }
   SECTION("in a whole edge") {
-    const auto with = OptimizeEdge(rig.context, path, rest, std::nullopt, 0.02);
+    const auto with = OptimizeEdge(rig.context, rig.settings, path, rest, std::nullopt, 0.02);
     REQUIRE((with && with->arrived));
-    CHECK(Holds(rig, with->rollout, path[1]));
-    rig.context.virtual_contact = false;
-    const auto without = OptimizeEdge(rig.context, path, rest, std::nullopt, 0.02);
+    CHECK(Holds(rig, *with, path[1]));
+    rig.settings.virtual_contact.enabled = rig.settings.spline.supports_at_a_distance = false;
+    const auto without = OptimizeEdge(rig.context, rig.settings, path, rest, std::nullopt, 0.02);
     CHECK_FALSE((without && without->arrived));
   }
 }
@@ -94,7 +94,7 @@ TEST_CASE("a knot's derivatives match finite differences, limits and all") {
   Rig rig(spec);
   std::mt19937 random(9);
   const MatrixXd intent = RandomVector(random, 28, 0.5).reshaped(14, 2);
-  const ShootingProblem problem(rig.arms, intent, 0.01);
+  const ShootingProblem problem(rig.arms, rig.rules, intent, {.risk = 0.01});
   const auto evaluator = problem.NewEvaluator();
   const auto advance = [&](const VectorXd& z) {
     VectorXd next;

@@ -1,8 +1,8 @@
 #include <catch2/catch.hpp>
 
+#include "core/search/projection.h"
 #include "core/spline/spline_cost.h"
 #include "core/spline/spline_optimizer.h"
-#include "core/search/projection.h"
 #include "tests/core/scenes.h"
 
 namespace insat::test {
@@ -25,19 +25,23 @@ TEST_CASE("the gradient of a leaning path's cost matches finite differences") {
   SceneSpec spec = ArmWithPlank();
   spec.obstacles.resize(1);
   spec.payload->mass = 6;
+  for (int joint = 1; joint <= 7; ++joint) {  // Limits that the motions below break.
+    spec.joints.push_back({"joint_" + std::to_string(joint), std::nullopt, 0.02, 0.1});
+  }
   Rig rig(spec);
-  const auto resting = Project(rig.arm, Values({0.2, 1.1, 0.2, 0.8, 0.3, 0.3, 0.4}), {9});
+  const auto resting = rig.Poses({9}).Project(Values({0.2, 1.1, 0.2, 0.8, 0.3, 0.3, 0.4}));
   REQUIRE(resting);
-  const Strictness strictness{0.1, 0.01, 0.005, 0.8, 200};
+  const SplineSettings& settings = rig.settings.spline;
   std::mt19937 random(8);
   for (int trial = 0; trial < 5; ++trial) {
     const VectorXd points = resting->replicate(4, 1) + RandomVector(random, 28, 0.02);
     const auto sample = [&](const VectorXd& x) {
-      return SplineSample(rig.arm, strictness, {x.reshaped(7, 4), 0.6}, 0.2);
+      return SplineSample(rig.arm, rig.rules, settings.cost, settings.loose,
+                          {x.reshaped(7, 4), 0.6}, 0.2);
     };
     REQUIRE(sample(points).TrueLoad(-1) > sample(points).TrueLoad(1));  // It does lean.
     const auto cost = [&](const VectorXd& x) { return Values({sample(x).cost()}); };
-    const VectorXd gradient = sample(points).Expand().gradient;
+    const VectorXd gradient = sample(points).Expand(rig.arm).gradient;
     CHECK(RelativeError(gradient.transpose(), Differences(cost, points, 1e-7)) < 1e-3);
   }
 }

@@ -167,6 +167,23 @@ TEST_CASE_METHOD(LeverPlan, "a plan that only just keeps a rule has no margin") 
   CHECK(Broken(Margin::kSome) == std::set{Rule::kGoal});
 }
 
+TEST_CASE("a new plan holds a slide to millimetres, unless the task says otherwise") {
+  SceneSpec spec = FromBodies(R"(<body><joint name="rail" type="slide" axis="1 0 0"/>
+      <geom size="0.1" mass="1"/></body>)");
+  spec.joints = {{"rail", 100}};
+  const Scene scene = CompileScene(spec);
+  const Trajectory still = {
+      {0, Values({0}), Values({0}), Values({0}), Values({-99, -9}).transpose()}};
+  const auto holds = [&](double goal, double tolerance, Margin margin) {
+    const Problem problem = CheckProblem(scene, {Values({0}), {}, Values({goal}), tolerance});
+    return Verify(scene, problem, still, margin, [] { return false; }).holds();
+  };
+  CHECK(holds(0.004, 0, Margin::kSome));
+  CHECK_FALSE(holds(0.005, 0, Margin::kSome));
+  CHECK(holds(0.015, 0.02, Margin::kSome));
+  CHECK(holds(0.015, 0, Margin::kNone));  // As a stored plan may.
+}
+
 TEST_CASE_METHOD(LeverPlan, "a goal just past a joint's range is measured as it was written") {
   SetRange("0 1");
   problem.goal_position[0] = -0.001;

@@ -1,0 +1,3 @@
+#pragma once
+
+#include "clients/cpp/gather_model.h"

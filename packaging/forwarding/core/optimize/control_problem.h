@@ -1,0 +1,3 @@
+#pragma once
+
+#include "core/shooting/control_problem.h"

@@ -1,0 +1,3 @@
+#pragma once
+
+#include "core/shooting/norm_cost.h"

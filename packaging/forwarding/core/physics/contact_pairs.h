@@ -1,0 +1,3 @@
+#pragma once
+
+#include "core/geometry/contact_pairs.h"

@@ -1,0 +1,3 @@
+#pragma once
+
+#include "core/geometry/pose_error.h"

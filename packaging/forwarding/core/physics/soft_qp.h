@@ -1,0 +1,3 @@
+#pragma once
+
+#include "core/dynamics/soft_qp.h"
