@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <set>
+
 #include "core/geometry/sweep.h"
 #include "core/rules/overlap.h"
 #include "core/rules/rule.h"
@@ -35,24 +38,33 @@ class PenetrationLimit : public PlanRule {
 
   void Check(Verification& run) const override {
     CheckTouches(run);
+    std::set<GeomPair> pressed;
+    for (const Touch& touch : run.replay.touches) pressed.insert({touch.geom, touch.other});
     std::vector<DistanceBound> bounds;
     for (const CollisionPair& pair : run.scene.collision_pairs()) {
       if (!pair.allowed) continue;
-      bounds.push_back({pair.geom, pair.other, -ShortOfCrossing(run.scene, pair, MaxDepth(run))});
+      // A real arm would be knocked by a contact that the replay has stepped over.
+      const bool unseen =
+          run.settings.forbid_unseen_contact && !pressed.contains({pair.geom, pair.other});
+      const double depth = unseen ? kMaxUnseenDepth : MaxDepth(run);
+      bounds.push_back({pair.geom, pair.other, -ShortOfCrossing(run.scene, pair, depth)});
     }
     for (const auto& [bound, step, distance] :
          FindBreaches(run.scene.model(), run.Positions(), bounds, kMaxPairsNamed, run.stop)) {
-      const bool through = -bound.min_distance < MaxDepth(run);
+      const char* how = !pressed.contains({bound.geom, bound.other}) ? ", between two steps"
+                        : -bound.min_distance < MaxDepth(run)
+                            ? ", and are thin enough to pass through"
+                            : "";
       run.FaultPair(Rule::kPenetration, bound.geom, bound.other,
                     fmt::format("overlap by {:.1f} mm at {:.2f} s{}", -1000 * distance,
-                                step * run.replay.step_time,
-                                through ? ", and are thin enough to pass through" : ""));
+                                step * run.replay.step_time, how));
     }
   }
 
   void CheckDisturbed(Verification& run) const override { CheckTouches(run); }
 
  private:
+  static constexpr double kMaxUnseenDepth = 1e-4;  // m
   // m. The optimisers aim at the surface itself.
   static constexpr ByStage kDepth = {
       .endpoint = 0.004, .admission = 0.003, .shooting = 0.002, .soundness = kMaxDepth};

@@ -28,6 +28,8 @@ struct VerifySettings {
   bool scale_slides = false;
   // m from what may not be touched, or half of the gap at an end of the plan if that is less.
   double min_gap = 0;
+  // Must a pair that the replay never pressed together stay apart between its steps too?
+  bool forbid_unseen_contact = false;
   double clearance_slack = 0.0005;  // m by which the replay, but not the plan, may cut a clearance.
 };
 

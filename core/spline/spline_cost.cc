@@ -41,14 +41,15 @@ SplineSample::SplineSample(PlanningData& arm, const RuleSet& rules,
       basis_(spline.BasisAt(time)),
       motion_(spline.At(basis_)) {
   arm.SetPosition(motion_.col(0));
-  contacts_ = arm.FindContacts(
-      {std::max(round.support_range, settings.impact_range),
-       std::max(settings.comfort_distance, rules.bounds(Stage::kSpline).forbidden_range)});
+  const double forbidden_range =
+      std::max(settings.comfort_distance, rules.bounds(Stage::kSpline).forbidden_range);
+  contacts_ =
+      arm.FindContacts({std::max(round.support_range, settings.impact_range), forbidden_range});
+  const int samples = spline.spans() * round.samples_per_span;
+  FindNearest(arm, samples > 0 ? spline.duration / samples : 0,
+              {settings.comfort_distance, forbidden_range});
   ShareTorque(arm);
   AddDistanceTerms();
-  if (round.samples_per_span > 0) {
-    AddSweptContacts(arm, spline.duration / (spline.spans() * round.samples_per_span));
-  }
   cost_ += MotionWeights().cwiseProduct(motion_.cwiseAbs2()).sum() / 2;
   for (const Residual& residual : RuleResiduals(arm, Residuals::Detail::kValues)) {
     cost_ += WeightOf(round, residual) * residual.value * residual.value / 2;
@@ -133,10 +134,6 @@ void SplineSample::AddDistanceTerms() {
     distance_terms_.push_back(
         {&contacts_[supports_[i]], gap * force_[i], slope * force_[i], i, gap});
   }
-  for (const Contact& contact : contacts_) {
-    if (nearest_.empty() || nearest_.back()->pair != contact.pair) nearest_.push_back(&contact);
-    if (contact.distance < nearest_.back()->distance) nearest_.back() = &contact;
-  }
   const double comfort = settings_.comfort_distance;
   for (const Contact* contact : nearest_) {
     if (contact->distance < comfort) {
@@ -148,10 +145,14 @@ void SplineSample::AddDistanceTerms() {
   for (const DistanceTerm& term : distance_terms_) cost_ += term.residual * term.residual / 2;
 }
 
-// A pair's swept contact is at least as near as its contact at this instant, and takes its place.
-void SplineSample::AddSweptContacts(PlanningData& arm, double interval) {
-  swept_contacts_ = arm.FindSweptContacts(interval * motion_.col(1), 0.5,
-                                          {0, rules_.bounds(Stage::kSpline).forbidden_range});
+void SplineSample::FindNearest(PlanningData& arm, double interval, SensingRange range) {
+  for (const Contact& contact : contacts_) {
+    if (nearest_.empty() || nearest_.back()->pair != contact.pair) nearest_.push_back(&contact);
+    if (contact.distance < nearest_.back()->distance) nearest_.back() = &contact;
+  }
+  if (interval == 0) return;
+  // A pair's swept contact is at least as near as its contact at this instant, and takes its place.
+  swept_contacts_ = arm.FindSweptContacts(interval * motion_.col(1), 0.5, range);
   for (const Contact& contact : swept_contacts_) {
     std::erase_if(nearest_, [&](const Contact* other) { return other->pair == contact.pair; });
     nearest_.push_back(&contact);

@@ -49,10 +49,11 @@ class SplineSample {
     Eigen::VectorXd by_velocity;  // Empty if it does not depend on the joint velocities.
   };
 
+  // `interval` (s) is the time that the sample stands for.
+  void FindNearest(PlanningData& arm, double interval, SensingRange range);
   void ShareTorque(PlanningData& arm);
   void AddDistanceTerms();
   void AddImpactTerm(const Contact& contact);
-  void AddSweptContacts(PlanningData& arm, double interval);
   std::vector<Residual> RuleResiduals(PlanningData& arm, Residuals::Detail detail) const;
   // The weights of each joint's squared velocity and acceleration, in columns 1 and 2.
   Eigen::MatrixX3d MotionWeights() const;

@@ -15,6 +15,7 @@ constexpr VerifySettings kForNewPlans = {.tolerance_share = 0.85,
                                          .limit_share = 0.98,
                                          .scale_slides = true,
                                          .min_gap = 0.0005,
+                                         .forbid_unseen_contact = true,
                                          .clearance_slack = 0};
 constexpr VerifySettings kForDisturbedReplays = {.tolerance_share = 2.5};
 

@@ -48,20 +48,26 @@ class Cell:
         for link, length in enumerate(self.lengths):
             width = rng.choice([0.002, 0.01, 0.04])
             self.add(f"link_{link}", link, [length / 2, 0, 0], [length - 0.04, width, width])
-        size = rng.permutation([rng.uniform(0.2, 0.7), 0.05, rng.choice([0.0008, 0.02])])
+        size = rng.permutation([rng.uniform(0.2, 0.9), 0.05, rng.choice([0.0008, 0.0008, 0.02])])
         self.add("payload", count - 1, [rng.uniform(0.05, self.lengths[-1]), 0, 0], size)
         self.add("base", -1, [*rng.uniform(-0.3, 0.3, 2), -0.4], [0.4, 0.4, 0.2])
-        self.add("fixture", -1, self.on_the_way(rng, 0) * rng.uniform(0.8, 2.5), [0.03] * 3, True)
-        size = rng.permutation([0.0008, rng.choice([0.002, 0.15]), 0.15])
-        self.add("sheet", -1, self.on_the_way(rng, count), size, rng.random() < 0.3)
+        # A fixture in the first link's way leaves no plan at all, so few cells have one.
+        link = 0 if rng.random() < 0.1 else count - 1
+        self.add("fixture", -1, self.on_the_way(rng, link)[0], [0.03] * 3, True)
+        # The sheet lies as nearly as it can along the payload, which is how one slips through.
+        place, axes = self.on_the_way(rng, count)
+        thin = np.arange(3) == np.abs(axes[:, size.argmin()]).argmax()
+        self.add("sheet", -1, place, np.where(thin, 0.0008, 0.08), rng.random() < 0.3)
 
     def add(self, name, link, center, size, is_support=False):
         self.parts.append(Part(name, link, np.array(center), np.array(size), is_support))
 
     def on_the_way(self, rng, index):
+        """The outermost corner of a part, and the part's axes, somewhere on the straight way."""
         position = self.start + rng.uniform(0.3, 0.7) * (self.goal - self.start)
         center, axes = self.place(position[None])[index]
-        return center[0] + axes[0] @ (self.parts[index].size * rng.uniform(-0.5, 0.5, 3))
+        outwards = np.sign(center[0] @ axes[0]) * self.parts[index].size / 2
+        return center[0] + axes[0] @ outwards, axes[0]
 
     def place(self, positions):
         """For each part, its centre and its axes in each pose."""

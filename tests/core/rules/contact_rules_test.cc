@@ -51,6 +51,16 @@ struct Swing : Ledge {
     return result.message;
   }
 
+  // A ball of 1 mm radius at `reach` from the shoulder, where a straight arm is between two points
+  // of its plan. In the middle of the swing, those are some 15 mm apart.
+  static Obstacle PinBetweenPoints(const PlanResult& straight, double reach) {
+    const auto above = std::ranges::find_if(
+        straight.trajectory, [](const TrajectoryPoint& point) { return point.position[0] > 0; });
+    const double angle = (above->position[0] + (above - 1)->position[0]) / 2;
+    return {
+        "pin", Sphere{0.001}, {.position = {reach * std::cos(angle), 0, reach * std::sin(angle)}}};
+  }
+
   // The furthest along x that the point `length` along the forearm is as it crosses z = 0.
   static double ReachAtCrossing(const PlanResult& result, double length) {
     double reach = 0;
@@ -121,19 +131,26 @@ TEST_CASE_METHOD(Swing, "the first link cannot pass a fixture of the model") {
 }
 
 TEST_CASE_METHOD(Swing, "a clearance is held between the plan's points too") {
-  PlanResult straight = Solve();
-  // Keeps the two points between which the arm is level, some 15 mm apart at its tip.
-  const auto above = std::ranges::find_if(
-      straight.trajectory, [](const TrajectoryPoint& point) { return point.position[0] > 0; });
-  const double between = (above->position[0] + (above - 1)->position[0]) / 2;
-  spec.obstacles = {{"pin",
-                     Sphere{0.001},
-                     {.position = {1.032 * std::cos(between), 0, 1.032 * std::sin(between)}},
-                     0.5,
-                     true}};
+  const PlanResult straight = Solve();
+  spec.obstacles = {PinBetweenPoints(straight, 1.032)};
+  spec.obstacles[0].keep_off = true;
   CHECK(Faults(straight).empty());
   options.clearance = 0.0012;
   CHECK_THAT(Faults(straight), Catch::Contains("must keep 1.2 mm"));
+}
+
+TEST_CASE_METHOD(Swing, "a new plan may not clip a support between two steps of its replay") {
+  Build(0.002, 0.01);
+  const PlanResult straight = Solve();
+  // The plan has a point for each step. The rod's end reaches 0.3 mm into the pin between two.
+  spec.obstacles = {PinBetweenPoints(straight, 1.0027)};
+  const Scene scene = CompileScene(spec);
+  const auto verdict = [&](Margin margin) {
+    return Verify(scene, CheckProblem(scene, problem), straight.trajectory, margin,
+                  [] { return false; });
+  };
+  CHECK(verdict(Margin::kNone).holds());
+  CHECK_THAT(verdict(Margin::kSome).faults.at(0).message, Catch::Contains("between two steps"));
 }
 
 TEST_CASE_METHOD(Swing, "terrain that may not be touched is seen between a replay's steps") {
