@@ -46,7 +46,7 @@ bench: build
 reproduce:
 	@scripts/setup.sh build bench
 	@$(MAKE) --no-print-directory build
-	@cmake --build --preset default --target collocation
+	@cmake --build --preset default --target collocation stages
 	.deps/venv/bin/python -B tests/bench/reproduce.py $(PARTS)
 
 ## Every linter, or those in CHECKS (see scripts/lint.sh).

@@ -19,7 +19,7 @@ struct PlannerOptions {
   double thrift = 0.9;
   // The share of each torque limit that the plan's own torques leave unused.
   double torque_margin = 0;
-  // m that the plan's poses keep from the surroundings that they may not touch.
+  // m that the whole motion keeps from the surroundings that they may not touch.
   double clearance = 0;
 
   Method method = Method::kIlqr;

@@ -20,9 +20,9 @@
 // that rises as σ shrinks from round to round, while the weights μ_j grow. The inner problem is a
 // small QP at each sample, and the outer one is solved by Levenberg-Marquardt on a banded system.
 //
-// This is the relaxed complementarity of Mordatch, Todorov and Popović's contact-invariant
-// optimisation, with TrajOpt's swept hulls (Schulman et al.) for thin parts. docs/algorithm.md has
-// the derivation.
+// Pricing a force by its gap is the idea of contact-invariant optimisation (Mordatch, Todorov and
+// Popović), and thin parts are measured by TrajOpt's swept hulls (Schulman et al.).
+// docs/algorithm.md has the derivation.
 
 namespace insat {
 

@@ -1,3 +1,8 @@
+add_executable(stages stages.cc)
+set_target_properties(stages PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+target_compile_options(stages PRIVATE ${INSAT_WARNINGS} -O0)
+target_link_libraries(stages PRIVATE insat_documents insat_conversion insat_core fmt::fmt)
+
 find_package(PkgConfig)
 pkg_check_modules(IPOPT QUIET IMPORTED_TARGET ipopt)
 if(NOT IPOPT_FOUND)

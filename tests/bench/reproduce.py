@@ -20,6 +20,12 @@ METHODS = {
     "SCvx": ["--optimizer", "scvx"],
     "Sequential": ["--algorithm", "sequential"],
 }
+STAGES = {
+    "path": "1. Seed path, with no support",
+    "spline": "2. Optimised spline",
+    "rollout": "3. Rollout, after iLQR",
+    "plan": "4. Verified plan",
+}
 IMPROVE = ("--improve", "10")
 # N·m, from the paper's two tables of hardware runs: braced, then in free space.
 PAPER_RMS = {
@@ -109,8 +115,36 @@ def sweep() -> None:
     figure.savefig(ROOT / "docs/flip-sweep.png", dpi=80)
 
 
+def stages() -> None:
+    """The figure in docs/algorithm.md."""
+    task = ROOT / "examples/planar-ledge.json"
+    printed = subprocess.check_output([ROOT / "build/tests/stages", task], text=True)
+    rows = [line.split(",") for line in printed.splitlines()]
+    figure, axes = plt.subplots(
+        2, len(STAGES), figsize=(13, 6), sharex="row", sharey="row", height_ratios=(3, 2), layout="constrained"
+    )
+    for (stage, title), (side, torque) in zip(STAGES.items(), axes.T, strict=True):
+        table = np.array([row[1:] for row in rows if row[0] == stage], dtype=float)
+        time, load, x, z = table[:, 0], table[:, 1], table[:, 2::2], table[:, 3::2]
+        for obstacle in runs.read_task(task)["scene"]["obstacles"]:
+            center, size = np.array([obstacle["position"], obstacle["box"]["size"]])[:, ::2]
+            side.add_patch(plt.Rectangle(center - size / 2, *size, color="0.75"))
+        colors = plt.colormaps["viridis"](time / time[-1])
+        for k in np.linspace(0, len(time) - 1, 9).astype(int):
+            side.plot(x[k], z[k], ".-", color=colors[k])
+        side.plot(x[:, -1], z[:, -1], "k:", linewidth=1)
+        side.set(title=title, xlabel="x, m", aspect="equal")
+        torque.axhspan(-1, 1, color="0.93")
+        torque.plot(time, load, color="0.6", linewidth=0.7)
+        torque.scatter(time, load, s=3, color=colors, zorder=2)
+        torque.set(xlabel="Time, s")
+    axes[0, 0].set(ylabel="z, m")
+    axes[1, 0].set(ylabel="First joint's torque / its limit")
+    figure.savefig(ROOT / "docs/stages.png", dpi=80)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (methods, torques, sweep)}
+    parts = {part.__name__: part for part in (methods, torques, sweep, stages)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
     names = parser.parse_args().parts

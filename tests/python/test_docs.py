@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from pages import code_blocks
-from programs import BUILD, EXAMPLES, Server, run
+from programs import BUILD, EXAMPLES, ROOT, Server, run
 
 
 @pytest.fixture
@@ -34,6 +34,12 @@ def test_the_report_and_export_commands_run(checkout):
     run("bash", "-ec", "\n".join(code_blocks("reports.md", "sh")), cwd=checkout)
     written = {path.name for path in checkout.iterdir()}
     assert written >= {"report.html", "plan.csv", "plan.yaml"}
+
+
+def test_the_example_of_a_rule_is_the_real_one():
+    rule, line = code_blocks("architecture.md", "cpp")
+    assert rule in (ROOT / "core/rules/velocity_limit.h").read_text()
+    assert line in (ROOT / "core/rules/rule_set.cc").read_text()
 
 
 def test_the_readme_commands_run(checkout):
