@@ -107,6 +107,7 @@ ContactPair MakePair(const mjModel& model, const CollisionPair& collision) {
     pair.friction = MixedFriction(model, geom, other);
     pair.margin = model.geom_margin[geom] + model.geom_margin[other];
   }
+  if (!collision.simulated) pair.margin = 0;  // It is where MuJoCo's force would begin.
   return pair;
 }
 

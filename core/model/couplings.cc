@@ -73,8 +73,10 @@ void CheckFollower(const mjSpec& model, const std::string& follower, const std::
       RefuseIfPlanned({joint}, planned, "a link that follows another joint");
     }
   }
-  notes.push_back(fmt::format(R"("{}" follows "{}" in the model, but is held still in the plan.)",
-                              follower, leader));
+  notes.push_back(
+      fmt::format(R"(Warning: "{}" follows "{}" in the model, but is held still in the )"
+                  "plan. Collisions of what it carries are checked in that pose alone.",
+                  follower, leader));
 }
 
 // For each equality that closes a loop, the joints in that loop.

@@ -87,7 +87,12 @@ void FillLimits(const mjSpec& model, const ModelDocument& document, const std::s
   if (!joint.acceleration_limit && document.acceleration_limits.contains(joint.name)) {
     joint.acceleration_limit = document.acceleration_limits.at(joint.name);
   }
-  if (document.empty_ranges.contains(joint.name)) {
+  const mjsJoint& element = *FindJoint(model, joint.name);
+  const auto [lower, upper] = element.range;
+  // MuJoCo takes an MJCF's reversed range for none at all.
+  const bool reversed =
+      element.limited != mjLIMITED_FALSE && lower >= upper && (lower != 0 || upper != 0);
+  if (reversed || document.empty_ranges.contains(joint.name)) {
     throw InvalidInput("scene.model",
                        fmt::format(R"("{}" has no range: its lower limit is missing or not below )"
                                    "its upper limit. Correct them, make the joint continuous, or "

@@ -10,7 +10,7 @@
 
 namespace insat {
 
-// A pair that may not touch never does, and keeps the user's clearance if one of the two is fixed.
+// A pair that may not touch never does, and keeps the user's clearance from the surroundings.
 class Clearance : public PlanRule {
  public:
   explicit Clearance(double clearance) : clearance_(clearance) {}
@@ -19,7 +19,8 @@ class Clearance : public PlanRule {
     for (int i = 0; i < std::ssize(instant.contacts); ++i) {
       const ContactPair& pair = instant.arm.model().pair(instant.contacts[i]->pair);
       if (pair.allowed) continue;
-      residuals.AddGap(instant, i, ClearanceOf(pair) + kMargin[instant.stage], kScale);
+      const double gap = ClearanceOf(instant.arm.model().scene(), pair) + kMargin[instant.stage];
+      residuals.AddGap(instant, i, gap - kRounding, kScale);
     }
   }
 
@@ -36,12 +37,10 @@ class Clearance : public PlanRule {
                          scene.BodyName(pair.geom), 1000 * contact.distance,
                          scene.BodyName(pair.other), 1000 * clearance_);
     }
-    const int* body_of = scene.model().geom_bodyid;
-    const bool mounted =
-        pair.other_is_fixed && IsMountedOn(scene.model(), body_of[pair.geom], body_of[pair.other]);
     return DescribeOverlap(scene, pair, -contact.distance,
-                           mounted ? "which it may not touch, since the arm is mounted on it"
-                                   : "which it may not touch") +
+                           IsMount(scene, pair)
+                               ? "which it may not touch, since the arm is mounted on it"
+                               : "which it may not touch") +
            (pair.simulated ? "" : " If the two are meant to overlap, add them to ignored_pairs.");
   }
 
@@ -53,13 +52,13 @@ class Clearance : public PlanRule {
     for (const CollisionPair& pair : run.scene.collision_pairs()) {
       if (pair.allowed) continue;
       const double gap = gaps[planned.size()];
-      planned.push_back(BoundOf(run, pair, std::max(gap, ClearanceOf(pair))));
+      const double clearance = ClearanceOf(run.scene, pair);
+      planned.push_back(BoundOf(run, pair, std::max(gap, clearance)));
       replayed.push_back(
-          BoundOf(run, pair, std::max(gap, ClearanceOf(pair) - run.settings.clearance_slack)));
+          BoundOf(run, pair, std::max(gap, clearance - run.settings.clearance_slack)));
     }
     ProveReplay(run, replayed);
-    // An arm under position control follows the plan's points, and not their replay.
-    Prove(run, run.Planned(&TrajectoryPoint::position), planned,
+    Prove(run, run.PlannedPath(), planned,
           [&](double sample) { return run.plan[std::lround(sample)].time; });
   }
 
@@ -79,8 +78,14 @@ class Clearance : public PlanRule {
   static constexpr double kScale = 0.003;    // m
   static constexpr double kRounding = 1e-6;  // m: parts that are drawn flush are not in collision.
 
-  double ClearanceOf(const CollisionPair& pair) const {
-    return pair.other_is_fixed ? clearance_ : 0;
+  static bool IsMount(const Scene& scene, const CollisionPair& pair) {
+    const int* body_of = scene.model().geom_bodyid;
+    return pair.other_is_fixed &&
+           IsMountedOn(scene.model(), body_of[pair.geom], body_of[pair.other]);
+  }
+
+  double ClearanceOf(const Scene& scene, const CollisionPair& pair) const {
+    return clearance_ > 0 && pair.other_is_fixed && !IsMount(scene, pair) ? clearance_ : 0;
   }
 
   static DistanceBound BoundOf(const Verification& run, const CollisionPair& pair, double gap) {

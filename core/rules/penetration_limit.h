@@ -38,6 +38,31 @@ class PenetrationLimit : public PlanRule {
 
   void Check(Verification& run) const override {
     CheckTouches(run);
+    CheckReplay(run);
+    CheckPoints(run);
+  }
+
+  void CheckDisturbed(Verification& run) const override { CheckTouches(run); }
+
+ private:
+  static constexpr double kMaxUnseenDepth = 1e-4;  // m
+  static constexpr double kMaxPointDepth = 0.1;    // m
+  // m. The optimisers aim at the surface itself.
+  static constexpr ByStage kDepth = {
+      .endpoint = 0.004, .admission = 0.003, .shooting = 0.002, .soundness = kMaxDepth};
+
+  static double MaxDepth(const Verification& run) {
+    return run.settings.tolerance_share * kMaxDepth;
+  }
+
+  static void CheckTouches(Verification& run) {
+    const auto deepest = std::ranges::max_element(run.replay.touches, {}, &Touch::depth);
+    if (deepest == run.replay.touches.end() || deepest->depth <= MaxDepth(run)) return;
+    run.FaultPair(Rule::kPenetration, deepest->geom, deepest->other,
+                  fmt::format("overlap by {:.1f} mm", 1000 * deepest->depth));
+  }
+
+  static void CheckReplay(Verification& run) {
     std::set<GeomPair> pressed;
     for (const Touch& touch : run.replay.touches) pressed.insert({touch.geom, touch.other});
     std::vector<DistanceBound> bounds;
@@ -61,23 +86,19 @@ class PenetrationLimit : public PlanRule {
     }
   }
 
-  void CheckDisturbed(Verification& run) const override { CheckTouches(run); }
-
- private:
-  static constexpr double kMaxUnseenDepth = 1e-4;  // m
-  // m. The optimisers aim at the surface itself.
-  static constexpr ByStage kDepth = {
-      .endpoint = 0.004, .admission = 0.003, .shooting = 0.002, .soundness = kMaxDepth};
-
-  static double MaxDepth(const Verification& run) {
-    return run.settings.tolerance_share * kMaxDepth;
-  }
-
-  static void CheckTouches(Verification& run) {
-    const auto deepest = std::ranges::max_element(run.replay.touches, {}, &Touch::depth);
-    if (deepest == run.replay.touches.end() || deepest->depth <= MaxDepth(run)) return;
-    run.FaultPair(Rule::kPenetration, deepest->geom, deepest->other,
-                  fmt::format("overlap by {:.1f} mm", 1000 * deepest->depth));
+  // The points may press deeper than the replay does, but not through.
+  static void CheckPoints(Verification& run) {
+    std::vector<DistanceBound> bounds;
+    for (const CollisionPair& pair : run.scene.collision_pairs()) {
+      if (!pair.allowed) continue;
+      bounds.push_back({pair.geom, pair.other, -ShortOfCrossing(run.scene, pair, kMaxPointDepth)});
+    }
+    for (const auto& [bound, point, distance] :
+         FindBreaches(run.scene.model(), run.PlannedPath(), bounds, kMaxPairsNamed, run.stop)) {
+      run.FaultPair(Rule::kPenetration, bound.geom, bound.other,
+                    fmt::format("pass through each other at {:.2f} s, along the plan's points",
+                                run.plan[std::lround(point)].time));
+    }
   }
 };
 

@@ -24,6 +24,8 @@ class TrackingError : public PlanRule {
                 run.Tolerance(kMaxPositionError));
     run.Require(Rule::kVelocityError, "the distance from the planned velocity", error.tail(n),
                 run.Tolerance(kMaxVelocityError));
+    run.Require(Rule::kPositionError, "a point's distance beyond the replay", run.Overshoot(),
+                Eigen::VectorXd::Constant(n, kMaxOvershoot));
     const Eigen::MatrixXd feedback = replay.torque - replay.planned_torque;
     run.Require(Rule::kFeedbackTorque, "the RMS feedback torque",
                 PeakMean(feedback.cwiseAbs2(), replay.StepsIn(kHoldTime)).cwiseSqrt(),

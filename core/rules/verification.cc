@@ -22,6 +22,18 @@ Eigen::MatrixXd Verification::Planned(VectorXd TrajectoryPoint::*member) const {
   return values;
 }
 
+VectorXd Verification::Overshoot() const {
+  const Eigen::MatrixXd points = Planned(&TrajectoryPoint::position);
+  const Eigen::MatrixXd reached = Positions();
+  return (points.rowwise().maxCoeff() - reached.rowwise().maxCoeff())
+      .cwiseMax(reached.rowwise().minCoeff() - points.rowwise().minCoeff());
+}
+
+Eigen::MatrixXd Verification::PlannedPath() const {
+  if (Overshoot().maxCoeff() > kMaxOvershoot * kRoundingSlack) return plan.front().position;
+  return Planned(&TrajectoryPoint::position);
+}
+
 void Verification::Require(Rule rule, const char* what, const VectorXd& values,
                            const VectorXd& bounds) {
   for (int joint = 0; joint < scene.joint_count(); ++joint) {

@@ -17,6 +17,7 @@ inline constexpr double kShortWindow = 0.1;  // s over which accelerations and f
 // In torque limits: what feedback or an end stop may add, and the change in one step.
 inline constexpr double kMaxStrayTorque = 0.05;
 inline constexpr double kRoundingSlack = 1 + 1e-9;  // A bound may be passed by this factor.
+inline constexpr double kMaxOvershoot = 1;          // rad or m
 inline constexpr std::size_t kMaxPairsNamed = 20;   // In the faults of one check.
 
 // How strictly a replay is held to the rules. The defaults are the rules as they stand.
@@ -45,6 +46,12 @@ struct Verification {
   Eigen::MatrixXd Velocities() const { return replay.state.bottomRows(scene.joint_count()); }
   // and this for each point of the plan.
   Eigen::MatrixXd Planned(Eigen::VectorXd TrajectoryPoint::*member) const;
+
+  // By joint, how far the plan's points go beyond all that the replay reached.
+  Eigen::VectorXd Overshoot() const;
+  // Those points, which an arm under position control follows. Only the first if one is past
+  // kMaxOvershoot, which is a fault in itself: the way to it could take for ever to prove.
+  Eigen::MatrixXd PlannedPath() const;
 
   // Adds a fault for each joint whose value is over its bound. `what` names the value.
   void Require(Rule rule, const char* what, const Eigen::VectorXd& values,

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "core/model/check_spec.h"
 #include "core/model/engine_setup.h"
@@ -48,11 +49,12 @@ void CheckModelIsFinite(const mjModel& model) {
 
 // At least as many as the planner will keep, and test in each pose.
 std::size_t CountGeomPairs(const mjModel& model) {
+  const EngineFilter filter(model);
   std::vector<std::size_t> by_piece(model.nbody);
   std::size_t geoms = 0;
-  std::size_t pairs = model.npair;
+  std::size_t pairs = 0;
   for (int geom = 0; geom < model.ngeom; ++geom) {
-    if (!HasContactType(model, geom)) continue;
+    if (!filter.IsShape(geom)) continue;
     pairs += geoms++ - by_piece[model.body_weldid[model.geom_bodyid[geom]]]++;
   }
   return pairs;
@@ -80,22 +82,38 @@ void SetContactRules(const SceneSpec& spec, Scene::Parts& parts) {
   parts.contact_force_limit = spec.max_contact_force.value_or(kNoLimit);
   parts.may_touch.assign(model.ngeom, true);
   parts.geom_force_limits.assign(model.ngeom, kNoLimit);
-  bool arm_collides = false;
   for (int geom = 0; geom < model.ngeom; ++geom) {
     const int body = model.geom_bodyid[geom];
     if (model.body_weldid[body] == 0) continue;
     const std::string name = mj_id2name(&model, mjOBJ_BODY, body);
     parts.may_touch[geom] =
         spec.bracing_bodies.empty() || std::ranges::count(spec.bracing_bodies, name) > 0;
-    arm_collides |= name != kPayloadBody && HasContactType(model, geom);
-  }
-  if (!arm_collides) {
-    parts.notes.emplace_back("No moving link has a collision shape, so none avoids an obstacle.");
   }
   for (const Obstacle& obstacle : spec.obstacles) {
     const int geom = model.body_geomadr[mj_name2id(&model, mjOBJ_BODY, obstacle.name.c_str())];
     parts.may_touch[geom] = !obstacle.keep_off;
     parts.geom_force_limits[geom] = obstacle.max_contact_force.value_or(kNoLimit);
+  }
+}
+
+void NoteShapelessLinks(const mjModel& model, std::vector<std::string>& notes) {
+  const EngineFilter filter(model);
+  std::set<int> drawn;  // Rigid pieces of the arm, by their first body.
+  std::set<int> solid;
+  for (int geom = 0; geom < model.ngeom; ++geom) {
+    const int body = model.geom_bodyid[geom];
+    if (!IsJointed(model, body) || body == mj_name2id(&model, mjOBJ_BODY, kPayloadBody)) continue;
+    (filter.IsShape(geom) ? solid : drawn).insert(model.body_weldid[body]);
+  }
+  std::vector<std::string> names;
+  for (const int link : drawn) {
+    if (!solid.contains(link)) names.push_back(Quoted(mj_id2name(&model, mjOBJ_BODY, link)));
+  }
+  if (solid.empty()) {
+    notes.emplace_back("No moving link has a collision shape, so none avoids an obstacle.");
+  } else if (!names.empty()) {
+    notes.push_back(fmt::format("No geom of {} collides, so obstacles pass through them.",
+                                JoinSome(names, ", ")));
   }
 }
 
@@ -133,6 +151,7 @@ Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
 
   SetJointLimits(robot.joints, parts);
   SetContactRules(spec, parts);
+  NoteShapelessLinks(*parts.model, parts.notes);
   if (const std::size_t notes = parts.notes.size(); notes > kMaxNotes) {
     parts.notes.resize(kMaxNotes);
     parts.notes.push_back(fmt::format("{} more notes are left out.", notes - kMaxNotes));

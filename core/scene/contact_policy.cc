@@ -8,17 +8,17 @@ EngineFilter::EngineFilter(const mjModel& model)
     : model_(model), excludes_(model.exclude_signature, model.exclude_signature + model.nexclude) {
   for (int i = 0; i < model.npair; ++i) {
     explicit_pairs_.emplace(std::minmax(model.pair_geom1[i], model.pair_geom2[i]), i);
+    paired_geoms_.insert({model.pair_geom1[i], model.pair_geom2[i]});
   }
 }
 
 std::vector<GeomPair> EngineFilter::Candidates() const {
   const auto piece_of = [&](int geom) { return model_.body_weldid[model_.geom_bodyid[geom]]; };
   const auto moves = [&](int geom) { return IsJointed(model_, model_.geom_bodyid[geom]); };
-  std::set<int> shapes;
+  std::vector<int> shapes;
   for (int geom = 0; geom < model_.ngeom; ++geom) {
-    if (HasContactType(model_, geom)) shapes.insert(geom);
+    if (IsShape(geom)) shapes.push_back(geom);
   }
-  for (const auto& [geoms, index] : explicit_pairs_) shapes.insert({geoms.first, geoms.second});
   std::vector<int> moving;
   std::copy_if(shapes.begin(), shapes.end(), std::back_inserter(moving), moves);
 
@@ -32,12 +32,17 @@ std::vector<GeomPair> EngineFilter::Candidates() const {
   return pairs;
 }
 
+bool EngineFilter::IsShape(int geom) const {
+  return (model_.geom_contype[geom] | model_.geom_conaffinity[geom]) != 0 ||
+         paired_geoms_.contains(geom);
+}
+
 EngineFilter::Outcome EngineFilter::Apply(GeomPair pair) const {
   const auto [a, b] = pair;
   const auto [low_type, high_type] = std::minmax(model_.geom_type[a], model_.geom_type[b]);
   if (mjCOLLISIONFUNC[low_type][high_type] == nullptr) return Outcome::kNoShapes;
   if (ExplicitPair(pair) >= 0) return Outcome::kCollides;
-  if (!HasContactType(model_, a) || !HasContactType(model_, b)) return Outcome::kNoShapes;
+  if (!IsShape(a) || !IsShape(b)) return Outcome::kNoShapes;
   const auto [first, second] = std::minmax(model_.geom_bodyid[a], model_.geom_bodyid[b]);
   if (excludes_.contains((first << 16) + second)) return Outcome::kExcluded;
   if ((model_.geom_contype[a] & model_.geom_conaffinity[b]) == 0 &&
@@ -56,10 +61,6 @@ EngineFilter::Outcome EngineFilter::Apply(GeomPair pair) const {
 int EngineFilter::ExplicitPair(GeomPair pair) const {
   const auto found = explicit_pairs_.find(std::minmax(pair[0], pair[1]));
   return found == explicit_pairs_.end() ? -1 : found->second;
-}
-
-bool HasContactType(const mjModel& model, int geom) {
-  return (model.geom_contype[geom] | model.geom_conaffinity[geom]) != 0;
 }
 
 bool IsJointed(const mjModel& model, int body) {

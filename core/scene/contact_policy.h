@@ -30,7 +30,7 @@ class EngineFilter {
  public:
   enum class Outcome {
     kCollides,
-    kNoShapes,  // One of them has no contact type at all, or there is no collider for the two.
+    kNoShapes,  // One of them is no shape, or there is no collider for the two.
     kExcluded,
     kContactTypes,
     kParentAndChild,  // Of rigid pieces, however many bodies each has.
@@ -41,6 +41,8 @@ class EngineFilter {
   // Every pair of geoms that a joint moves against each other and that could collide, in order of
   // the second geom.
   std::vector<GeomPair> Candidates() const;
+  // Does it collide with anything, by its contact type or by a <pair>?
+  bool IsShape(int geom) const;
   Outcome Apply(GeomPair pair) const;
   // -1 if the model has no <pair> for the two.
   int ExplicitPair(GeomPair pair) const;
@@ -48,10 +50,9 @@ class EngineFilter {
  private:
   const mjModel& model_;
   std::map<std::pair<int, int>, int> explicit_pairs_;  // By their geoms, the lower first.
+  std::set<int> paired_geoms_;
   std::set<int> excludes_;
 };
-
-bool HasContactType(const mjModel& model, int geom);
 
 // Does a joint move this body? A mocap body stays put.
 bool IsJointed(const mjModel& model, int body);

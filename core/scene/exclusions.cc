@@ -37,22 +37,27 @@ class PairSurvey {
   }
 
   Exclusions Settle(mjSpec& spec, std::vector<std::string>& notes) {
-    Exclusions exclusions;
-    for (const GeomPairs& pairs : OverlapInEveryPose(model_, Values(colliding_))) {
+    Exclusions exclusions = {.unsimulated = unseen_};
+    // MuJoCo would push these apart for ever. Those that only their margins join still collide.
+    const std::vector<GeomPairs> in_contact = InContactInEveryPose(model_, Values(colliding_));
+    for (const GeomPairs& pairs : in_contact) {
       const BodyIds bodies = BodiesOf(pairs[0]);
-      if (filter_.Apply(pairs[0]) == Outcome::kCollides) {
-        Exclude(spec, NameOfBody(bodies.first), NameOfBody(bodies.second));
-        exclusions.model_changed = true;
-        hidden_.insert(bodies);
-      }
+      if (filter_.Apply(pairs[0]) != Outcome::kCollides) continue;
+      Exclude(spec, NameOfBody(bodies.first), NameOfBody(bodies.second));
+      exclusions.model_changed = true;
+      hidden_.insert(bodies);
+    }
+    for (const GeomPairs& pairs : OverlapInEveryPose(model_, in_contact)) {
+      const BodyIds bodies = BodiesOf(pairs[0]);
       colliding_.erase(PartsOf(pairs[0]));
       notes.push_back(fmt::format(
           "{} overlap in all of {} poses tried, so collisions between them are ignored.",
           Describe(bodies, pairs[0][1]), kOverlapPoses));
     }
-    for (const GeomPairs& pairs : OverlapInReferencePose(model_, Values(adjacent_))) {
+    for (const GeomPairs& pairs : OverlapInMostPoses(model_, Values(adjacent_))) {
       adjacent_.erase(PartsOf(pairs[0]));
-      ignored_["since they are drawn overlapping across one joint"].insert(BodiesOf(pairs[0]));
+      ignored_["since one joint joins them and they overlap in most poses"].insert(
+          BodiesOf(pairs[0]));
     }
     for (const auto* groups : {&colliding_, &adjacent_}) {
       for (const auto& [parts, pairs] : *groups) {
@@ -96,7 +101,7 @@ class PairSurvey {
 
   bool HasShape(int body) const {
     for (int i = 0; i < model_.body_geomnum[body]; ++i) {
-      if (HasContactType(model_, model_.body_geomadr[body] + i)) return true;
+      if (filter_.IsShape(model_.body_geomadr[body] + i)) return true;
     }
     return false;
   }
@@ -107,22 +112,17 @@ class PairSurvey {
            IsMountedOn(model_, link, base);
   }
 
-  // Are they two links with one joint between them, and no other body that has a shape?
+  // Is the second hinged on the first, with no joint or shape between them?
   bool AreNeighbours(BodyIds bodies) const {
-    auto [near, far] = bodies;
-    if (near == payload_ || far == payload_) return false;
-    if (!(IsJointed(model_, near) && IsJointed(model_, far)) && !IsMountedOn(model_, far, near)) {
-      return false;
+    const auto [near, far] = bodies;
+    if (model_.body_jntnum[far] == 0 || !IsMountedOn(model_, far, near)) return false;
+    for (int body = model_.body_parentid[far]; body != near; body = model_.body_parentid[body]) {
+      if (model_.body_jntnum[body] > 0 || HasShape(body)) return false;
     }
-    int jointed = 0;
-    while (near != far) {
-      int& deeper = near > far ? near : far;
-      jointed += model_.body_jntnum[deeper] > 0 ? 1 : 0;
-      deeper = model_.body_parentid[deeper];
-      if (deeper != bodies.first && HasShape(deeper)) return false;
-    }
-    return jointed == 1;
+    return true;
   }
+
+  bool IsObject(int body) const { return body == payload_ || obstacles_.contains(body); }
 
   void Sort(GeomPair pair) {
     const BodyIds bodies = BodiesOf(pair);
@@ -133,9 +133,12 @@ class PairSurvey {
       colliding_[PartsOf(pair)].push_back(pair);
     } else if (AreNeighbours(bodies)) {
       return;
+    } else if (outcome != Outcome::kExcluded &&
+               (IsObject(bodies.first) || IsObject(bodies.second))) {
+      unseen_.push_back(pair);
     } else if (outcome == Outcome::kParentAndChild) {
-      const bool carried = bodies.first == payload_ || bodies.second == payload_;
-      (carried ? colliding_ : adjacent_)[PartsOf(pair)].push_back(pair);
+      const bool moving = IsJointed(model_, bodies.first) && IsJointed(model_, bodies.second);
+      (moving ? adjacent_ : colliding_)[PartsOf(pair)].push_back(pair);
     } else {
       ignored_[requested_.contains(bodies)         ? "as asked"
                : outcome == Outcome::kContactTypes ? "by the model's contype and conaffinity"
@@ -166,6 +169,8 @@ class PairSurvey {
   std::map<Parts, GeomPairs> colliding_;  // Unless they overlap in every pose.
   // On the two sides of one joint, but no neighbours: a tool, say, and the link before its flange.
   std::map<Parts, GeomPairs> adjacent_;
+  // The payload or an obstacle, and a shape that MuJoCo would let it pass through.
+  std::vector<GeomPair> unseen_;
   std::map<std::string, std::set<BodyIds>> ignored_;  // By the reason.
   std::set<BodyIds> hidden_;                          // From MuJoCo, by a new exclude.
 };

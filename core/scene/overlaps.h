@@ -19,8 +19,11 @@ using GeomPairs = std::vector<GeomPair>;
 // Those of `candidates` that overlap in each of kOverlapPoses poses spread over the joints' ranges.
 std::vector<GeomPairs> OverlapInEveryPose(const mjModel& model, std::vector<GeomPairs> candidates);
 
-// Those that overlap with each joint at its reference position, or as near as its range allows.
-std::vector<GeomPairs> OverlapInReferencePose(const mjModel& model,
-                                              std::vector<GeomPairs> candidates);
+// Those that MuJoCo puts in contact in each of those poses, which it does within their margins.
+std::vector<GeomPairs> InContactInEveryPose(const mjModel& model,
+                                            std::vector<GeomPairs> candidates);
+
+// Those that overlap in more than half of the poses tried.
+std::vector<GeomPairs> OverlapInMostPoses(const mjModel& model, std::vector<GeomPairs> candidates);
 
 }  // namespace insat

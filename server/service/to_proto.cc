@@ -83,7 +83,10 @@ void Fill(v1::Statistics* message, const Statistics& statistics) {
   message->set_simulator_steps(statistics.simulator_steps);
   message->set_jacobians(statistics.jacobians);
   message->set_accepted_whole_steps(statistics.accepted_whole_steps);
-  message->set_failed_support_solves(statistics.failed_support_solves);
+  // Left out if it is 0, since the first release refuses a plan file with a field that it lacks.
+  if (statistics.failed_support_solves > 0) {
+    message->set_failed_support_solves(statistics.failed_support_solves);
+  }
 }
 
 void Fill(v1::TorqueFigures* message, const TorqueFigures& figures) {

@@ -121,7 +121,13 @@ def stages() -> None:
     printed = subprocess.check_output([ROOT / "build/tests/stages", task], text=True)
     rows = [line.split(",") for line in printed.splitlines()]
     figure, axes = plt.subplots(
-        2, len(STAGES), figsize=(13, 6), sharex="row", sharey="row", height_ratios=(3, 2), layout="constrained"
+        2,
+        len(STAGES),
+        figsize=(13, 6),
+        sharex="row",
+        sharey="row",
+        height_ratios=(3, 2),
+        layout="constrained",
     )
     for (stage, title), (side, torque) in zip(STAGES.items(), axes.T, strict=True):
         table = np.array([row[1:] for row in rows if row[0] == stage], dtype=float)

@@ -65,18 +65,64 @@ TEST_CASE("the payload collides with every link but the rigid piece that holds i
   CHECK(Policy(CompileScene(spec), "payload", "hand") == "forbidden");
   spec.payload->shape = Sphere{0.3};
   const Scene engulfed = CompileScene(spec);
-  CHECK(Policy(engulfed, "payload", "hand") == "ignored");
-  CHECK(Mentions(engulfed, R"("hand" and "payload" overlap in all)") == 1);
+  CHECK(Policy(engulfed, "payload", "hand") == "forbidden");
+  spec.ignored_pairs = {{"payload", "hand"}};
+  CHECK(Policy(CompileScene(spec), "payload", "hand") == "ignored");
 }
 
-TEST_CASE("a tool collides with the link before its flange, unless it is drawn overlapping that") {
+TEST_CASE("a tool collides with the link before its flange, unless it mostly overlaps that") {
   const auto with_tool = [](double radius) {
     return CompileScene(
         Arm("", fmt::format(R"(<body name="tool"><geom size="{}"/></body>)", radius)));
   };
   CHECK(Policy(with_tool(0.1), "tool", "fore") == "forbidden");
-  CHECK(Policy(with_tool(0.16), "tool", "fore") == "ignored");
-  CHECK(Mentions(with_tool(0.16), R"("fore" and "tool")") == 1);
+  CHECK(Policy(with_tool(0.16), "tool", "fore") == "forbidden");  // It overlaps at zero.
+  CHECK(Policy(with_tool(0.23), "tool", "fore") == "ignored");
+  CHECK(Mentions(with_tool(0.23), R"("fore" and "tool")") == 1);
+}
+
+TEST_CASE("a link collides with a post on its base, however that base is held") {
+  const std::string base =
+      GENERATE("<body>", R"(<body mocap="true">)",
+               R"(<body><joint type="slide" range="-1 1"/><geom size="0.01"/>)",
+               R"(<body><joint type="slide" range="-1 1"/><geom size="0.01"/><body>)");
+  CAPTURE(base);
+  const Scene scene = CompileScene(SpecOf(fmt::format(
+      R"(<mujoco><default><joint actuatorfrcrange="-9 9"/></default><worldbody>{}
+      <body name="post" pos="0.3 0 0"><geom size="0.05"/></body>
+      <body name="link"><joint/><geom type="capsule" size="0.03" fromto="0 0 0 0.5 0 0"/></body>
+      </body>{}</worldbody></mujoco>)",
+      base, base.ends_with("/><body>") ? "</body>" : "")));
+  CHECK(Policy(scene, "link", "post") != "ignored");
+}
+
+TEST_CASE("a tool on a link with no shape is no neighbour of the link before") {
+  SceneSpec spec = Arm("", R"(<body name="tool"><geom size="0.01"/></body>)");
+  std::string& mjcf = spec.model.files.begin()->second;
+  mjcf.insert(mjcf.find(R"(size="0.02")"), R"(contype="0" conaffinity="0" )");
+  CHECK(Policy(CompileScene(spec), "tool", "fore") == "forbidden");
+}
+
+TEST_CASE("bodies that only their margins join in every pose still collide") {
+  const Scene scene = CompileScene(Arm(R"(<worldbody><body name="lid">
+      <geom size="0.1" pos="0 0 0.16" margin="0.02"/></body></worldbody>)"));
+  CHECK(Policy(scene, "upper", "lid") == "forbidden");
+  CHECK(Mentions(scene, R"("lid")") == 0);
+}
+
+TEST_CASE("a geom that collides only through a pair keeps off obstacles, and any other is noted") {
+  const auto with = [](const char* contact) {
+    SceneSpec spec = Arm(fmt::format(
+        R"(<worldbody><geom name="floor" size="0.1" pos="0 0 -1"/></worldbody>{})", contact));
+    std::string& mjcf = spec.model.files.begin()->second;
+    mjcf.insert(mjcf.find(R"(size="0.02")"), R"(name="palm" contype="0" conaffinity="0" )");
+    spec.obstacles = {{.name = "lamp", .shape = Sphere{0.1}, .placement = {{0, 2, 0}}}};
+    return CompileScene(spec);
+  };
+  const Scene paired = with(R"(<contact><pair geom1="palm" geom2="floor"/></contact>)");
+  CHECK(Policy(paired, "hand", "lamp") == "forbidden");
+  CHECK(Mentions(paired, "No geom of") == 0);
+  CHECK(Mentions(with(""), R"(No geom of "hand" collides)") == 1);
 }
 
 TEST_CASE("holding a joint does not make neighbours of the links on its two sides") {

@@ -117,6 +117,13 @@ TEST_CASE_METHOD(GuardedLink, "what is not read in a URDF, or is changed, is not
   CHECK_THAT(Notes(Compile()), Contains(expected));
 }
 
+TEST_CASE("an MJCF's reversed or empty range is refused, and not taken for none") {
+  SceneSpec spec = Arm();
+  std::string& mjcf = spec.model.files.begin()->second;
+  mjcf.replace(mjcf.find("-2 2"), 4, GENERATE("2 -2", "2 2", "0 -1"));
+  CHECK_THAT(Refusal(spec), Contains(R"("elbow" has no range)"));
+}
+
 TEST_CASE("an MJCF that turns off inertia from geoms gets no mass from them") {
   const Scene scene = CompileScene(SpecOf(R"(<mujoco><compiler inertiafromgeom="false"/><worldbody>
       <body><joint actuatorfrcrange="-9 9"/><inertial pos="0 0 0" mass="2" diaginertia="1 1 1"/>

@@ -139,6 +139,43 @@ TEST_CASE_METHOD(Swing, "a clearance is held between the plan's points too") {
   CHECK_THAT(Faults(straight), Catch::Contains("must keep 1.2 mm"));
 }
 
+TEST_CASE_METHOD(Swing, "a clearance does not apply to what the arm is mounted on") {
+  Build(0.03, 0.002, R"(<geom size="0.05" pos="0.7 0.1 0"/>)");
+  problem.start_position = Values({0, 0});
+  options.clearance = 0.05;
+  CHECK(Faults(Solve()).empty());
+}
+
+TEST_CASE_METHOD(Swing, "the plan's points may not pass through a support that its replay misses") {
+  Build(0.001, 0.002);
+  problem.goal_position = Values({0, 0});
+  PlanResult result = Solve();
+  spec.obstacles = {{"sheet", Box{{0.1, 1, 0.001}}, {.position = {0.95, 0, 0.008}}}};
+  REQUIRE(Faults(result).empty());
+  // A detour that begins and ends between two steps of the replay.
+  Trajectory& plan = result.trajectory;
+  plan.insert(plan.end(), 2, TrajectoryPoint(plan.back()));
+  plan.back().time += 2e-6;
+  TrajectoryPoint& stray = plan[plan.size() - 2];
+  stray.time += 1e-6;
+  stray.position[0] = 0.018;
+  CHECK_THAT(Faults(result), Catch::Contains("pass through each other"));
+  stray.position[0] = 1e12;  // Far too long a way to sweep.
+  CHECK_THAT(Faults(result), Catch::Contains("beyond the replay"));
+}
+
+TEST_CASE_METHOD(Swing, "a payload may turn flush against the link before its holder") {
+  spec = {.model = {"arm.xml", {{"arm.xml", R"(<mujoco><default><joint armature="0.05"/></default>
+    <worldbody><body><joint name="tilt" axis="0 1 0"/>
+      <geom type="box" size="0.04 0.04 0.15" pos="0 0 0.15" mass="1"/>
+      <body name="flange" pos="0 0 0.3"><joint name="roll"/><geom size="0.01" mass="0.2"/></body>
+    </body></worldbody></mujoco>)"}}},
+          .joints = {{"tilt", 60, 3}, {"roll", 30, 3}}};
+  spec.payload = Payload{"flange", 0.3, Box{{0.08, 0.08, 0.1}}, {.position = {0, 0, 0.05}}};
+  problem.goal_position = Values({0.8, 1});
+  CHECK(Faults(Solve()).empty());
+}
+
 TEST_CASE_METHOD(Swing, "a new plan may not clip a support between two steps of its replay") {
   Build(0.002, 0.01);
   const PlanResult straight = Solve();
