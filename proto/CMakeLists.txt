@@ -15,6 +15,11 @@ insat_proto_library(insat_health_proto ROOT ${GRPC_PROTO_DIR} PROTOS grpc/health
 insat_proto_library(insat_health_grpc GRPC
   ROOT ${GRPC_PROTO_DIR} PROTOS grpc/health/v1/health.proto PUBLIC insat_health_proto)
 
+# Error details and health checks are too rare to be worth optimising.
+foreach(library insat_rpc_status_proto insat_health_proto insat_health_grpc)
+  target_compile_options(${library} PRIVATE -O0)
+endforeach()
+
 insat_proto_library(insat_kortex_proto
   PROTOS kortex/base.proto kortex/base_cyclic.proto kortex/config.proto kortex/frame.proto
     kortex/session.proto)

@@ -83,13 +83,13 @@ class BeyondPlanning(ProgramTest):
         self.expect(check, 3, "Deadline")
 
     def test_a_fragile_first_plan_is_streamed_and_the_result_says_that_it_is_fragile(self):
-        # Level, the lever needs 6 g N·m, and 6.25 g with a payload that is 5% heavier.
+        # Level, the lever needs 0.6 g N·m, and 0.625 g with a payload that is 5% heavier.
         (self.folder / "lever.xml").write_text("""<mujoco><worldbody><body name="lever">
-            <joint name="hinge" axis="0 -1 0" damping="0.05"/><geom size="0.05" pos="1 0 0"/>
-            <inertial mass="2" pos="0.5 0 0" diaginertia="1e-6 1e-6 1e-6"/>
+            <joint name="hinge" axis="0 -1 0" damping="0.05"/><geom size="0.01" pos="0.1 0 0"/>
+            <inertial mass="2" pos="0.05 0 0" diaginertia="1e-6 1e-6 1e-6"/>
             </body></worldbody></mujoco>""")
-        payload = {"link": "lever", "mass": 5, "sphere": {"radius": 0.01}, "position": [1, 0, 0]}
-        joint = {"name": "hinge", "torque_limit": 6.15 * 9.81}
+        payload = {"link": "lever", "mass": 5, "sphere": {"radius": 0.01}, "position": [0.1, 0, 0]}
+        joint = {"name": "hinge", "torque_limit": 0.615 * 9.81}
         task = {
             "scene": {"model": {"path": "lever.xml"}, "joints": [joint], "payload": payload},
             "start": {"position": [-0.6]},
