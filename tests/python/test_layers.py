@@ -4,7 +4,19 @@ import re
 
 from programs import ROOT
 
-CORE = "parallel model scene geometry dynamics rules verify spline shooting control search".split()
+CORE = [
+    "parallel",
+    "model",
+    "scene",
+    "geometry",
+    "dynamics",
+    "rules",
+    "verify",
+    "spline",
+    "shooting",
+    "control",
+    "search",
+]
 SERVER = ["service", "telemetry", "rpc"]
 
 

@@ -119,7 +119,8 @@ class Cell:
 
         offsets = [0, *self.lengths[:-1]]
         arm = "".join(
-            f'<body name="{link.name}" pos="{offset} 0 0"><joint axis="{spaced(axis)}"/>{geom(link)}'
+            f'<body name="{link.name}" pos="{offset} 0 0"><joint axis="{spaced(axis)}"/>'
+            + geom(link)
             for link, axis, offset in zip(links, self.axes, offsets, strict=True)
         )
         (folder / "arm.xml").write_text(f"""<mujoco><compiler angle="radian"/>
