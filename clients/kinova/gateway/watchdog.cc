@@ -12,6 +12,7 @@
 #include <iostream>
 #include <stdexcept>
 #include <thread>
+#include <vector>
 
 #include "clients/kinova/gateway/kortex_arm.h"
 #include "clients/kinova/kortex/real_time.h"
