@@ -20,7 +20,7 @@ class Clearance : public PlanRule {
       const ContactPair& pair = instant.arm.model().pair(instant.contacts[i]->pair);
       if (pair.allowed) continue;
       const double gap = ClearanceOf(instant.arm.model().scene(), pair) + kMargin[instant.stage];
-      residuals.AddGap(instant, i, gap - kRounding, kScale);
+      residuals.AddGap(instant, i, gap - kFlushDepth, kScale);
     }
   }
 
@@ -75,8 +75,7 @@ class Clearance : public PlanRule {
  private:
   // m, on top of the clearance.
   static constexpr ByStage kMargin = {.projection = 0.005, .spline = 0.01, .shooting = 0.005};
-  static constexpr double kScale = 0.003;    // m
-  static constexpr double kRounding = 1e-6;  // m: parts that are drawn flush are not in collision.
+  static constexpr double kScale = 0.003;  // m
 
   static bool IsMount(const Scene& scene, const CollisionPair& pair) {
     const int* body_of = scene.model().geom_bodyid;
@@ -89,7 +88,7 @@ class Clearance : public PlanRule {
   }
 
   static DistanceBound BoundOf(const Verification& run, const CollisionPair& pair, double gap) {
-    return {pair.geom, pair.other, gap - ShortOfCrossing(run.scene, pair, kRounding)};
+    return {pair.geom, pair.other, gap - ShortOfCrossing(run.scene, pair, kFlushDepth)};
   }
 
   // For each forbidden pair, the gap that keeps a replay on another machine from grazing it.
@@ -126,7 +125,7 @@ class Clearance : public PlanRule {
     for (const auto& [bound, sample, distance] :
          FindBreaches(run.scene.model(), path, bounds, kMaxPairsNamed, run.stop)) {
       run.FaultPair(Rule::kForbiddenContact, bound.geom, bound.other,
-                    distance > kRounding
+                    distance > kFlushDepth
                         ? fmt::format("pass {:.1f} mm apart at {:.2f} s, and must keep {:.1f} mm",
                                       1000 * distance, time_of(sample), 1000 * bound.min_distance)
                         : fmt::format("touch at {:.2f} s, and may not", time_of(sample)));

@@ -98,11 +98,12 @@ void SetContactRules(const SceneSpec& spec, Scene::Parts& parts) {
 
 void NoteShapelessLinks(const mjModel& model, std::vector<std::string>& notes) {
   const EngineFilter filter(model);
+  const int payload = mj_name2id(&model, mjOBJ_BODY, kPayloadBody);
   std::set<int> drawn;  // Rigid pieces of the arm, by their first body.
   std::set<int> solid;
   for (int geom = 0; geom < model.ngeom; ++geom) {
     const int body = model.geom_bodyid[geom];
-    if (!IsJointed(model, body) || body == mj_name2id(&model, mjOBJ_BODY, kPayloadBody)) continue;
+    if (!IsJointed(model, body) || body == payload) continue;
     (filter.IsShape(geom) ? solid : drawn).insert(model.body_weldid[body]);
   }
   std::vector<std::string> names;

@@ -12,6 +12,9 @@
 
 namespace insat {
 
+// m: parts that are drawn flush overlap by no more than this, and are not in collision.
+inline constexpr double kFlushDepth = 1e-6;
+
 // The first can move. If both can, it is the later one in the model.
 using GeomPair = std::array<int, 2>;
 

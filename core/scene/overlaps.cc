@@ -17,7 +17,6 @@ struct OverlapTest {
 };
 
 bool Touches(const mjModel& model, mjData& data, GeomPair pair, bool with_margins) {
-  constexpr double kRounding = 1e-6;  // m: parts that are drawn flush do not overlap.
   const auto [a, b] = pair;
   const double margin = with_margins ? model.geom_margin[a] + model.geom_margin[b] : 0;
   const bool bounded = model.geom_rbound[a] > 0 && model.geom_rbound[b] > 0;  // A plane is not.
@@ -26,7 +25,7 @@ bool Touches(const mjModel& model, mjData& data, GeomPair pair, bool with_margin
     return false;
   }
   return mj_geomDistance(&model, &data, a, b, margin, nullptr) <
-         (with_margins ? margin : -kRounding);
+         (with_margins ? margin : -kFlushDepth);
 }
 
 void SetRandomPose(const mjModel& model, Random& random, mjData& data) {
