@@ -85,8 +85,8 @@ const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorV
   velocity_ = velocity;
   virtual_contacts_ = virtual_contacts;
   arm_.SetPosition(position);
-  contacts_ =
-      arm_.FindContacts({virtual_contacts.empty() ? kLayerTop : kVirtualContactRange, clearance_});
+  const double acting_range = virtual_contacts.empty() ? kLayerTop : kVirtualContactRange;
+  contacts_ = arm_.FindContacts({std::max(acting_range, allowed_range_), clearance_});
   pressed_.clear();
   virtual_sites_.assign(virtual_contacts.size(), -1);
   for (int i = 0; i < std::ssize(contacts_); ++i) {

@@ -66,8 +66,9 @@ class PlanRule;
 // One inequality, which holds when `value` is at most zero. A value of 1 is where the optimisers
 // begin to mind.
 struct Residual {
-  // What it bounds. The spline optimiser hardens the last two from round to round.
-  enum class Kind { kMotion, kGap, kLoad };
+  // What it bounds. The spline optimiser hardens gaps and loads from round to round. A preference
+  // is one that a valid plan may break, so shooting minds it only once it has a sound rollout.
+  enum class Kind { kMotion, kGap, kLoad, kPreference };
 
   double value = 0;
   Kind kind = Kind::kMotion;
@@ -137,8 +138,9 @@ struct Bounds {
   Eigen::VectorXd upper;
   double torque = 1;      // The share of each limit that may be used,
   double load_scale = 1;  // and the excess that is a residual of 1.
-  // m: how far apart a forbidden pair can be and still have a residual.
+  // m: how far apart a forbidden pair, and an allowed one, can be and still have a residual.
   double forbidden_range = 0;
+  double allowed_range = 0;
 };
 
 // Read-only, so any number of threads may share one.

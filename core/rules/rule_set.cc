@@ -8,9 +8,11 @@
 #include "core/rules/clearance.h"
 #include "core/rules/contact_force_limit.h"
 #include "core/rules/drivability.h"
+#include "core/rules/landing_speed.h"
 #include "core/rules/penetration_limit.h"
 #include "core/rules/position_limit.h"
 #include "core/rules/torque_limit.h"
+#include "core/rules/torque_reserve.h"
 #include "core/rules/tracking_error.h"
 #include "core/rules/velocity_limit.h"
 
@@ -29,6 +31,8 @@ RuleSet::RuleSet(const Scene& scene, const Margins& margins) : scene_(scene) {
   Add(std::make_shared<AccelerationLimit>(scene));
   Add(std::make_shared<ContactForceLimit>());
   Add(std::make_shared<TorqueLimit>(margins.torque));
+  Add(std::make_shared<TorqueReserve>());
+  Add(std::make_shared<LandingSpeed>());
   Add(std::make_shared<TrackingError>());
   Add(std::make_shared<Drivability>());
 }

@@ -77,7 +77,9 @@ Rollout OptimizeWhole(const PlanningContext& context, const ShootingSettings& se
   Rollout best = guess;
   int steps = 0;
   int sound_steps = 0;
-  Descend(context, settings, guess, iterations, [&](const Rollout& rollout) {
+  ShootingSettings polishing = settings;
+  polishing.cost.preferences = true;
+  Descend(context, polishing, guess, iterations, [&](const Rollout& rollout) {
     ++steps;
     if (Succeeds(context, settings, rollout, tolerance)) {
       best = Arrived(rollout);

@@ -21,6 +21,7 @@ struct ShootingCostSettings {
   CostTerm final_position = {.weight = 10, .scale = 0.01};  // rad from the target, while at rest.
   CostTerm final_velocity = {.weight = 5, .scale = 0.1};    // rad/s, while at rest.
   double rule_weight = 10;                                  // Of each of the rules' residuals.
+  bool preferences = false;  // Whether those that are preferences count.
   // So small that the norm drives the virtual contacts' k, b and mu right to zero.
   double virtual_parameter_scale = 0.01;
   // The paper's R: above zero, a few bad stages count for more than many mediocre ones.

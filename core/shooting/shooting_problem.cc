@@ -52,7 +52,9 @@ class ShootingProblem::StageEvaluator : public Evaluator {
         settings_(problem.settings_),
         n_(model_.joint_count()),
         arm_(problem.arms_.Borrow()),
-        dynamics_(*arm_, problem.rules_.bounds(Stage::kShooting).forbidden_range) {}
+        dynamics_(
+            *arm_, problem.rules_.bounds(Stage::kShooting).forbidden_range,
+            settings_.preferences ? problem.rules_.bounds(Stage::kShooting).allowed_range : 0) {}
 
   double Advance(int stage, const VectorXd& state, const VectorXd& control,
                  VectorXd& next) override {
@@ -173,7 +175,7 @@ class ShootingProblem::StageEvaluator : public Evaluator {
                                       Residuals::Detail detail) const {
     const VectorXd acceleration = (next.segment(n_, n_) - state.segment(n_, n_)) / kKnotTime;
     arm_->SetPosition(state.head(n_));
-    return problem_.rules_.Evaluate(
+    std::vector<Residual> residuals = problem_.rules_.Evaluate(
         {.stage = Stage::kShooting,
          .arm = *arm_,
          .position = NumbersOf(state.head(n_)),
@@ -183,6 +185,10 @@ class ShootingProblem::StageEvaluator : public Evaluator {
          .contacts = ListContacts(contacts_),
          .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_))},
         detail);
+    std::erase_if(residuals, [this](const Residual& residual) {
+      return residual.kind == Residual::Kind::kPreference && !settings_.preferences;
+    });
+    return residuals;
   }
 
   // d residual / d [state; control].

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "core/dynamics/support.h"
+#include "core/rules/landing_speed.h"
 
 namespace insat {
 namespace {
@@ -17,8 +18,8 @@ using Eigen::VectorXd;
 constexpr double kSplineNudge = 1e-6;  // For finite differences.
 
 double WeightOf(const SplineRound& round, const Residual& residual) {
-  if (residual.kind == Residual::Kind::kMotion) return 1;
-  return residual.kind == Residual::Kind::kGap ? round.gap_weight : round.load_weight;
+  if (residual.kind == Residual::Kind::kGap) return round.gap_weight;
+  return residual.kind == Residual::Kind::kLoad ? round.load_weight : 1;
 }
 
 // distance / scale, stretched so that it grows without bound at `range`, and its derivative. Terms
@@ -117,7 +118,8 @@ void SplineSample::AddImpactTerm(const Contact& contact) {
       Stretch(contact.distance, settings_.impact_range, settings_.braking_time);
   const double excess = knock.dot(velocity) - settings_.touch_down_speed - allowance;
   contact_overspeed_ =
-      std::max(contact_overspeed_, knock.dot(velocity) / (settings_.touch_down_speed + allowance));
+      std::max({contact_overspeed_, knock.dot(velocity) / (settings_.touch_down_speed + allowance),
+                LandingSpeed::Overspeed(contact, motion_.col(1))});
   if (excess <= 0) return;
   distance_terms_.push_back(
       {.contact = &contact,
@@ -151,12 +153,18 @@ void SplineSample::FindNearest(PlanningData& arm, double interval, SensingRange 
     if (contact.distance < nearest_.back()->distance) nearest_.back() = &contact;
   }
   if (interval == 0) return;
+  const std::vector<const Contact*> unswept = nearest_;
   // A pair's swept contact is at least as near as its contact at this instant, and takes its place.
   swept_contacts_ = arm.FindSweptContacts(interval * motion_.col(1), 0.5, range);
   for (const Contact& contact : swept_contacts_) {
     std::erase_if(nearest_, [&](const Contact* other) { return other->pair == contact.pair; });
     nearest_.push_back(&contact);
     tunnels_ |= -contact.distance >= model_.pair(contact.pair).crossing_depth;
+  }
+  // A swept contact is square to the motion, so it cannot tell how fast a pair closes.
+  for (const Contact* contact : unswept) {
+    const bool replaced = std::ranges::find(nearest_, contact) == nearest_.end();
+    if (replaced && model_.pair(contact->pair).allowed) nearest_.push_back(contact);
   }
 }
 
