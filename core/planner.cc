@@ -5,6 +5,7 @@
 #include <chrono>
 #include <utility>
 
+#include "core/control/load_sampling.h"
 #include "core/parallel/random.h"
 #include "core/request_order.h"
 #include "core/search/contact_optimizer.h"
@@ -176,7 +177,7 @@ class Planner {
   static std::optional<VerifiedPlan> Collect(const ContactOptimizer& optimizer,
                                              const SearchResult& found) {
     if (!found.solved) return std::nullopt;
-    return VerifiedPlan{optimizer.plan(), optimizer.report(), found.chain};
+    return VerifiedPlan{optimizer.plan(), optimizer.report(), found.chain, optimizer.loads()};
   }
 
   ContactOptimizer OptimizerFor(const Objective& objective) const {
@@ -212,7 +213,9 @@ class Planner {
                                           candidate.plan.back().time),
                    .trajectory = candidate.plan,
                    .motion = candidate.motion,
-                   .chain = candidate.chain});
+                   .chain = candidate.chain,
+                   .joints = PlannedJoints(scene_),
+                   .loads = candidate.loads});
   }
 
   PlanResult Unsolved(std::vector<ChainNode> nearest, const std::vector<Fault>& faults) {
@@ -232,6 +235,7 @@ class Planner {
     result.joint_names = RequestJointNames(scene_);
     PutInRequestOrder(scene_, result.trajectory);
     PutInRequestOrder(scene_, result.motion);
+    PutInRequestOrder(scene_, result.loads);
     for (ChainNode& node : result.chain) node.position = scene_.ToRequestOrder(node.position);
     return result;
   }

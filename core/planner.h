@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "core/control/loads.h"
 #include "core/options.h"
 #include "core/parallel/stop_condition.h"
 #include "core/parallel/thread_pool.h"
@@ -71,6 +72,9 @@ struct PlanResult {
   // The nodes from the start to the goal or, with no plan, to the nearest approach.
   std::vector<ChainNode> chain;
   Statistics statistics;
+  // When solved: what the plan assumed of the joints, and when and how it leans.
+  std::vector<PlannedJoint> joints = {};
+  Loads loads = {};
 };
 
 // Plans with Lazy INSAT. `problem` is in the request's joint order. The same arguments give the

@@ -37,6 +37,18 @@ void PutInRequestOrder(const Scene& scene, Trajectory& plan) {
   Gather(scene.request_order(), plan);
 }
 
+void PutInRequestOrder(const Scene& scene, Loads& loads) {
+  for (LoadSample& sample : loads.samples) {
+    for (Eigen::VectorXd* values : {&sample.gravity_torque, &sample.payload_torque,
+                                    &sample.support_torque, &sample.momentum}) {
+      *values = scene.ToRequestOrder(*values);
+    }
+    for (SupportContact& contact : sample.contacts) {
+      contact.jacobian = contact.jacobian(Eigen::all, scene.request_order()).eval();
+    }
+  }
+}
+
 void PutInModelOrder(const Scene& scene, Trajectory& plan) {
   std::vector<int> inverse(scene.joint_count());
   for (int i = 0; i < scene.joint_count(); ++i) inverse[scene.request_order()[i]] = i;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/control/loads.h"
 #include "core/scene/scene.h"
 #include "core/scene/trajectory.h"
 #include "core/verify/motion_report.h"
@@ -12,6 +13,7 @@ std::vector<std::string> RequestJointNames(const Scene& scene);
 
 void PutInRequestOrder(const Scene& scene, MotionReport& report);
 void PutInRequestOrder(const Scene& scene, Trajectory& plan);
+void PutInRequestOrder(const Scene& scene, Loads& loads);
 // Leaves alone any point whose vectors have the wrong length.
 void PutInModelOrder(const Scene& scene, Trajectory& plan);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+
 namespace insat {
 
 struct GainSettings {
@@ -11,8 +13,19 @@ struct GainSettings {
   int knots_per_inertia_sample = 10;
 };
 
+// How a plan's loads are sampled.
+struct LoadSettings {
+  double sample_time = 0.04;     // s between samples,
+  double max_numbers = 100'000;  // unless they would then fill what the points leave of 4 MB.
+  double range = 0.03;           // m: a support this near could be met in a cell that is off.
+  std::size_t max_contacts = 8;  // The nearest ones. Two boxes that lie flat have that many.
+  double force_reach = 0.05;     // s to each side, since a sliding contact pushes in short knocks.
+  double gap_scale = 0.001;      // m: a point this much further off bears e times less.
+};
+
 struct ControlSettings {
   GainSettings gains;
+  LoadSettings loads;
 
   double point_time = 0.01;         // s between a plan's points,
   int max_point_numbers = 350'000;  // unless the plan would then outgrow a 4 MB message.

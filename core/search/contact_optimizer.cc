@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <atomic>
+#include <utility>
 
+#include "core/control/load_sampling.h"
 #include "core/control/recording.h"
 
 namespace insat {
@@ -91,8 +93,11 @@ bool ContactOptimizer::Verify(const CostedRollout& motion) {
   verdict.motion.disturbed_arrivals = arrivals;
   if (context_.stop()) return false;
   verdict_ = std::move(verdict);
-  if (verdict_.holds()) plan_ = std::move(*plan);
-  return verdict_.holds();
+  const Replay replay = std::exchange(verdict_.replay, {});
+  if (!verdict_.holds()) return false;
+  plan_ = std::move(*plan);
+  loads_ = SampleLoads(*context_.arms.Borrow(), plan_, replay, settings_.control.loads);
+  return true;
 }
 
 std::optional<CostedRollout> ContactOptimizer::Repair(const CostedRollout& motion) {

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/control/loads.h"
 #include "core/scene/problem.h"
 #include "core/search/settings.h"
 #include "core/search/trajectory_optimizer.h"
@@ -31,6 +32,7 @@ class ContactOptimizer : public TrajectoryOptimizer {
   // The plan that passed verification, and what its replay measured.
   const Trajectory& plan() const { return plan_; }
   const MotionReport& report() const { return verdict_.motion; }
+  const Loads& loads() const { return loads_; }
   // Why the latest plan failed verification, if one has.
   const std::vector<Fault>& faults() const { return verdict_.faults; }
 
@@ -44,6 +46,7 @@ class ContactOptimizer : public TrajectoryOptimizer {
   OptimizerSettings settings_;  // Its speeds fall with each repair.
   const Problem& problem_;
   Trajectory plan_;
+  Loads loads_;
   Verdict verdict_;
 };
 

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/control/loads.h"
 #include "core/geometry/path.h"
 #include "core/parallel/stop_condition.h"
 #include "core/scene/trajectory.h"
@@ -22,6 +23,7 @@ struct VerifiedPlan {
   Trajectory plan;
   MotionReport motion;
   std::vector<ChainNode> chain;
+  Loads loads = {};
 };
 
 // What the optimisers are to aim for in one attempt.

@@ -55,12 +55,12 @@ Verdict Verify(const RuleSet& rules, const Problem& problem, const Trajectory& p
                           "rise strictly from 0 to at most {} s",
                           scene.joint_count(), kMaxPlanDuration)}}};
   }
-  const Replay replay = ReplayPlan(scene, StartState(problem), plan, kHoldTime, stop);
+  Replay replay = ReplayPlan(scene, StartState(problem), plan, kHoldTime, stop);
   if (!replay.complete) return {{{Rule::kSimulates, "the simulation did not run to its end"}}};
   Verification run{scene, problem, plan, replay, SettingsOf(margin), stop};
   for (const auto& rule : rules.rules()) rule->Check(run);
   if (stop()) return {{{Rule::kSimulates, "the check did not run to its end"}}};
-  return {std::move(run.faults), ReportMotion(scene, replay)};
+  return {std::move(run.faults), ReportMotion(scene, replay), std::move(replay)};
 }
 
 Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& plan, Margin margin,

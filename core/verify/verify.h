@@ -4,6 +4,7 @@
 
 #include "core/parallel/stop_condition.h"
 #include "core/rules/fault.h"
+#include "core/rules/replay_record.h"
 #include "core/scene/problem.h"
 #include "core/scene/scene.h"
 #include "core/scene/trajectory.h"
@@ -21,7 +22,9 @@ struct Verdict {
   bool holds() const { return faults.empty(); }
 
   std::vector<Fault> faults;
-  MotionReport motion;  // Empty unless the replay ran to its end.
+  // These two are empty unless the replay ran to its end.
+  MotionReport motion;
+  Replay replay = {};
 };
 
 // Whether to keep inside the rules by enough that another machine's rounding cannot break them.

@@ -2,6 +2,8 @@
 
 #include <google/protobuf/stubs/common.h>
 
+#include <cmath>
+
 #include "proto/insat/v1/protocol.h"
 
 namespace insat {
@@ -83,7 +85,6 @@ void Fill(v1::Statistics* message, const Statistics& statistics) {
   message->set_simulator_steps(statistics.simulator_steps);
   message->set_jacobians(statistics.jacobians);
   message->set_accepted_whole_steps(statistics.accepted_whole_steps);
-  // Left out if it is 0, since the first release refuses a plan file with a field that it lacks.
   if (statistics.failed_support_solves > 0) {
     message->set_failed_support_solves(statistics.failed_support_solves);
   }
@@ -117,6 +118,33 @@ void Fill(v1::TrajectoryPoint* message, const TrajectoryPoint& point) {
   Fill(message->mutable_velocity(), point.velocity);
   Fill(message->mutable_torque(), point.torque);
   Fill(message->mutable_gain(), point.gain.reshaped<Eigen::RowMajor>());
+}
+
+void Fill(v1::PlannedJoint* message, const PlannedJoint& joint) {
+  message->set_torque_limit(joint.torque_limit);
+  if (std::isfinite(joint.velocity_limit)) message->set_velocity_limit(joint.velocity_limit);
+  if (std::isfinite(joint.acceleration_limit)) {
+    message->set_acceleration_limit(joint.acceleration_limit);
+  }
+  message->set_armature(joint.armature);
+  message->set_damping(joint.damping);
+  message->set_friction(joint.friction);
+}
+
+void Fill(v1::LoadSample* message, const LoadSample& sample) {
+  message->set_time(sample.time);
+  Fill(message->mutable_gravity_torque(), sample.gravity_torque);
+  Fill(message->mutable_payload_torque(), sample.payload_torque);
+  Fill(message->mutable_support_torque(), sample.support_torque);
+  Fill(message->mutable_momentum(), sample.momentum);
+  for (const SupportContact& contact : sample.contacts) {
+    v1::SupportContact& near = *message->add_contacts();
+    near.set_support(contact.support);
+    near.set_gap(contact.gap);
+    near.set_force(contact.force);
+    Fill(near.mutable_normal(), contact.normal);
+    Fill(near.mutable_jacobian(), contact.jacobian.reshaped<Eigen::RowMajor>());
+  }
 }
 
 void Fill(v1::PoseReport* message, const PoseReport& pose) {
@@ -164,6 +192,9 @@ v1::PlanResult ToProto(const PlanResult& result) {
   v1::Trajectory& trajectory = *message.mutable_trajectory();
   for (const std::string& name : result.joint_names) trajectory.add_joint_names(ToWireText(name));
   for (const TrajectoryPoint& point : result.trajectory) Fill(trajectory.add_points(), point);
+  for (const PlannedJoint& joint : result.joints) Fill(trajectory.add_joints(), joint);
+  for (const LoadSample& sample : result.loads.samples) Fill(trajectory.add_loads(), sample);
+  for (const std::string& name : result.loads.supports) trajectory.add_supports(ToWireText(name));
   return message;
 }
 

@@ -1,0 +1,125 @@
+#include "core/control/load_sampling.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace insat {
+namespace {
+
+using Eigen::VectorXd;
+
+VectorXd PayloadTorque(PlanningData& arm) {
+  const mjModel& engine = arm.model().engine();
+  const int payload = arm.model().scene().PayloadBody();
+  ContactJacobian jacobian = ContactJacobian::Zero(3, engine.nv);
+  if (payload < 0 || payload >= engine.nbody) return VectorXd::Zero(engine.nv);
+  mj_jacBodyCom(&engine, &arm.data(), jacobian.data(), nullptr, payload);
+  return jacobian.transpose() * Eigen::Vector3d(-engine.body_mass[payload] * arm.model().gravity());
+}
+
+VectorXd LinkMomentum(PlanningData& arm, const VectorXd& velocity) {
+  const mjModel& engine = arm.model().engine();
+  VectorXd momentum = arm.MassMatrix() * velocity;
+  for (int j = 0; j < engine.nv; ++j) momentum[j] -= engine.dof_armature[j] * velocity[j];
+  return momentum;
+}
+
+// The steps of a replay that are within `reach` (s) of `time`.
+struct StepRange {
+  StepRange(const Replay& replay, double time, double reach)
+      : first(std::clamp(replay.StepsIn(time - reach), 0, replay.steps() - 1)),
+        count(std::clamp(replay.StepsIn(time + reach), first, replay.steps() - 1) - first + 1) {}
+
+  int first;
+  int count;
+};
+
+VectorXd MeanContactTorque(const Replay& replay, StepRange steps) {
+  VectorXd sum = VectorXd::Zero(replay.contact_torque.rows());
+  for (int k = steps.first; k < steps.first + steps.count; ++k) sum += replay.contact_torque.col(k);
+  return sum / steps.count;
+}
+
+// N: of the normal forces between a pair.
+double MeanForce(const Replay& replay, StepRange steps, const ContactPair& pair) {
+  double sum = 0;
+  for (auto touch = std::ranges::lower_bound(replay.touches, steps.first, {}, &Touch::step);
+       touch != replay.touches.end() && touch->step < steps.first + steps.count; ++touch) {
+    if (touch->geom == pair.geom && touch->other == pair.other) sum += touch->force;
+  }
+  return sum / steps.count;
+}
+
+// The share of its pair's force that `contact` bears: the nearer the point, the more.
+double ShareOfForce(const Contact& contact, const std::vector<Contact>& all, double gap_scale) {
+  double sum = 0;
+  for (const Contact& other : all) {
+    if (other.pair == contact.pair)
+      sum += std::exp((contact.distance - other.distance) / gap_scale);
+  }
+  return 1 / sum;
+}
+
+int IndexOfSupport(const std::string& name, std::vector<std::string>& supports) {
+  const auto index = std::ranges::find(supports, name) - supports.begin();
+  if (index == std::ssize(supports)) supports.push_back(name);
+  return static_cast<int>(index);
+}
+
+}  // namespace
+
+std::vector<PlannedJoint> PlannedJoints(const Scene& scene) {
+  const JointLimits& limits = scene.limits();
+  const mjModel& model = scene.model();
+  std::vector<PlannedJoint> joints;
+  for (const int j : scene.request_order()) {
+    joints.push_back({.torque_limit = limits.torque[j],
+                      .velocity_limit = limits.velocity[j],
+                      .acceleration_limit = limits.acceleration[j],
+                      .armature = model.dof_armature[j],
+                      .damping = model.dof_damping[j],
+                      .friction = model.dof_frictionloss[j]});
+  }
+  return joints;
+}
+
+Loads SampleLoads(PlanningData& arm, const Trajectory& plan, const Replay& replay,
+                  const LoadSettings& settings) {
+  const PlanningModel& model = arm.model();
+  const std::size_t n = model.joint_count();
+  const std::size_t numbers = 4 * n + settings.max_contacts * (3 * n + 6);
+  const double period = std::max(
+      settings.sample_time, plan.back().time * static_cast<double>(numbers) / settings.max_numbers);
+  Loads loads;
+  for (const TrajectoryPoint& point : plan) {
+    constexpr double kRounding = 0.999;
+    const bool due =
+        loads.samples.empty() || point.time - loads.samples.back().time > kRounding * period;
+    if (!due && &point != &plan.back()) continue;
+    arm.SetPosition(point.position);
+    const StepRange steps(replay, point.time, settings.force_reach);
+    LoadSample sample{.time = point.time,
+                      .gravity_torque = arm.FreeTorque(),
+                      .payload_torque = PayloadTorque(arm),
+                      .support_torque = MeanContactTorque(replay, steps),
+                      .momentum = LinkMomentum(arm, point.velocity)};
+    std::vector<Contact> near = arm.FindContacts({.allowed = settings.range});
+    std::erase_if(near, [&](const Contact& contact) { return !model.pair(contact.pair).allowed; });
+    SortByDistance(near);
+    near.resize(std::min(near.size(), settings.max_contacts));
+    for (const Contact& contact : near) {
+      const ContactPair& pair = model.pair(contact.pair);
+      sample.contacts.push_back(
+          {.support = IndexOfSupport(model.scene().BodyName(pair.other), loads.supports),
+           .gap = contact.distance,
+           .force =
+               MeanForce(replay, steps, pair) * ShareOfForce(contact, near, settings.gap_scale),
+           .normal = contact.normal,
+           .jacobian = contact.jacobian});
+    }
+    loads.samples.push_back(std::move(sample));
+  }
+  return loads;
+}
+
+}  // namespace insat
