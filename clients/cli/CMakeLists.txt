@@ -10,6 +10,7 @@ insat_library(insat_cli
     report/geometry.cc
     report/motion.cc
     report/report.cc
+    report/run_record.cc
     summary.cc
     terminal.cc
   PUBLIC insat_client

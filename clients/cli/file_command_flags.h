@@ -16,6 +16,8 @@ inline CLI::App& AddReportCommand(CLI::App& parent, ReportArguments& arguments) 
   app.add_option("-o,--output", arguments.output, "Where to write the page")
       ->required()
       ->type_name("REPORT.html");
+  app.add_option("--record", arguments.record, "Draw what insat-gateway measured over the plan")
+      ->type_name("RUN.csv");
   app.add_option("--package-path", arguments.package_paths, "As for insat plan")
       ->allow_extra_args(false)
       ->check(CLI::ExistingDirectory.description(""))

@@ -37,9 +37,10 @@ ExitCode RejectInput(const std::exception& error) {
 ExitCode RunReport(const ReportArguments& arguments) try {
   RefuseToOverwrite(arguments.task, arguments.output);
   RefuseToOverwrite(arguments.plan, arguments.output);
+  RefuseToOverwrite(arguments.record, arguments.output);
   const v1::PlanRequest task = LoadTask(arguments.task, arguments.package_paths);
-  WriteAtomically(arguments.output,
-                  RenderReport(arguments.task.stem(), task, ReadPlanFile(arguments.plan)));
+  WriteAtomically(arguments.output, RenderReport(arguments.task.stem(), task,
+                                                 ReadPlanFile(arguments.plan), arguments.record));
   return ExitCode::kSuccess;
 } catch (const std::exception& error) {
   return RejectInput(error);

@@ -14,6 +14,7 @@ struct ReportArguments {
   std::filesystem::path task;
   std::filesystem::path plan;
   std::filesystem::path output;
+  std::filesystem::path record;
   std::vector<std::filesystem::path> package_paths;
 };
 

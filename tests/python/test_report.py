@@ -47,8 +47,8 @@ def open_report(browser, tmp_path):
     """Opens a report. Afterwards, checks that it logged no error and fetched nothing."""
     page = tmp_path / "report.html"
 
-    def open_page(task, plan):
-        cli("report", task, plan, "-o", page)
+    def open_page(task, plan, *flags):
+        cli("report", task, plan, "-o", page, *flags)
         browser.get("about:blank")
         browser.get_log("performance")
         browser.get(page.as_uri())
@@ -184,4 +184,52 @@ def test_the_wrong_files_are_refused(flip, tmp_path):
     assert "overwrite" in cli("report", task, plan, "-o", plan, expect=2)
     plan.write_text("{}")
     assert "not a plan file" in cli("report", task, plan, "-o", page, expect=2)
+    assert not page.exists()
+
+
+def record_text(plan, overload=0.0):
+    """A run of two seconds that rests at the plan's start, with joint 2 bearing `overload` more."""
+    start = json.loads(plan.read_text())["trajectory"]["points"][0]["position"]
+    columns = {
+        "planned_position": start,
+        "position": [angle + 0.004 for angle in start],
+        "planned_torque": [5.0] * 7,
+        "torque": [5.0, 5.0 + overload, *[5.0] * 5],
+    }
+    names = ["time", *(f"{name}_{joint}" for name in columns for joint in range(1, 8))]
+    values = [value for column in columns.values() for value in column]
+    rows = [[row / 1000, *values] for row in range(-300, 1700)]
+    return "".join(",".join(map(str, row)) + "\n" for row in [names, *rows])
+
+
+def test_a_record_is_drawn_over_the_plan_even_if_it_was_cut_short(open_report, flip, tmp_path):
+    task, plan = flip
+    assert not open_report(task, plan)("#run").is_displayed()
+    record = tmp_path / "run.csv"
+    record.write_bytes(record_text(plan, overload=40).replace("\n", "\r\n").encode()[:-50])
+    run = open_report(task, plan, "--record", record)("#run")
+    assert len(run.find_elements("css selector", "path.measured")) == 3 * 7
+    assert len(run.find_elements("css selector", "path.planned")) == 2 * 7
+    [passed] = run.find_elements("css selector", ".passed")
+    assert passed.text == "peak 45.0 of 39 N·m"
+    assert run.text.count("off by up to 0.0040 rad") == 7
+
+
+@pytest.mark.parametrize(
+    ("spoil", "phrase"),
+    [
+        (lambda text: "", 'has no column "time"'),
+        (lambda text: text[: text.index("\n")], "has no rows"),
+        (lambda text: text.replace(",torque_7", ",other"), 'has no column "torque_7"'),
+        (lambda text: text.replace("\n0.5,", "\nnan,"), "line 802: time is not a reading"),
+        (lambda text: text.replace("\n0.5,", "\n0.5,1,"), "line 802 has 30 values"),
+        (lambda text: text.replace("\n0.5,", "\n9,"), "its times must rise"),
+        (lambda text: text.replace("\n-0.3,", "\n-0.3,1"), "a record of another plan"),
+    ],
+)
+def test_a_bad_record_is_refused_with_what_is_wrong(flip, tmp_path, spoil, phrase):
+    task, plan = flip
+    record, page = tmp_path / "run.csv", tmp_path / "report.html"
+    record.write_text(spoil(record_text(plan)))
+    assert phrase in cli("report", task, plan, "--record", record, "-o", page, expect=2)
     assert not page.exists()

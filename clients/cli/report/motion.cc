@@ -7,8 +7,6 @@
 #include "clients/cli/report/geometry.h"
 #include "clients/cli/report/json_list.h"
 #include "core/model/mujoco_arrays.h"
-#include "core/rules/verification.h"
-#include "core/verify/replay.h"
 #include "core/verify/verify.h"
 
 namespace insat {
@@ -108,9 +106,7 @@ Json::Value DescribeMotion(const Scene& scene, const Problem& problem, const Tra
   motion["rms"] = verdict.motion.braced.rms.sum();
   motion["unsupportedRms"] = verdict.motion.unsupported.rms.sum();
 
-  Eigen::VectorXd start(2 * scene.joint_count());
-  start << problem.start_position, problem.start_velocity;
-  const Replay replay = ReplayPlan(scene, start, plan, kHoldTime, never);
+  const Replay& replay = verdict.replay;
   motion["peaks"] = JsonList(scene.ToRequestOrder(Peak(replay.torque)));
   motion["frames"] = DescribeFrames(scene, replay);
   return motion;

@@ -11,6 +11,7 @@
 #include "clients/cli/report/geometry.h"
 #include "clients/cli/report/json_list.h"
 #include "clients/cli/report/motion.h"
+#include "clients/cli/report/run_record.h"
 #include "clients/cpp/json_writer.h"
 #include "core/model/mujoco_arrays.h"
 #include "core/request_order.h"
@@ -95,7 +96,7 @@ std::string ToScriptText(const Json::Value& value) {
 }  // namespace
 
 std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
-                         const v1::PlanResult& result) {
+                         const v1::PlanResult& result, const std::filesystem::path& record) {
   if (result.status() == v1::PLAN_STATUS_UNSPECIFIED && !result.has_trajectory()) {
     throw InvalidInput("status", "is missing, so this is not a plan file");
   }
@@ -113,6 +114,7 @@ std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
   if (result.has_trajectory()) {
     report["motion"] = DescribeMotion(scene, problem, ReadTrajectory(scene, result.trajectory()));
   }
+  if (!record.empty()) report["run"] = DescribeRun(record, result.trajectory());
   report["chain"] = DescribeChain(scene, *data, result);
   report["start"] = BodyPoses(scene.model(), *data, problem.start_position);
   if (problem.goal_pose) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <string>
 
 #include "insat/v1/plan.pb.h"
@@ -8,8 +9,9 @@
 namespace insat {
 
 // One HTML page that needs no network: a replay of `result` in the scene of `task` or, if it holds
-// no plan, how near the search came. `task` carries its model's files. Throws InvalidInput.
+// no plan, how near the search came. `task` carries its model's files. `record`, unless it is
+// empty, is a gateway's record of playing the plan. Throws InvalidInput and FileError.
 std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
-                         const v1::PlanResult& result);
+                         const v1::PlanResult& result, const std::filesystem::path& record);
 
 }  // namespace insat

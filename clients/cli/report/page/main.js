@@ -130,5 +130,6 @@ function showFailure(report) {
   showOutcome(report);
   showShapeKey(report);
   showSearch(report);
+  if (report.run) showRun(report);
   (report.motion ? showPlan : showFailure)(report);
 }

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <json/value.h>
+
+#include <filesystem>
+
+#include "insat/v1/plan.pb.h"
+
+namespace insat {
+
+// Reads what `insat-gateway run --record` wrote while it played `plan`, and thins it for the page.
+// Throws FileError.
+Json::Value DescribeRun(const std::filesystem::path& record, const v1::Trajectory& plan);
+
+}  // namespace insat
