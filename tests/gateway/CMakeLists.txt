@@ -1,4 +1,4 @@
-insat_test(insat_gateway_test SOURCES frame_test.cc preflight_test.cc
+insat_test(insat_gateway_test SOURCES admittance_test.cc frame_test.cc preflight_test.cc
   LIBRARIES insat_kortex insat_playback)
 
 add_executable(insat_loop_bench loop_bench.cc)
@@ -8,7 +8,8 @@ target_compile_options(insat_loop_bench PRIVATE ${INSAT_WARNINGS})
 target_link_libraries(insat_loop_bench PRIVATE insat_gateway fmt::fmt)
 
 find_package(Python3 3.11 REQUIRED)
-foreach(suite test_sim_arm test_gateway.Playing test_gateway.Refusing test_gateway.Aborting)
+foreach(suite test_sim_arm test_gateway.Playing test_gateway.Refusing test_gateway.Aborting
+    test_leaning.Leaning test_leaning.WrongCell test_leaning.Killed)
   add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest ${suite}
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${suite} PROPERTIES ENVIRONMENT INSAT_BUILD_DIR=${PROJECT_BINARY_DIR})

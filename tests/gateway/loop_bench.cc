@@ -1,6 +1,6 @@
-// Plays a plan in torque mode, with a record, and measures the 1 kHz loop.
+// Plays a plan in one mode, with a record, and measures the 1 kHz loop.
 //
-//   insat_loop_bench PLAN.json HOST:PORT real-time|lock-step
+//   insat_loop_bench PLAN.json HOST:PORT real-time|lock-step velocity|position|torque
 
 #include <fmt/core.h>
 
@@ -10,6 +10,7 @@
 #include <cstdlib>
 #include <new>
 
+#include "clients/kinova/gateway/handover.h"
 #include "clients/kinova/gateway/kortex_arm.h"
 #include "clients/kinova/gateway/plan_source.h"
 #include "clients/kinova/gateway/player.h"
@@ -33,7 +34,7 @@ void* operator new(std::size_t size) {
 int main(int argc, char** argv) {
   using namespace insat::gateway;  // NOLINT(google-build-using-namespace)
   namespace kortex = insat::kortex;
-  if (argc != 4) return 2;
+  if (argc != 5) return 2;
   const Plan plan = ReadPlan(argv[1]);
   const bool lock_step = std::string_view(argv[3]) == "lock-step";
   const bool real_time_priority =
@@ -42,28 +43,32 @@ int main(int argc, char** argv) {
                                      .password = kortex::PasswordFromEnvironment(),
                                      .lock_step = lock_step});
   // A stall is to be measured, and not to end the run.
-  const PlayOptions options = {.mode = ControlMode::kTorque, .max_feedback_age = 0.5};
-  const ArmInfo info = SurveyArm(*arm, options.mode).info;
+  PlayOptions options = {.max_feedback_age = 0.5};
+  if (std::string_view(argv[4]) == "position") options.mode = ControlMode::kPosition;
+  if (std::string_view(argv[4]) == "torque") options.mode = ControlMode::kTorque;
+  const Survey survey = SurveyArm(*arm, options.mode);
 
+  Handover handover(plan, survey.info, options);
   Recorder recorder("/dev/null");
-  RunSummary summary(plan.duration());
+  RunSummary summary(plan);
   std::vector<double> times;
   times.reserve(static_cast<std::size_t>((plan.duration() + 10) / kCyclePeriod));
   std::size_t at_first_cycle = 0;
   std::size_t at_last_cycle = 0;
   const PlayHooks hooks = {.on_cycle =
-                               [&] {
+                               [&](const TrackerState& state) {
+                                 handover.Publish(state);
                                  if (times.empty()) at_first_cycle = allocations;
                                  at_last_cycle = allocations;
                                  times.push_back(arm->state().time);
                                },
                            .on_sample =
-                               [&](double time, const Setpoint& planned, const ArmState& measured) {
-                                 summary.Add(time, planned, measured);
-                                 recorder.Add(time, planned, measured);
+                               [&](const Sample& sample) {
+                                 summary.Add(sample);
+                                 recorder.Add(sample);
                                }};
   arm->NextCycle();
-  const Outcome outcome = Play(*arm, info, plan, options, hooks);
+  const Outcome outcome = Play(*arm, survey.info, survey.state.torque, plan, options, hooks);
   if (!outcome.abort_reason.empty()) {
     fmt::print("aborted: {}\n", outcome.abort_reason);
     return 1;

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("INSAT_BUILD_DIR", ROOT / "build"))
+MODES = ("velocity", "position", "torque")
 PATIENCE = 200  # Seconds, for a machine that is busy.
 
 # Kinova's home pose in degrees, and the torques that hold it, from the published link masses.
@@ -49,6 +51,14 @@ class Rig(ExitStack):
         line = self.arm_process.stdout.readline()
         assert line, self.arm_process.communicate()[1]
         return line.split()[-1]
+
+    def start_server(self) -> str:
+        """Returns its address."""
+        server = self.start("bin/insat-server", "--listen", "127.0.0.1:0", "--metrics", "off")
+        for line in server.stderr or ():
+            if serving := re.search(r"serving .*address=(\S+)", line):
+                return serving[1]
+        raise AssertionError("the server did not start")
 
     def write(self, name: str, content: object) -> Path:
         path = self.folder / name

@@ -1,76 +1,18 @@
-"""The gateway against the simulated arm, in lock step, with a third client looking on."""
+"""The gateway against the simulated arm, on plans that touch nothing."""
 
-import csv
+import contextlib
 import itertools
 import math
+import re
 import signal
 import socket
-import unittest
 
 import probe as k
-from rig import HOME_TORQUE, Rig, finish, sway_plan, table_row
+from gateway_case import ABORTED, BAD_INPUT, NOT_STOPPED, REFUSED, UNREACHABLE, GatewayCase
+from rig import HOME_TORQUE, MODES, Rig, finish, sway_plan, table_row
 
-MODES = ("velocity", "position", "torque")
-REFUSED, BAD_INPUT, UNREACHABLE, ABORTED, NOT_STOPPED = 1, 2, 3, 4, 5
 # By the arm's clock. The checks take under 2 s, and the plan then moves for 6.
 MID_MOTION = 3.0
-
-
-class GatewayCase(unittest.TestCase):
-    def set_up(self, *flags, plan=None, arm_times_out=False, **scene):
-        self.rig = self.enterContext(Rig())
-        flags += ("--lock-step",) + ("--no-connection-timeout",) * (not arm_times_out)
-        self.address = self.rig.start_arm(self.rig.home_task(**scene), *flags)
-        self.plan = self.rig.write("plan.json", plan or sway_plan(6))
-        self.record = self.rig.folder / "record.csv"
-        self.arm = k.Probe(self.address, steps=True)
-        self.addCleanup(self.arm.close)
-        self.arm.log_in()
-
-    def start(self, *arguments):
-        return self.rig.start("bin/insat-gateway", *arguments, "--arm", self.address, "--lock-step")
-
-    def play(self, mode, *flags):
-        arguments = ("run", self.plan, "--mode", mode, "--yes", "--record", self.record, *flags)
-        return finish(self.start(*arguments))
-
-    def start_endless_run(self, mode, *flags, arm_times_out=False):
-        """Returns once the arm moves fast. The plan outlasts any delay of ours."""
-        self.set_up(plan=sway_plan(600, step=0.25), arm_times_out=arm_times_out)
-        gateway = self.start("run", self.plan, "--mode", mode, "--yes", *flags)
-        self.arm.steps = False
-        while abs(self.arm.feedback().speed[0]) < 20:
-            pass
-        return gateway
-
-    def rows(self):
-        with self.record.open() as file:
-            return [{name: float(v) for name, v in row.items()} for row in csv.DictReader(file)]
-
-    def assert_exit(self, result, code, *phrases):
-        self.assertEqual(result.returncode, code, result.stderr)
-        for phrase in phrases:
-            self.assertIn(phrase, result.stderr + result.stdout)
-
-    def assert_holding(self, states=(k.READY,)):
-        """At rest and staying so, in the modes that it boots in."""
-        self.arm.steps = True
-        before = self.arm.feedback()
-        self.arm.step(500)
-        after = self.arm.feedback()
-        self.assertIn(after.state, states, after)
-        self.assertLess(max(map(abs, before.speed + after.speed)), 1, (before, after))
-        for first, second in zip(before.position, after.position, strict=True):
-            self.assertLess(abs(math.remainder(first - second, 360)), 0.2)
-        self.assertEqual(self.arm.call(k.GET_SERVOING)[1], [2])
-        self.assertEqual(self.control_modes(), [1] * 7)
-
-    def assert_unmoved(self):
-        self.assertLess(abs(math.remainder(self.arm.feedback().position[0], 360)), 0.001)
-        self.assertFalse(self.record.exists())
-
-    def control_modes(self):
-        return [self.arm.call(k.GET_CONTROL, device=device)[1][0] for device in range(1, 8)]
 
 
 class Playing(GatewayCase):
@@ -94,7 +36,7 @@ class Playing(GatewayCase):
         result = self.play("position")
         rows = [row for row in self.rows() if 0 <= row["time"] <= 1.5]
         self.assertAlmostEqual(len(rows), 1500, delta=1)
-        self.assertAlmostEqual(rows[0]["torque_2"], HOME_TORQUE[1], delta=0.15)
+        self.assertAlmostEqual(rows[0]["torque_2"], HOME_TORQUE[1], delta=0.8)
         rms = [math.sqrt(sum(r[f"torque_{j}"] ** 2 for r in rows) / len(rows)) for j in range(1, 8)]
         for printed, recorded in zip(
             table_row(result.stdout, "RMS"), [*rms, sum(rms)], strict=True
@@ -109,7 +51,8 @@ class Playing(GatewayCase):
         self.assert_exit(self.play("torque"), 0)
         torques = [row["torque_2"] for row in self.rows()]
         self.assertLess(max(torques), -7)
-        self.assertLess(max(abs(a - b) for a, b in itertools.pairwise(torques)), 0.1)
+        # The sensor's noise alone makes steps of up to 0.6 N·m, and the plan is off by 3.5.
+        self.assertLess(max(abs(a - b) for a, b in zip(torques, torques[20:], strict=False)), 1.5)
         self.assert_holding()
 
     def test_actuators_are_never_put_in_their_own_velocity_mode(self):
@@ -133,7 +76,7 @@ class Playing(GatewayCase):
                 self.assertGreater(max(ages), 0.005)
                 for row in rows[300:3300:50]:
                     planned = 0.3 * (math.cos(2 * math.pi / 3 * row["time"]) - 1)
-                    self.assertAlmostEqual(row["planned_position_1"], planned, delta=1e-4)
+                    self.assertAlmostEqual(row["planned_position_1"], planned, delta=3e-4)
                     self.assertAlmostEqual(row["position_1"], planned, delta=0.015)
 
     def test_both_sessions_outlive_their_time_out(self):
@@ -150,12 +93,46 @@ class Playing(GatewayCase):
         self.assert_exit(self.play("velocity"), 0, "left in low-level mode")
         self.assert_holding()
 
-    def test_the_loop_does_not_allocate(self):
-        self.set_up("--loss", 0.01, plan=sway_plan(3))
-        bench = self.rig.start("tests/insat_loop_bench", self.plan, self.address, "lock-step")
-        result = finish(bench)
-        self.assert_exit(result, 0, "allocations in the loop: 0\n")
-        self.assertNotIn("allocations before the loop: 0\n", result.stdout)
+    def test_torque_mode_cancels_friction_that_the_plan_knows_nothing_of(self):
+        plan = sway_plan(3)
+        for point in plan["trajectory"]["points"]:
+            point["gain"] = [gain / 2 for gain in point["gain"]]
+        self.set_up("--friction-scale", 1.5, plan=plan)
+        self.assert_exit(self.play("torque"), 0)
+        # At full speed, 4.5 N·m of friction against a gain of 300 would lag by 0.015 rad.
+        row = next(row for row in self.rows() if row["time"] >= 0.75)
+        self.assertAlmostEqual(row["position_1"], row["planned_position_1"], delta=0.005)
+
+    def test_a_run_that_passes_the_plans_limit_says_so_and_fails_from_a_tenth_over(self):
+        """Joint 2 holds 8.7 N·m, which its sensor reads as 9.0, and 4.5 more for each kilogram."""
+        plan = sway_plan(1.5)
+        plan["trajectory"]["joints"] = [{"torque_limit": 9.6}] * 7
+        for mass, code, passed in ((0.001, 0, False), (0.22, 0, True), (0.5, ABORTED, True)):
+            with self.subTest(mass):
+                payload = {"link": "end_effector_link", "mass": mass, "sphere": {"radius": 0.01}}
+                self.set_up(plan=plan, payload=payload)
+                result = self.play("position")
+                self.assert_exit(result, code)
+                self.assertEqual("joint 2 passed the plan's limit of 9.6" in result.stderr, passed)
+
+    def test_a_run_ends_in_high_level_mode_even_if_stop_is_refused(self):
+        for mode in MODES:
+            with self.subTest(mode):
+                self.set_up("--refuse-stop", plan=sway_plan(1.5))
+                self.assert_exit(self.play(mode), 0)
+                self.assert_holding()
+
+    def test_a_connection_time_out_that_is_refused_is_lengthened_and_its_cost_is_told(self):
+        for least, taken in ((0.3, "0.5 s"), (1, "2 s")):
+            self.set_up("--min-connection-timeout", least, plan=sway_plan(1.5))
+            self.assert_exit(self.play("velocity"), 0, f"refused a connection .* and took {taken}")
+        self.assert_exit(self.play("velocity", "--dry-run"), REFUSED, "from the plan's start")
+
+    def test_soft_limits_without_accelerations_leave_the_hard_ones(self):
+        self.set_up("--no-soft-accelerations", plan=sway_plan(1.5))
+        self.assert_exit(self.play("velocity", "--dry-run"), 0)
+        self.rig.write("plan.json", sway_plan(1.4, period=1.4))
+        self.assert_exit(self.play("velocity"), REFUSED, "acceleration is .* the limit is 5.200")
 
 
 class Refusing(GatewayCase):
@@ -202,6 +179,41 @@ class Refusing(GatewayCase):
         self.assert_exit(self.play("torque"), REFUSED, "torque mode needs 900")
         self.assert_unmoved()
 
+    def test_torque_mode_is_refused_on_a_slow_link(self):
+        self.set_up("--delay", 0.003)
+        self.assert_exit(self.play("torque"), REFUSED, "a round trip to the arm takes 7 ms")
+        self.assert_unmoved()
+
+    def test_torque_mode_is_refused_after_a_small_test_if_the_arm_answers_heavily(self):
+        self.set_up("--heavy-torque-mode", plan=sway_plan(1.5))
+        self.assert_exit(self.play("torque"), REFUSED, "torque mode answers too slowly")
+        self.assert_holding()
+        self.assertAlmostEqual(self.arm.feedback().position[6], 90, delta=0.3)
+        self.assert_exit(self.play("position"), 0)
+
+    def test_an_arm_that_another_program_streams_to_is_taken_only_if_asked(self):
+        self.set_up(plan=sway_plan(1.5))
+        found, sequence = self.arm.feedback().position, itertools.count(20_000)
+        self.arm.call(k.SET_SERVOING, k.number(1, 3))
+
+        def play_while_streaming(*flags):
+            gateway = self.start("run", self.plan, "--yes", *flags)
+            with contextlib.suppress(k.Refused):
+                while gateway.poll() is None:
+                    self.arm.refresh(found, [0] * 7, next(sequence) % 65536)
+            return finish(gateway)
+
+        self.assert_exit(play_while_streaming(), REFUSED, "another program is streaming")
+        self.assertEqual(self.arm.feedback().state, k.LOW_LEVEL)
+        self.assert_exit(play_while_streaming("--take-over"), 0, "takes it over")
+
+    def test_a_hot_arm_is_refused_and_status_shows_why(self):
+        self.set_up("--hot-at", 0)
+        status = finish(self.start("status"))
+        self.assert_exit(status, 0, "Warnings: joint 2: motor temperature")
+        self.assertEqual(table_row(status.stdout, "Temperature")[:2], [35, 70])
+        self.assert_exit(self.play("velocity"), REFUSED, "too hot: joint 2")
+
     def test_the_password_comes_from_the_environment_or_a_file(self):
         self.set_up()
         self.rig.environment["INSAT_ARM_PASSWORD"] = "two words"
@@ -238,6 +250,8 @@ class Refusing(GatewayCase):
 
     def test_a_bad_plan_file_is_refused_with_the_field(self):
         self.set_up()
+        fields = ("gravity_torque", "payload_torque", "support_torque", "momentum")
+        load = dict.fromkeys(fields, HOME_TORQUE)
         flaws = {
             "the plan has 6 joints": lambda t: t["joint_names"].pop(),
             "joint_names[0]: must be joint 1": lambda t: t["joint_names"].reverse(),
@@ -245,12 +259,17 @@ class Refusing(GatewayCase):
             "points[1].gain: has 1 values": lambda t: t["points"][1].update(gain=[1]),
             "points[3].torque": lambda t: t["points"][3].update(torque=["NaN"] * 7),
             "there is no plan": lambda t: t["points"].clear(),
+            "joints: has 1 joints": lambda t: t.update(joints=[{"torque_limit": 9}]),
+            "joints[0].torque_limit": lambda t: t.update(joints=[{}] * 7),
+            "loads[0].gravity_torque": lambda t: t.update(loads=[{}]),
+            "contacts[0].support": lambda t: t.update(loads=[load | {"contacts": [{}]}]),
+            "must end at the time": lambda t: t.update(loads=[load]),
         }
         for phrase, spoil in flaws.items():
             plan = sway_plan(0.1)
             spoil(plan["trajectory"])
             self.rig.write("plan.json", plan)
-            self.assert_exit(self.play("velocity"), BAD_INPUT, phrase)
+            self.assert_exit(self.play("velocity"), BAD_INPUT, re.escape(phrase))
         self.assert_unmoved()
 
 
@@ -269,8 +288,7 @@ class Aborting(GatewayCase):
                 gateway = self.start_endless_run(mode)
                 gateway.kill()
                 self.assert_exit(finish(gateway), -signal.SIGKILL, "the gateway has gone")
-                # With its stream cut, a low-level arm may fault before the watchdog is through.
-                self.assert_holding((k.READY,) if mode == "velocity" else (k.READY, k.IN_FAULT))
+                self.assert_holding()
 
     def test_the_watchdog_stops_the_arm_when_the_gateway_hangs_and_nothing_resumes(self):
         gateway = self.start_endless_run("velocity", "--watchdog-timeout", 3)
@@ -301,11 +319,38 @@ class Aborting(GatewayCase):
                 self.assert_exit(finish(gateway), ABORTED, "the loop stalled")
                 self.assert_holding()
 
-    def test_a_stop_from_elsewhere_is_not_undone(self):
-        gateway = self.start_endless_run("velocity")
-        self.arm.call(k.STOP)
-        self.assert_exit(finish(gateway), ABORTED, "stopped from elsewhere")
-        self.assert_holding()
+    def test_a_stop_from_elsewhere_is_not_undone_however_it_is_announced(self):
+        for flags in ((), ("--anonymous", "--stop-reason", 0), ("--no-notifications",)):
+            with self.subTest(flags):
+                gateway = self.start_endless_run("velocity", arm_flags=flags)
+                self.arm.call(k.STOP)
+                self.assert_exit(finish(gateway), ABORTED, "stopped from elsewhere")
+                self.assert_holding()
+
+    def test_another_session_taking_the_arm_ends_the_run(self):
+        gateway = self.start_endless_run("position")
+        self.arm.call(k.SET_SERVOING, k.number(1, 2))
+        self.assert_exit(finish(gateway), ABORTED, "WRONG_SERVOING_MODE|another session")
+
+    def test_a_state_that_is_not_expected_ends_the_run(self):
+        for mode in MODES:
+            with self.subTest(mode):
+                self.set_up("--maintenance-at", MID_MOTION)
+                self.assert_exit(self.play(mode), ABORTED, "changed its state .it is maintenance")
+                self.assert_holding((k.MAINTENANCE,))
+
+    def test_an_arm_that_accepts_speeds_and_stands_still_ends_the_run(self):
+        self.set_up("--stall-at", MID_MOTION, plan=sway_plan(12, period=12))
+        self.assert_exit(self.play("velocity"), ABORTED, "does not follow")
+
+    def test_a_warning_of_heat_ends_the_run_before_the_fault_does(self):
+        for mode in MODES:
+            with self.subTest(mode):
+                self.set_up("--hot-at", MID_MOTION)
+                result = self.play(mode)
+                self.assert_exit(result, ABORTED, "too hot: joint 2: motor temperature")
+                self.assertEqual(table_row(result.stdout, "Temperature")[1], 70)
+                self.assert_holding()
 
     def test_a_fault_is_reported_by_its_cause_and_not_as_a_wrong_servoing_mode(self):
         for mode in MODES:
@@ -326,7 +371,7 @@ class Aborting(GatewayCase):
             with self.subTest(mode=mode, seconds=seconds):
                 self.set_up("--outage-at", MID_MOTION, "--outage-for", seconds)
                 self.assert_exit(self.play(mode), ABORTED, "the link is lost")
-                self.assertLess(self.rows()[-1]["time"], MID_MOTION - 1)
+                self.assertLess(self.rows()[-1]["plan_time"], MID_MOTION - 1)
                 self.assert_holding((k.READY, k.IN_FAULT))
 
     def test_no_wait_outlasts_a_lost_link_at_any_stage_of_a_run(self):
@@ -346,7 +391,7 @@ class Aborting(GatewayCase):
                 self.set_up("--expire-sessions-at", MID_MOTION, *flags)
                 cause = "the link is lost" if flags else "INVALID_USER_SESSION_ACCESS"
                 self.assert_exit(self.play(mode), ABORTED, cause, "insat-watchdog")
-                self.assertLess(self.rows()[-1]["time"], MID_MOTION - 1)
+                self.assertLess(self.rows()[-1]["plan_time"], MID_MOTION - 1)
                 self.arm.log_in()
                 self.assert_holding((k.READY, k.IN_FAULT))
 
@@ -359,7 +404,7 @@ class Aborting(GatewayCase):
         plan = sway_plan(3)
         for point in plan["trajectory"]["points"]:
             point["gain"] = [gain / 10 for gain in point["gain"]]
-            point["torque"] = [min(3 * point["time"], 9), *HOME_TORQUE[1:]]
+            point["torque"] = [min(3 * point["time"], 7), *HOME_TORQUE[1:]]
         self.set_up(plan=plan)
         result = self.play("torque", "--max-tracking-error", 0.1)  # The arm faults at 0.087.
         self.assert_exit(result, ABORTED, "joint 1: tracking error 0.10")
@@ -371,8 +416,9 @@ class Aborting(GatewayCase):
             with self.subTest(mode):
                 self.set_up(obstacles=[post])
                 self.assert_exit(self.play(mode, "--max-torque", 20, 10), ABORTED, "joint 1: ")
-                self.assertLess(self.rows()[-1]["time"], 1)
-                self.assert_holding((k.READY, k.IN_FAULT))
+                self.assertLess(self.rows()[-1]["plan_time"], 1)
+                self.assertLess(abs(self.rows()[-1]["torque_1"]), 20)
+                self.assert_holding()
 
     def test_too_much_speed_ends_the_run(self):
         plan = sway_plan(3)

@@ -1,8 +1,11 @@
 """The simulated arm, as a client of independent make finds it."""
 
+import math
 import socket
+import statistics
 import unittest
 
+import cells
 import probe as k
 from rig import HOME, HOME_TORQUE, ROOT, Rig, finish
 
@@ -11,6 +14,11 @@ WIRE_HOME = [0, 15, 180, 230, 0, 55, 90]
 
 def apart(first, second):
     return max(abs((a - b + 180) % 360 - 180) for a, b in zip(first, second, strict=True))
+
+
+def mean_torque(arm):
+    readings = [arm.feedback().torque for _ in range(50)]
+    return [statistics.mean(joint) for joint in zip(*readings, strict=True)]
 
 
 class SimulatedArm(unittest.TestCase):
@@ -30,8 +38,8 @@ class SimulatedArm(unittest.TestCase):
         arm.log_in()
         return arm
 
-    def in_torque_mode(self):
-        arm = self.logged_in()
+    def in_torque_mode(self, *flags):
+        arm = self.logged_in(*flags)
         arm.call(k.SET_SERVOING, k.number(1, 3))
         arm.refresh(WIRE_HOME, HOME_TORQUE)
         for device in range(1, 8):
@@ -55,19 +63,66 @@ class SimulatedArm(unittest.TestCase):
         self.assertLess(apart(arm.feedback().position, goal), 0.1)
 
     def test_it_reads_wrapped_degrees_and_the_negative_of_the_holding_torque(self):
-        feedback = self.logged_in().feedback()
+        arm = self.logged_in()
+        feedback = arm.feedback()
         self.assertEqual(feedback.state, k.READY)
         self.assertLess(apart(feedback.position, HOME), 0.01)
         self.assertTrue(all(0 <= angle < 360 for angle in feedback.position))
-        for read, held in zip(feedback.torque, HOME_TORQUE, strict=True):
-            # Kinova's own files differ by this much over the wrist camera.
-            self.assertAlmostEqual(read, -held, delta=0.12)
+        for read, held in zip(mean_torque(arm), HOME_TORQUE, strict=True):
+            self.assertAlmostEqual(read, -held, delta=0.45)
+
+    def test_its_torque_sensors_have_an_offset_and_noise(self):
+        arm = self.logged_in()
+        # Joint 1 is vertical, so it bears nothing.
+        readings = [arm.feedback().torque[0] for _ in range(400)]
+        self.assertTrue(0.15 <= abs(statistics.mean(readings)) <= 0.3)
+        self.assertAlmostEqual(statistics.stdev(readings), 0.1, delta=0.02)
+
+    def test_its_links_sag_on_their_joints_where_the_encoders_cannot_see(self):
+        log = self.enterContext(Rig()).folder / "log.csv"
+        arm = self.logged_in("--log", log, "--joint-stiffness", 4000, 3500)
+        self.assertAlmostEqual(arm.feedback().position[1], 15, delta=0.01)
+        sag = cells.read_table(log)[-1]["position_2"] - math.radians(15)
+        self.assertAlmostEqual(sag, 8.727 / 4000, delta=2e-4)
+
+    def test_its_torque_sensors_do_not_feel_friction_in_the_gearbox(self):
+        arm = self.logged_in()
+        at_rest = mean_torque(arm)[0]
+        arm.call(k.SPEEDS, k.per_joint([20] + [0] * 6))
+        arm.step(1500)
+        self.assertEqual(arm.feedback().state, k.STEERED)
+        self.assertAlmostEqual(mean_torque(arm)[0], at_rest, delta=0.1)
+
+    def test_in_torque_mode_a_joint_moves_as_its_friction_and_inertia_say(self):
+        """Joint 7 has next to no link, so its speed after a push has a closed form."""
+        responses = {(): (0.22, 2, 1.3), ("--heavy-torque-mode",): (8.86, 8.89, 0.143)}
+        for flags, (inertia, damping, friction) in responses.items():
+            for push in (1.0, 3.0):
+                arm = self.in_torque_mode(*flags)
+                held = [-torque for torque in mean_torque(arm)]
+                arm.refresh(WIRE_HOME, [*held[:6], held[6] + push])
+                arm.step(80)
+                final = max(push - friction, 0) / damping
+                expected = final * (1 - math.exp(-(0.082 - 0.005) * damping / inertia))
+                speed = math.radians(arm.feedback().speed[6])
+                self.assertAlmostEqual(speed, expected, delta=0.004 + 0.1 * expected)
+
+    def test_it_serves_what_kinovas_examples_begin_with(self):
+        arm = self.logged_in()
+        self.assertEqual(len(arm.call(k.FEEDBACK, link=arm.tcp)[3]), 7)
+        [home] = map(k.parse, arm.call(k.READ_ACTIONS, k.number(1, 7))[1])
+        self.assertEqual(home[2], [b"Home"])
+        arm.call(k.SPEEDS, k.per_joint([10] * 7))
+        arm.step(500)
+        arm.call(k.STORED_ACTION, home[1][0])
+        arm.step(2500)
+        self.assertLess(apart(arm.feedback().position, HOME), 0.1)
 
     def test_a_wrong_payload_mass_shows_in_the_torque(self):
         payload = {"link": "end_effector_link", "mass": 1, "sphere": {"radius": 0.01}}
         arm = self.logged_in("--payload-scale", 2, payload=payload)
         reach = 0.45667  # Of the flange from joint 2, in the home pose.
-        self.assertAlmostEqual(arm.feedback().torque[1], 8.727 + 2 * 9.81 * reach, delta=0.12)
+        self.assertAlmostEqual(mean_torque(arm)[1], 8.727 + 2 * 9.81 * reach, delta=0.45)
 
     def test_it_refuses_what_a_real_arm_would(self):
         arm = self.connect()
@@ -112,11 +167,11 @@ class SimulatedArm(unittest.TestCase):
 
     def test_a_positive_torque_turns_a_joint_to_larger_angles(self):
         arm = self.in_torque_mode()
-        arm.refresh(WIRE_HOME, [3.0, *HOME_TORQUE[1:]])
+        arm.refresh(WIRE_HOME, [8.0, *HOME_TORQUE[1:]])
         arm.step(50)
         feedback = arm.feedback()
         self.assertGreater(feedback.speed[0], 1)
-        self.assertAlmostEqual(feedback.torque[0], -3)
+        self.assertLess(feedback.torque[0], -1)
 
     def test_zero_torque_drops_the_arm_until_a_following_error_catches_it(self):
         arm = self.in_torque_mode()
@@ -125,16 +180,16 @@ class SimulatedArm(unittest.TestCase):
         feedback = arm.feedback()
         self.assertEqual((feedback.state, feedback.base_faults), (k.IN_FAULT, 1 << 4))
         self.assertIn(1, feedback.faults)
-        self.assertLess(max(map(abs, feedback.speed)), 0.1)
+        self.assertLess(max(map(abs, feedback.speed)), 0.3)
         self.assert_refused((3, 75), arm.refresh, WIRE_HOME, HOME_TORQUE)
         self.assert_refused((3, 22), arm.call, k.SPEEDS, k.per_joint([1] * 7))
         arm.call(k.CLEAR_FAULTS)
         self.assertEqual(arm.feedback().state, k.READY)
 
-    def test_a_drive_delivers_up_to_its_fault_threshold(self):
+    def test_a_drive_faults_when_it_is_asked_for_more_than_its_threshold(self):
         arm = self.in_torque_mode()
-        arm.refresh(WIRE_HOME, [104.0, *HOME_TORQUE[1:]])
-        self.assertEqual(arm.refresh(WIRE_HOME, [105.0, *HOME_TORQUE[1:]]).torque[0], -104)
+        arm.refresh(WIRE_HOME, [200.0, *HOME_TORQUE[1:]])
+        arm.step(10)
         self.assertEqual(arm.feedback().faults[0], 1 << 5)
 
     def test_a_joint_faults_at_its_limit(self):

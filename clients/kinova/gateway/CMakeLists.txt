@@ -2,11 +2,28 @@
 
 # Driving an arm. Needs no gRPC.
 insat_library(insat_playback
-  SOURCES kortex_arm.cc monitor.cc plan.cc player.cc preflight.cc watchdog.cc
+  SOURCES
+    admittance.cc
+    handover.cc
+    kortex_arm.cc
+    monitor.cc
+    pace.cc
+    plan.cc
+    player.cc
+    preflight.cc
+    reference.cc
+    run_summary.cc
+    stopping.cc
+    torque_check.cc
+    torque_control.cc
+    torque_response.cc
+    tracker.cc
+    unloading.cc
+    watchdog.cc
   PRIVATE insat_kortex fmt::fmt)
 
 insat_library(insat_gateway
-  SOURCES commands.cc plan_source.cc recorder.cc run_summary.cc
+  SOURCES commands.cc plan_conversion.cc plan_source.cc recorder.cc
   PUBLIC insat_client insat_kortex insat_playback
   PRIVATE fmt::fmt)
 

@@ -3,12 +3,9 @@
 #include <cstdint>
 #include <string>
 
-#include "clients/kinova/kortex/gen3.h"
+#include "clients/kinova/gateway/joint_arithmetic.h"
 
 namespace insat::gateway {
-
-using gen3::Joints;
-using gen3::kJoints;
 
 enum class ControlMode : std::uint8_t {
   kVelocity,  // Joint speeds every kSpeedPeriod. The arm's base closes the loop.
@@ -24,26 +21,36 @@ struct ArmInfo {
   bool left_in_low_level = false;
   Joints speed_limit = {};
   Joints acceleration_limit = {};
+  // s: how long the arm keeps its last joint speeds once the link is cut, and what we asked for.
+  double connection_timeout = 0;
+  double wanted_connection_timeout = 0;
 };
 
 // SI units, with the signs of the arm's URDF.
 struct ArmState {
   double time = 0;            // Now.
+  double period = 0;          // Since the last cycle.
   double age = 0;             // Since the readings below were asked for.
   std::uint64_t updates = 0;  // How many readings have come so far.
   double speed_latency = 0;   // How long the arm now takes to accept joint speeds.
+  bool speeds_due = true;     // Is now the time to send the next ones?
   bool changing_mode = false;
+  std::uint16_t sequence = 0;  // The number of the last low-level command that the arm has echoed.
 
   Joints position = {};  // Continuous: it never jumps by a turn.
   Joints velocity = {};
-  Joints torque = {};  // What the drives apply.
-  bool ready = false;  // Neither in fault, nor starting up, nor in someone else's hands.
+  Joints torque = {};       // As sensed, between each gearbox and its link.
+  Joints temperature = {};  // °C, of the motors.
+  bool ready = false;       // Neither in fault, nor starting up, nor in someone else's hands.
   bool faulted = false;
+  bool overheating = false;
+  // Once we steer the arm: what shows that it has stopped obeying, or obeys another. It stays set.
+  const char* interference = nullptr;
 };
 
 // All that the gateway knows of an arm. Implement it to use another driver, such as Kinova's SDK.
-// A call throws std::runtime_error when the arm refuses it or cannot be reached. Only Inspect and
-// Halt may wait for the arm, and then only up to a deadline.
+// A call throws std::runtime_error when the arm refuses it or cannot be reached. Only Inspect,
+// TakeOver and Halt may wait for the arm, and then only up to a deadline.
 class Arm {
  public:
   virtual ~Arm() = default;
@@ -52,6 +59,10 @@ class Arm {
   virtual ArmInfo Inspect(ControlMode mode) = 0;
   // For a person: "ready", or the faults by name.
   virtual std::string DescribeCondition() const = 0;
+  // Every warning since the connection was made, by name. Empty if there has been none.
+  virtual std::string DescribeWarnings() const = 0;
+  // Keeps an idle connection open, without waiting. Call it every second or so.
+  virtual void KeepAlive() = 0;
 
   // Sends the standing low-level command, if any, and waits for the next cycle of a fixed clock.
   // Must not allocate.
@@ -67,8 +78,12 @@ class Arm {
   // follow kPosition, and the first kPosition needs a standing command.
   virtual void BeginMode(ControlMode mode) = 0;
 
-  // From any state, stops the arm and puts it back in the modes that it boots in. Returns once
-  // feedback shows it at rest.
+  // Takes the place of a process that was steering the arm in `mode`, or changing to it unless
+  // `mode_reached`, and had seen `sequence`. Returns false if the arm is no longer in that mode.
+  virtual bool TakeOver(ControlMode mode, std::uint16_t sequence, bool mode_reached) = 0;
+
+  // From any state, stops the arm and puts it back in the modes that it boots in. Every step is
+  // tried, whatever the one before it answered. Returns once feedback shows the arm at rest.
   virtual void Halt() = 0;
 };
 

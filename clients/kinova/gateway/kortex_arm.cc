@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 #include <exception>
+#include <optional>
 
 #include "clients/kinova/kortex/client.h"
 #include "clients/kinova/kortex/errors.h"
@@ -20,14 +21,50 @@ using gen3::kDegree;
 using kortex::Function;
 
 constexpr std::uint32_t kServoEnable = 0x1;
-constexpr double kHaltedSpeed = 0.01;  // rad/s
-constexpr double kHaltedFor = 0.05;    // s
-constexpr double kHaltTimeout = 3;     // s
+// Bits of warning bank A: an actuator's motor and core temperatures, and the base's two.
+constexpr std::uint32_t kActuatorHeat = 0b11U << 17U;
+constexpr std::uint32_t kBaseHeat = 0b11U << 2U;
+// More commands than can be on their way, so that ours are not taken for late ones.
+constexpr std::uint16_t kSequenceLead = 256;
+// s. Joint speeds are sent to arrive this long before the base next takes any.
+constexpr double kSpeedLead = 0.003;
+constexpr double kHaltStepTimeout = 1;  // s
+constexpr double kHaltedSpeed = 0.01;   // rad/s
+constexpr double kHaltedFor = 0.05;     // s
+constexpr double kHaltTimeout = 3;      // s
 
 // What an arm answers when it is in fault, or not in the mode that the call is for.
 bool IsWrongState(int sub_code) {
   return sub_code == wire::WRONG_SERVOING_MODE || sub_code == wire::LOW_LEVEL_SERVOING ||
          sub_code == wire::ROBOT_IN_FAULT || sub_code == wire::ROBOT_IN_EMERGENCY_STOP;
+}
+
+bool IsSessionLost(int sub_code) {
+  return sub_code == wire::INVALID_SESSION || sub_code == wire::INVALID_USER_SESSION_ACCESS;
+}
+
+// One device's faults, or its warnings.
+struct Banks {
+  void Add(std::uint32_t more_a, std::uint32_t more_b) { *this = {a | more_a, b | more_b}; }
+  bool operator==(const Banks&) const = default;
+
+  std::uint32_t a = 0;
+  std::uint32_t b = 0;
+};
+using DeviceBanks = std::array<Banks, kJoints + 1>;  // The actuators', and then the base's.
+
+std::string DescribeBanks(const DeviceBanks& banks) {
+  std::string text;
+  for (std::size_t device = 0; device < banks.size(); ++device) {
+    const bool is_base = device == kJoints;
+    const std::string names =
+        FaultNames(is_base ? kortex::FaultSource::kBase : kortex::FaultSource::kActuator,
+                   banks[device].a, banks[device].b);
+    if (names.empty()) continue;
+    text += fmt::format("{}{}: {}", text.empty() ? "" : "; ",
+                        is_base ? "base" : fmt::format("joint {}", device + 1), names);
+  }
+  return text;
 }
 
 std::uint8_t DeviceOf(std::size_t joint) { return static_cast<std::uint8_t>(joint + 1); }
@@ -48,6 +85,9 @@ class KortexArm final : public Arm {
     }
     client_.SetAnswerHandler(
         [this](const kortex::Frame& answer, double sent_at) { OnAnswer(answer, sent_at); });
+    action_.mutable_handle();
+    client_.Subscribe(Function::kActionTopic,
+                      [this](const kortex::Frame& notification) { OnAction(notification); });
   }
 
   ArmInfo Inspect(ControlMode mode) override {
@@ -55,27 +95,28 @@ class KortexArm final : public Arm {
     client_.Call(Function::kGetActuatorCount, nullptr, &actuators);
     if (actuators.count() != kJoints) return {.joint_count = actuators.count()};
 
-    // The soft limits bind only what the base itself controls.
     wire::KinematicLimits limits;
+    client_.Call(Function::kGetHardLimits, nullptr, &limits);
+    // The soft limits bind only what the base itself controls, and an arm may lack some.
     if (mode == ControlMode::kVelocity) {
       wire::KinematicLimits request;
       request.set_kind(wire::MOTION_KIND_JOINT_SPEEDS);
-      client_.Call(Function::kGetSoftLimits, &request, &limits);
-    } else {
-      client_.Call(Function::kGetHardLimits, nullptr, &limits);
+      wire::KinematicLimits soft;
+      client_.Call(Function::kGetSoftLimits, &request, &soft);
+      if (!soft.speeds().empty()) *limits.mutable_speeds() = soft.speeds();
+      if (!soft.accelerations().empty()) *limits.mutable_accelerations() = soft.accelerations();
     }
     wire::Servoing servoing;
     client_.Call(Function::kGetServoingMode, nullptr, &servoing);
     actuators_hold_position_ = ActuatorsHoldPosition();
-    action_.mutable_handle();
-    client_.Subscribe(Function::kActionTopic,
-                      [this](const kortex::Frame& notification) { OnAction(notification); });
     ReadFeedback();
     return {.joint_count = kJoints,
             .left_in_low_level =
                 servoing.mode() != wire::SERVOING_MODE_SINGLE_LEVEL || !actuators_hold_position_,
             .speed_limit = ReadLimits(limits.speeds()),
-            .acceleration_limit = ReadLimits(limits.accelerations())};
+            .acceleration_limit = ReadLimits(limits.accelerations()),
+            .connection_timeout = client_.connection_timeout(),
+            .wanted_connection_timeout = kortex::Client::kConnectionTimeouts.front()};
   }
 
   std::string DescribeCondition() const override {
@@ -86,20 +127,16 @@ class KortexArm final : public Arm {
     std::ranges::transform(text, text.begin(), [](unsigned char letter) {
       return letter == '_' ? ' ' : std::tolower(letter);
     });
-    const auto add = [&text](const std::string& device, kortex::FaultSource source,
-                             const auto& banks) {
-      const std::string names = FaultNames(source, banks.fault_bank_a(), banks.fault_bank_b());
-      if (!names.empty()) text += fmt::format("; {}: {}", device, names);
-    };
-    for (int joint = 0; joint < feedback_.actuators_size(); ++joint) {
-      add(fmt::format("joint {}", joint + 1), kortex::FaultSource::kActuator,
-          feedback_.actuators(joint));
-    }
-    add("base", kortex::FaultSource::kBase, base);
-    return text;
+    const std::string faults = DescribeBanks(faults_);
+    return faults.empty() ? text : text + "; " + faults;
   }
 
+  std::string DescribeWarnings() const override { return DescribeBanks(warnings_); }
+
+  void KeepAlive() override { client_.KeepAlive(); }
+
   void NextCycle() override {
+    const double before = state_.time;
     if (streaming_) {
       const std::uint16_t id = ++frame_id_;
       command_.set_frame_id(id);
@@ -115,17 +152,22 @@ class KortexArm final : public Arm {
       // A fault shows up as "wrong servoing mode". Only the feedback has the real cause.
       streaming_ = false;
       ReadFeedback();
-      if (!state_.faulted) throw;
+      if (!state_.faulted && !halting_) throw;
     }
     UpdateTimes();
+    state_.period = state_.time - before;
   }
 
   const ArmState& state() const override { return state_; }
 
   void CommandSpeeds(const Joints& speeds) override {
     halting_ = false;
+    steering_ = true;
     SendSpeeds(speeds);
+    moving_by_speeds_ = MaxAbs(speeds) > kHaltedSpeed;
     if (unanswered_speeds_++ == 0) speeds_awaited_since_ = client_.now();
+    next_speeds_at_ = client_.now() + 2 * kSpeedPeriod;  // Unless an answer tells a better time.
+    state_.speeds_due = false;
   }
 
   void CommandLowLevel(const Joints& position, const Joints& torque) override {
@@ -148,31 +190,68 @@ class KortexArm final : public Arm {
       client_.Send(Function::kSetServoingMode, &servoing);
       return;
     }
-    actuators_hold_position_ = false;
-    actuator_control_.set_mode(mode == ControlMode::kTorque ? wire::ACTUATOR_MODE_TORQUE
-                                                            : wire::ACTUATOR_MODE_POSITION);
-    for (std::size_t joint = 0; joint < kJoints; ++joint) {
-      client_.Send(Function::kSetControlMode, &actuator_control_, DeviceOf(joint));
-      ++unanswered_mode_changes_;
-    }
+    SendControlModes(mode == ControlMode::kTorque ? wire::ACTUATOR_MODE_TORQUE
+                                                  : wire::ACTUATOR_MODE_POSITION);
   }
 
+  bool TakeOver(ControlMode mode, std::uint16_t sequence, bool mode_reached) override {
+    client_.Tick();  // Its clock has stood still while it was idle.
+    ReadFeedback();
+    const wire::ArmState found = feedback_.base().state();
+    if (mode == ControlMode::kVelocity) {
+      if (found != wire::ARM_STATE_READY && found != wire::ARM_STATE_MANUALLY_CONTROLLED) {
+        return false;
+      }
+      // The base takes speeds from another session only once the last one's motion has ended.
+      actuators_hold_position_ = true;
+      client_.Send(Function::kStop);
+      return true;
+    }
+    if (found != wire::ARM_STATE_LOW_LEVEL) return false;
+    frame_id_ = sequence + kSequenceLead;
+    all_in_torque_mode_ = mode == ControlMode::kTorque && mode_reached;
+    CommandLowLevel(state_.position, state_.torque);
+    streaming_ = true;
+    return true;
+  }
+
+  // In the order of Kinova's torque example: the control modes, and then the servoing mode.
   void Halt() override {
     halting_ = true;
-    streaming_ = false;
-    SendSpeeds({});
-    CallWhateverTheState(Function::kStop, nullptr);
-    if (!actuators_hold_position_) {
-      actuator_control_.set_mode(wire::ACTUATOR_MODE_POSITION);
-      for (std::size_t joint = 0; joint < kJoints; ++joint) {
-        CallWhateverTheState(Function::kSetControlMode, &actuator_control_, DeviceOf(joint));
-      }
-      actuators_hold_position_ = true;
+    steering_ = false;
+    in_control_.reset();
+    if (!has_feedback_) {
+      client_.Tick();
+      ReadFeedback();
     }
+    const bool low_level = streaming_ || feedback_.base().state() == wire::ARM_STATE_LOW_LEVEL;
+    if (!low_level) {
+      SendSpeeds({});
+      client_.Send(Function::kStop);
+    }
+    if (!actuators_hold_position_) {
+      // An actuator needs a valid position before it changes mode, and all the while.
+      all_in_torque_mode_ = false;
+      if (!streaming_) frame_id_ = state_.sequence + kSequenceLead;
+      CommandLowLevel(state_.position, state_.torque);
+      streaming_ = low_level;
+      SendControlModes(wire::ACTUATOR_MODE_POSITION);
+      const double start = client_.now();
+      while (unanswered_mode_changes_ > 0 && client_.now() < start + kHaltStepTimeout) NextCycle();
+    }
+    streaming_ = false;
     wire::Servoing servoing;
     servoing.set_mode(wire::SERVOING_MODE_SINGLE_LEVEL);
-    CallWhateverTheState(Function::kSetServoingMode, &servoing);
+    try {
+      client_.Call(Function::kSetServoingMode, &servoing, nullptr);
+    } catch (const kortex::CallError& error) {
+      if (IsSessionLost(error.sub_code())) throw;  // Otherwise only the result counts.
+    }
     AwaitRest();
+    if (!actuators_hold_position_ && !ActuatorsHoldPosition()) {
+      throw std::runtime_error("an actuator is still in torque mode");
+    }
+    actuators_hold_position_ = true;
   }
 
  private:
@@ -193,13 +272,13 @@ class KortexArm final : public Arm {
     client_.Send(Function::kSendJointSpeeds, &speeds_);
   }
 
-  // For a step of halting, which is not needed when the arm's state rules it out.
-  void CallWhateverTheState(Function function, const kortex::Message* request,
-                            std::uint8_t device = 0) {
-    try {
-      client_.Call(function, request, nullptr, device);
-    } catch (const kortex::CallError& error) {
-      if (!IsWrongState(error.sub_code()) && error.sub_code() != wire::ROBOT_NOT_MOVING) throw;
+  void SendControlModes(wire::ActuatorMode mode) {
+    actuators_hold_position_ = false;
+    mode_change_refused_ = false;
+    actuator_control_.set_mode(mode);
+    for (std::size_t joint = 0; joint < kJoints; ++joint) {
+      client_.Send(Function::kSetControlMode, &actuator_control_, DeviceOf(joint));
+      ++unanswered_mode_changes_;
     }
   }
 
@@ -232,24 +311,53 @@ class KortexArm final : public Arm {
       throw kortex::LinkError("the arm's feedback lacks a reading for some joint");
     }
     const wire::BaseFeedback& base = feedback_.base();
-    std::uint32_t faults = base.fault_bank_a() | base.fault_bank_b();
+    faults_.back() = {base.fault_bank_a(), base.fault_bank_b()};
+    warnings_.back().Add(base.warning_bank_a(), base.warning_bank_b());
+    state_.overheating = (base.warning_bank_a() & kBaseHeat) != 0;
     for (std::size_t joint = 0; joint < kJoints; ++joint) {
       const wire::ActuatorFeedback& actuator = feedback_.actuators(static_cast<int>(joint));
       double& position = state_.position[joint];
       position += gen3::ShortWay(actuator.position() * kDegree - position);
       state_.velocity[joint] = actuator.velocity() * kDegree;
       state_.torque[joint] = -actuator.torque();  // The sensor reads the reaction.
-      faults |= actuator.fault_bank_a() | actuator.fault_bank_b();
+      state_.temperature[joint] = actuator.motor_temperature();
+      faults_[joint] = {actuator.fault_bank_a(), actuator.fault_bank_b()};
+      warnings_[joint].Add(actuator.warning_bank_a(), actuator.warning_bank_b());
+      state_.overheating = state_.overheating || (actuator.warning_bank_a() & kActuatorHeat) != 0;
     }
-    state_.faulted = faults != 0 || base.state() == wire::ARM_STATE_IN_FAULT;
+    state_.sequence = static_cast<std::uint16_t>(feedback_.actuators(0).command_id());
+    state_.faulted = faults_ != DeviceBanks{} || base.state() == wire::ARM_STATE_IN_FAULT;
     state_.ready = !state_.faulted && (base.state() == wire::ARM_STATE_READY ||
                                        base.state() == wire::ARM_STATE_LOW_LEVEL);
     feedback_asked_at_ = asked_at;
+    has_feedback_ = true;
+    if (!state_.faulted && (steering_ ? speeds_taken_ : in_control_.has_value()))
+      WatchForInterference(base);
+  }
+
+  // Nothing tells us our own connection's number, so it is learnt when our commands take effect.
+  void WatchForInterference(const wire::BaseFeedback& base) {
+    const bool ours = base.state() ==
+                      (steering_ ? wire::ARM_STATE_MANUALLY_CONTROLLED : wire::ARM_STATE_LOW_LEVEL);
+    const bool idle = steering_ && base.state() == wire::ARM_STATE_READY;
+    if (ours && !in_control_) in_control_ = base.state_changed_by();
+    if (in_control_ && *in_control_ != base.state_changed_by()) {
+      Interfere(idle ? "the arm was stopped from elsewhere" : "another session took the arm");
+    } else if (idle && in_control_ && moving_by_speeds_) {
+      Interfere("the arm stopped by itself");
+    } else if (!ours && !idle) {
+      Interfere("the arm changed its state");
+    }
+  }
+
+  void Interfere(const char* what) {
+    if (state_.interference == nullptr) state_.interference = what;
   }
 
   void UpdateTimes() {
     state_.time = client_.now();
     state_.age = state_.time - feedback_asked_at_;
+    state_.speeds_due = state_.time >= next_speeds_at_;
     if (unanswered_speeds_ > 0) {
       state_.speed_latency = std::max(state_.speed_latency, state_.time - speeds_awaited_since_);
     }
@@ -258,48 +366,82 @@ class KortexArm final : public Arm {
   void OnAnswer(const kortex::Frame& answer, double sent_at) {
     const Function function = answer.header.function;
     const bool is_feedback = ServiceOf(function) == kortex::Service::kBaseCyclic;
-    // Late refusals of what came before must not get in the way of halting or of reading a fault.
-    const bool superseded = halting_ || (function == Function::kRefresh && !streaming_);
-    if (superseded && (answer.header.error_code != 0 || !is_feedback)) return;
+    const bool refused = answer.header.error_code != 0;
+    if (function == Function::kSetControlMode) OnControlMode(refused);
+    // A refusal must not get in the way of halting, nor a late one of reading a fault.
+    const bool tolerated =
+        halting_ || function == Function::kStop || (function == Function::kRefresh && !streaming_);
+    if (refused && tolerated && !IsSessionLost(answer.header.error_sub_code)) {
+      streaming_ = streaming_ && function != Function::kRefresh;
+      return;
+    }
+    if (refused && answer.header.error_sub_code == wire::SESSION_NOT_IN_CONTROL) {
+      Interfere("another session took the arm");
+      return;
+    }
     answer.ThrowIfError();
 
     if (is_feedback) {
       ++state_.updates;
       if (sent_at >= feedback_asked_at_ && answer.ParseInto(feedback_)) AcceptFeedback(sent_at);
     }
+    if (halting_) return;
     if (function == Function::kSendJointSpeeds) {
-      --unanswered_speeds_;
-      speeds_awaited_since_ = client_.now();
-      state_.speed_latency = client_.now() - sent_at;
+      OnSpeedsTaken(sent_at);
     } else if (function == Function::kSetServoingMode) {
       streaming_ = true;
-    } else if (function == Function::kRefresh && actuators_hold_position_) {
-      state_.changing_mode = false;  // Only now do the actuators have a valid command.
-    } else if (function == Function::kSetControlMode && --unanswered_mode_changes_ == 0) {
-      all_in_torque_mode_ = actuator_control_.mode() == wire::ACTUATOR_MODE_TORQUE;
-      actuators_hold_position_ = !all_in_torque_mode_;
-      state_.changing_mode = false;
+    } else if (function == Function::kRefresh) {
+      if (!in_control_) in_control_ = feedback_.base().state_changed_by();
+      // Only now do the actuators have a valid command.
+      if (actuators_hold_position_) state_.changing_mode = false;
     }
   }
 
-  // Our next speeds would otherwise undo someone's press of the stop button.
+  void OnControlMode(bool refused) {
+    mode_change_refused_ = mode_change_refused_ || refused;
+    if (--unanswered_mode_changes_ > 0 || mode_change_refused_) return;
+    all_in_torque_mode_ = actuator_control_.mode() == wire::ACTUATOR_MODE_TORQUE;
+    actuators_hold_position_ = !all_in_torque_mode_;
+    state_.changing_mode = false;
+  }
+
+  // The answer tells when the base takes commands, so the next can be as fresh as possible.
+  void OnSpeedsTaken(double sent_at) {
+    const double now = client_.now();
+    speeds_taken_ = true;
+    speeds_awaited_since_ = now;
+    state_.speed_latency = now - sent_at;
+    if (--unanswered_speeds_ == 0) next_speeds_at_ = now + kSpeedPeriod - state_.age - kSpeedLead;
+  }
+
+  // Our next speeds would otherwise undo someone's press of the stop button. Until the base has
+  // taken some of ours, the action that is aborted is another session's.
   void OnAction(const kortex::Frame& notification) {
-    if (!halting_ && notification.ParseInto(action_) &&
+    if (steering_ && speeds_taken_ && notification.ParseInto(action_) &&
         action_.event() == wire::ACTION_EVENT_ABORT &&
-        action_.abort_reason() == wire::CONTROL_MANUAL_STOP) {
-      throw std::runtime_error("the arm was stopped from elsewhere");
+        action_.abort_reason() != wire::ROBOT_IN_FAULT) {  // Feedback names a fault.
+      Interfere("the arm was stopped from elsewhere");
     }
   }
 
   kortex::Client client_;
   ArmState state_;
   double feedback_asked_at_ = 0;
+  bool has_feedback_ = false;
+  DeviceBanks faults_ = {};
+  DeviceBanks warnings_ = {};  // All that there have been.
   bool halting_ = false;
+  bool steering_ = false;  // By joint speeds.
+  bool speeds_taken_ = false;
+  bool moving_by_speeds_ = false;
+  std::optional<std::uint32_t> in_control_;  // Our connection, as the arm's feedback names it.
   bool streaming_ = false;
   bool actuators_hold_position_ = false;  // Known to, that is.
   bool all_in_torque_mode_ = false;
   int unanswered_mode_changes_ = 0;
+  bool mode_change_refused_ = false;
   int unanswered_speeds_ = 0;
+  double next_speeds_at_ = 0;
   double speeds_awaited_since_ = 0;
   std::uint16_t frame_id_ = 0;
   // Kept from cycle to cycle, for their memory.

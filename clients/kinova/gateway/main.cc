@@ -39,12 +39,23 @@ void AddLimitFlags(CLI::App& app, RunArguments& run) {
       ->allow_extra_args(false)
       ->transform(Between(0.1, 105.0))
       ->type_name("NM");
+  app.add_option("--max-support-error", run.play.max_support_error,
+                 "Abort if a support is further than this from its planned place")
+      ->transform(Between(0.001, 0.05))
+      ->capture_default_str()
+      ->type_name("METRES");
+  app.add_option("--payload-tolerance", run.play.payload_tolerance,
+                 "Abort if the payload's mass is off by more than this share")
+      ->transform(Between(0.05, 10.0))
+      ->capture_default_str()
+      ->type_name("SHARE");
   app.add_option("--max-feedback-age", run.play.max_feedback_age,
                  "Also the longest stall. Default: 0.1 in velocity mode, else 0.02")
       ->transform(Between(0.002, 0.25))
       ->type_name("SECONDS");
   app.add_option("--watchdog-timeout", run.watchdog_timeout,
-                 "The silence after which the watchdog stops the arm. Default: 0.2")
+                 "The silence after which the watchdog stops the arm. Default: 0.2 in velocity "
+                 "mode, else --max-feedback-age")
       ->transform(Between(0.01, 60.0))
       ->type_name("SECONDS");
 }
@@ -63,6 +74,8 @@ void AddRunFlags(CLI::App& app, RunArguments& run) {
       ->check(CLI::IsMember({"velocity", "position", "torque"}));
   app.add_flag("-y,--yes", run.yes, "Move without asking");
   app.add_flag("--dry-run", run.dry_run, "Make every check, and stop");
+  app.add_flag("--take-over", run.play.take_over,
+               "Take the arm from a program that is streaming low-level commands to it");
   app.add_option("--record", run.record, "Write planned and measured values")
       ->type_name("FILE.csv");
   app.add_option("--package-path", run.planning.package_paths,

@@ -1,30 +1,55 @@
 #pragma once
 
-#include "clients/kinova/gateway/arm.h"
-#include "clients/kinova/gateway/options.h"
+#include <stdexcept>
+#include <string>
+
+#include "clients/kinova/gateway/stopping.h"
+#include "clients/kinova/gateway/torque_check.h"
+#include "clients/kinova/gateway/torque_meter.h"
 
 namespace insat::gateway {
+
+// A reason to end the run, and how the arm should then be stopped.
+class Abort : public std::runtime_error {
+ public:
+  Abort(StopKind kind, const std::string& reason) : std::runtime_error(reason), kind_(kind) {}
+  StopKind kind() const { return kind_; }
+
+ private:
+  StopKind kind_;
+};
+
+// Throws Abort unless the arm is free of faults, and is heard from.
+void CheckLink(const Arm& arm, const PlayOptions& options);
 
 // Watches a moving arm.
 class Monitor {
  public:
-  Monitor(const Arm& arm, const ArmInfo& info, const PlayOptions& options);
+  Monitor(const Arm& arm, const Tracker& tracker);
 
-  // Both are called in every cycle, and throw std::runtime_error with the reason to stop.
+  // Both are called in every cycle, and throw Abort.
 
-  // Is the arm sound, and do we hear from it?
-  void CheckHealth();
-  // Is it doing what it should?
-  void CheckMotion(const Joints& planned_position);
+  // Is the arm sound and ours to steer, and do we hear from it?
+  void CheckHealth() const;
+  // Is it doing what it was told?
+  void CheckConduct();
 
  private:
+  void CheckMotion();
+  void CheckFollowing();
+  void CheckLoad();
+  void CheckSupports() const;
+
   const Arm& arm_;
-  ArmInfo info_;
-  PlayOptions options_;
-  double last_cycle_at_;
-  // When each joint was last within its limit.
+  const Tracker& tracker_;
+  Joints found_load_;  // In torque limits, before the run.
+  LoadMeter load_;
+  TorqueMeter<30> recent_load_;
+  TorqueCheck torque_check_;
+  // When each joint was last within its limit, and when the arm last moved as it was told.
   Joints speed_fine_at_ = {};
   Joints torque_fine_at_ = {};
+  double followed_at_;
 };
 
 }  // namespace insat::gateway

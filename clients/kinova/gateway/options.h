@@ -6,6 +6,9 @@
 
 namespace insat::gateway {
 
+// In the plan's torque limits. A run in which a joint passes this is aborted.
+inline constexpr double kMaxLoad = 1.1;
+
 // How to play a plan, and when to give up.
 struct PlayOptions {
   ControlMode mode = ControlMode::kVelocity;
@@ -15,6 +18,12 @@ struct PlayOptions {
   double max_tracking_error = 0.07;
   // N·m, for what is planned, commanded and measured.
   Joints max_torque = gen3::kTorqueWarning;
+  // m. How far from its planned place a support is followed. Flex in the joints counts too.
+  double max_support_error = 0.015;
+  // How far the payload's mass may be from the planned one, as a share of it.
+  double payload_tolerance = 0.25;
+  // Whether to take the arm from a program that is streaming low-level commands to it.
+  bool take_over = false;
   // s. Also the longest that our own loop may stall. The default depends on the mode.
   std::optional<double> max_feedback_age;
 

@@ -3,10 +3,11 @@
 #include <filesystem>
 #include <functional>
 #include <stdexcept>
+#include <string>
 #include <vector>
 
 #include "clients/cpp/connection.h"
-#include "clients/kinova/gateway/plan.h"
+#include "clients/kinova/gateway/preflight.h"
 
 namespace insat::gateway {
 
@@ -25,9 +26,10 @@ struct PlanningOptions {
   std::filesystem::path save_plan;  // Where to keep a copy of the plan, if anywhere.
 };
 
-// Has a server plan a task, from where `locate_arm` says the arm is. Throws FileError and
-// InvalidInput for a bad task, NoPlan, and CallError if the server cannot serve it.
+// Has a server plan a task, from where `survey_arm` says the arm is and within its limits. Throws
+// FileError and InvalidInput for a bad task, NoPlan, and CallError if the server cannot serve it.
 Plan RequestPlan(const std::filesystem::path& task, const PlanningOptions& options,
-                 const std::function<Joints()>& locate_arm);
+                 const std::function<Survey()>& survey_arm,
+                 const std::function<void(const std::string&)>& say);
 
 }  // namespace insat::gateway

@@ -1,32 +1,53 @@
 #pragma once
 
 #include <functional>
+#include <stdexcept>
 #include <string>
 
-#include "clients/kinova/gateway/options.h"
-#include "clients/kinova/gateway/plan.h"
+#include "clients/kinova/gateway/tracker.h"
 
 namespace insat::gateway {
 
+// Another process has begun to stop the arm, so this one must send it nothing more.
+class TakenOver : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// One cycle of a run.
+struct Sample {
+  double time;       // s since the plan began. Negative while blending in.
+  double plan_time;  // The place along the plan. It falls behind `time` in a stop.
+  const Setpoint& planned;
+  const ArmState& measured;
+};
+
 // These are called from the loop, so they must neither wait nor allocate.
 struct PlayHooks {
-  // In every cycle of the run. It may throw std::runtime_error to stop the arm.
-  std::function<void()> on_cycle = [] {};
-  // With what was planned and measured. `time` is the plan's, and negative while ramping in.
-  std::function<void(double time, const Setpoint&, const ArmState&)> on_sample =
-      [](double, const Setpoint&, const ArmState&) {};
-  // Once, when the loop is over and the arm is about to be stopped.
-  std::function<void()> on_stopping = [] {};
+  // In every cycle until the arm is at rest, with all that is needed to stop it. It may throw
+  // TakenOver, or std::runtime_error to have the arm stopped.
+  std::function<void(const TrackerState&)> on_cycle = [](const TrackerState&) {};
+  // In every cycle from the blend into the plan until the arm is at rest.
+  std::function<void(const Sample&)> on_sample = [](const Sample&) {};
+  // Once, when the loop is over and the arm is about to be halted.
+  std::function<void(const TrackerState&)> on_halting = [](const TrackerState&) {};
 };
 
 struct Outcome {
   std::string abort_reason;  // Empty if the plan was played to its end.
+  bool refused = false;      // Was the reason found by a test, before the plan began?
   std::string halt_failure;  // Empty if the arm was seen at rest, back in its usual modes.
 };
 
 // Plays a plan that has passed the checks of preflight.h, on an arm in its usual modes, and then
-// halts the arm whatever has happened.
-Outcome Play(Arm& arm, const ArmInfo& info, Plan plan, const PlayOptions& options,
-             const PlayHooks& hooks);
+// halts the arm whatever has happened. `torque` is what the arm bears as it is found.
+Outcome Play(Arm& arm, const ArmInfo& info, const Joints& torque, Plan plan,
+             const PlayOptions& options, const PlayHooks& hooks);
+
+// Stops an arm that another process was playing `plan` on, and had got as far as `state`, and halts
+// it. Returns why it could not be braked along the path, or nothing. Throws std::runtime_error if
+// it cannot be reached, or not even halted.
+std::string TakeOverAndHalt(Arm& arm, const ArmInfo& info, const Plan& plan,
+                            const PlayOptions& options, TrackerState& state);
 
 }  // namespace insat::gateway

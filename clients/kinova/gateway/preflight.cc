@@ -5,14 +5,18 @@
 #include <algorithm>
 #include <cmath>
 
+#include "clients/kinova/gateway/torque_check.h"
+#include "clients/kinova/gateway/torque_meter.h"
+
 namespace insat::gateway {
 namespace {
 
-constexpr double kRateWindow = 0.3;          // s
-constexpr double kMinTorqueRate = 900;       // Hz
-constexpr double kRestSpeed = 0.05;          // rad/s, as for the end of a valid plan.
-constexpr double kAccelerationWindow = 0.1;  // s, likewise.
-constexpr double kRounding = 1.001;          // Between limits given in degrees and in radians.
+constexpr double kRateWindow = 0.3;             // s
+constexpr double kMinTorqueRate = 900;          // Hz
+constexpr double kMaxTorqueRoundTrip = 0.0055;  // s. See torque_control.cc.
+constexpr double kRestSpeed = 0.05;             // rad/s, as for the end of a valid plan.
+constexpr double kAccelerationWindow = 0.1;     // s, likewise.
+constexpr double kRounding = 1.001;             // Between limits given in degrees and in radians.
 
 // The first point at which some joint's `measure` is over its limit, if there is one.
 void CheckAlongPlan(const Plan& plan, const char* quantity, const char* unit, const Joints& limits,
@@ -29,7 +33,7 @@ void CheckAlongPlan(const Plan& plan, const char* quantity, const char* unit, co
   }
 }
 
-void CheckLimits(const ArmInfo& arm, const Plan& plan, const PlayOptions& options,
+void CheckLimits(const Plan& plan, const PlayOptions& options,
                  std::vector<std::string>& objections) {
   const auto position = [&](std::size_t point, std::size_t joint) {
     return plan.points[point].position[joint];
@@ -37,22 +41,23 @@ void CheckLimits(const ArmInfo& arm, const Plan& plan, const PlayOptions& option
   const auto torque = [&](std::size_t point, std::size_t joint) {
     return plan.points[point].torque[joint];
   };
-  // The arm is sent positions, so a jump between two counts whatever the velocities claim.
-  const auto speed = [&](std::size_t point, std::size_t joint) {
-    const double stated = std::abs(plan.points[point].velocity[joint]);
-    if (point == 0) return stated;
-    const double implied = (position(point, joint) - position(point - 1, joint)) /
-                           (plan.times[point] - plan.times[point - 1]);
-    return std::max(stated, std::abs(implied));
-  };
-  const auto acceleration = [&](std::size_t point, std::size_t joint) {
-    const Setpoint later = plan.At(plan.times[point] + kAccelerationWindow);
-    return (later.velocity[joint] - plan.points[point].velocity[joint]) / kAccelerationWindow;
-  };
   CheckAlongPlan(plan, "position", "rad", gen3::kPositionLimit, position, objections);
-  CheckAlongPlan(plan, "speed", "rad/s", arm.speed_limit, speed, objections);
-  CheckAlongPlan(plan, "acceleration", "rad/s²", arm.acceleration_limit, acceleration, objections);
   CheckAlongPlan(plan, "torque", "N·m", options.max_torque, torque, objections);
+  if (objections.empty()) {
+    CheckAlongPlan(plan, "torque", "N·m", plan.joints.torque_limit, torque, objections);
+  }
+}
+
+// For an arm that is at the plan's start.
+void CheckTorques(const Joints& torque, const Plan& plan, const PlayOptions& options,
+                  std::vector<std::string>& objections) {
+  const std::size_t joint = WorstJoint(torque / options.max_torque);
+  if (const auto objection = ObjectionAtRest(plan, torque, options.payload_tolerance)) {
+    objections.push_back(*objection);
+  } else if (std::abs(torque[joint]) > options.max_torque[joint]) {
+    objections.push_back(fmt::format("joint {} bears {:.1f} N·m already, and --max-torque is {:g}",
+                                     joint + 1, torque[joint], options.max_torque[joint]));
+  }
 }
 
 bool IsAtRest(const Joints& velocity) {
@@ -73,15 +78,24 @@ Survey SurveyArm(Arm& arm, ControlMode mode) {
   Survey survey = {.info = arm.Inspect(mode)};
   if (survey.info.joint_count != kJoints) return survey;
   const ArmState before = arm.state();
-  while (arm.state().time < before.time + kRateWindow) arm.NextCycle();
+  LoadMeter torque;
+  survey.round_trip = kRateWindow;
+  while (arm.state().time < before.time + kRateWindow) {
+    arm.NextCycle();
+    torque.Add(arm.state().torque);
+    survey.round_trip = std::min(survey.round_trip, arm.state().age);
+  }
   survey.state = arm.state();
+  survey.state.torque = torque.mean();
+  survey.warnings = arm.DescribeWarnings();
+  survey.streamed_to = survey.info.left_in_low_level && survey.state.sequence != before.sequence;
   survey.condition = arm.DescribeCondition();
   survey.loop_rate = static_cast<double>(survey.state.updates - before.updates) /
                      (survey.state.time - before.time);
   return survey;
 }
 
-std::vector<std::string> ObjectionsToArm(const Survey& survey) {
+std::vector<std::string> ObjectionsToArm(const Survey& survey, const PlayOptions& options) {
   if (survey.info.joint_count != kJoints) {
     return {fmt::format("the arm has {} joints, and the gateway drives only arms with {}",
                         survey.info.joint_count, kJoints)};
@@ -89,12 +103,37 @@ std::vector<std::string> ObjectionsToArm(const Survey& survey) {
   std::vector<std::string> objections;
   if (!survey.state.ready) objections.push_back("the arm is " + survey.condition);
   if (!IsAtRest(survey.state.velocity)) objections.emplace_back("the arm is moving");
+  if (survey.state.overheating) objections.push_back("the arm is too hot: " + survey.warnings);
+  if (survey.streamed_to && !options.take_over) {
+    objections.emplace_back(
+        "another program is streaming low-level commands to the arm. End it, or use --take-over");
+  }
+  return objections;
+}
+
+std::vector<std::string> ObjectionsToPace(const ArmInfo& arm, const Plan& plan) {
+  // The arm is sent positions, so a jump between two counts whatever the velocities claim.
+  const auto speed = [&](std::size_t point, std::size_t joint) {
+    const double stated = std::abs(plan.points[point].velocity[joint]);
+    if (point == 0) return stated;
+    const double implied =
+        (plan.points[point].position[joint] - plan.points[point - 1].position[joint]) /
+        (plan.times[point] - plan.times[point - 1]);
+    return std::max(stated, std::abs(implied));
+  };
+  const auto acceleration = [&](std::size_t point, std::size_t joint) {
+    const Setpoint later = plan.At(plan.times[point] + kAccelerationWindow);
+    return (later.velocity[joint] - plan.points[point].velocity[joint]) / kAccelerationWindow;
+  };
+  std::vector<std::string> objections;
+  CheckAlongPlan(plan, "speed", "rad/s", arm.speed_limit, speed, objections);
+  CheckAlongPlan(plan, "acceleration", "rad/s²", arm.acceleration_limit, acceleration, objections);
   return objections;
 }
 
 std::vector<std::string> ObjectionsToPlan(const Survey& survey, const Plan& plan,
                                           const PlayOptions& options) {
-  std::vector<std::string> objections = ObjectionsToArm(survey);
+  std::vector<std::string> objections = ObjectionsToArm(survey, options);
   if (survey.info.joint_count != kJoints) return objections;
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
     const double start = plan.points.front().position[joint];
@@ -105,10 +144,14 @@ std::vector<std::string> ObjectionsToPlan(const Survey& survey, const Plan& plan
                     "it there, or plan from where it is with a task and --server",
                     joint + 1, distance, start, options.start_tolerance));
   }
+  if (objections.empty()) CheckTorques(survey.state.torque, plan, options, objections);
   if (!IsAtRest(plan.points.front().velocity) || !IsAtRest(plan.points.back().velocity)) {
     objections.emplace_back("the plan must start and end at rest");
   }
-  CheckLimits(survey.info, plan, options, objections);
+  CheckLimits(plan, options, objections);
+  for (const std::string& objection : ObjectionsToPace(survey.info, plan)) {
+    objections.push_back(objection + ". Given a task and --server, the gateway plans within it");
+  }
   if (options.mode != ControlMode::kTorque) return objections;
 
   if (survey.loop_rate < kMinTorqueRate) {
@@ -116,6 +159,12 @@ std::vector<std::string> ObjectionsToPlan(const Survey& survey, const Plan& plan
         fmt::format("the loop reaches {:.0f} Hz and torque mode needs {:.0f}. Use a wired link "
                     "and an idle machine, or another mode",
                     survey.loop_rate, kMinTorqueRate));
+  }
+  if (survey.round_trip > kMaxTorqueRoundTrip) {
+    objections.push_back(
+        fmt::format("a round trip to the arm takes {:.0f} ms, and torque mode shakes beyond 5. Use "
+                    "a direct link, or another mode",
+                    survey.round_trip * 1e3));
   }
   if (!HasFeedback(plan.points.front()) || !HasFeedback(plan.points.back())) {
     objections.emplace_back(

@@ -24,6 +24,7 @@ struct Recorder::Writer {
     double time;
     double feedback_age;
     std::array<Joints, kColumnNames.size()> columns;
+    double plan_time;
   };
 
   void Drain() {
@@ -32,7 +33,7 @@ struct Recorder::Writer {
       for (const Joints& column : row.columns) {
         for (const double value : column) line += fmt::format(",{:.5f}", value);
       }
-      file << line << '\n';
+      file << line << fmt::format(",{:.4f}\n", row.plan_time);
     });
     file.flush();
   }
@@ -52,7 +53,7 @@ Recorder::Recorder(const std::filesystem::path& path) : writer_(std::make_unique
       writer_->file << ',' << name << '_' << joint;
     }
   }
-  writer_->file << '\n';
+  writer_->file << ",plan_time\n";
   writer_->thread = std::jthread([writer = writer_.get()](const std::stop_token& stop) {
     while (!stop.stop_requested()) {
       writer->Drain();
@@ -64,11 +65,13 @@ Recorder::Recorder(const std::filesystem::path& path) : writer_(std::make_unique
 
 Recorder::~Recorder() = default;
 
-void Recorder::Add(double time, const Setpoint& planned, const ArmState& measured) {
+void Recorder::Add(const Sample& sample) {
+  const auto& [time, plan_time, planned, measured] = sample;
   const Writer::Row row = {time,
                            measured.age,
                            {planned.position, measured.position, planned.velocity,
-                            measured.velocity, planned.torque, measured.torque}};
+                            measured.velocity, planned.torque, measured.torque},
+                           plan_time};
   if (!writer_->queue.push(row)) ++writer_->dropped;
 }
 

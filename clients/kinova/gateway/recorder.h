@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "clients/kinova/gateway/plan.h"
+#include "clients/kinova/gateway/player.h"
 
 namespace insat::gateway {
 
@@ -17,7 +17,7 @@ class Recorder {
   ~Recorder();
 
   // Neither waits nor allocates.
-  void Add(double time, const Setpoint& planned, const ArmState& measured);
+  void Add(const Sample& sample);
 
   // Writes what is left. Returns what is wrong with the file, or nothing.
   std::string Finish();

@@ -1,30 +1,44 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
-#include "clients/kinova/gateway/plan.h"
+#include "clients/kinova/gateway/player.h"
+#include "clients/kinova/gateway/torque_meter.h"
 
 namespace insat::gateway {
 
 // The figures that a run ends with.
 class RunSummary {
  public:
-  explicit RunSummary(double plan_duration) : plan_duration_(plan_duration) {}
+  explicit RunSummary(const Plan& plan)
+      : plan_duration_(plan.duration()), limit_(plan.joints.torque_limit) {}
 
-  // Torques count only between the plan's first point and its last. Does not allocate.
-  void Add(double time, const Setpoint& planned, const ArmState& measured);
+  // Does not allocate.
+  void Add(const Sample& sample);
 
-  // A column for each joint. Empty if the plan never began.
+  // A column for each joint. Empty if the arm was never told to move.
   std::string Table() const;
+  // A sentence for each joint that passed the plan's limit.
+  std::vector<std::string> Overloads() const;
 
  private:
   double plan_duration_;
-  int samples_ = 0;
+  Joints limit_;
+  bool empty_ = true;
+  int planned_samples_ = 0;  // Between the plan's first point and its last.
   Joints squared_torque_ = {};
   Joints peak_torque_ = {};
+  LoadMeter load_;
+  Joints peak_load_ = {};  // N·m
+  Joints peak_load_at_ = {};
   Joints peak_error_ = {};
   Joints last_error_ = {};
+  Joints peak_temperature_ = {};
 };
+
+// What an arm at rest bears, beside its limits: "Joint 2 bears the most: 19.0 N·m, of 39."
+std::string DescribeLoad(const Joints& torque, const Joints& limit);
 
 // One line of such a table, to which a caller may add.
 std::string TableRow(const std::string& label, const Joints& values, int decimals);

@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <chrono>
 #include <csignal>
@@ -15,19 +16,25 @@
 #include <vector>
 
 #include "clients/kinova/gateway/kortex_arm.h"
+#include "clients/kinova/gateway/player.h"
+#include "clients/kinova/gateway/run_summary.h"
 #include "clients/kinova/kortex/real_time.h"
 
 // The two processes share a line of packets, which is the watchdog's standard input. The watchdog
 // sends one packet when it is ready. The gateway sends promises, each a double, and 0 withdraws
-// one.
+// one. They also share a Handover.
 namespace insat::gateway {
 namespace {
 
 constexpr double kStartTimeout = 30;  // s
+constexpr int kHandoverDescriptor = 3;
+constexpr double kKeepAlivePeriod = 1;  // s
+constexpr int kPromisesPerKeepAlive = 500;
 constexpr int kHaltAttempts = 10;
 constexpr std::chrono::milliseconds kBetweenAttempts(200);
 
-pid_t SpawnWatchdog(const kortex::ClientOptions& arm, const kortex::Socket& line) {
+pid_t SpawnWatchdog(const kortex::ClientOptions& arm, const kortex::Socket& line,
+                    const Handover& handover) {
   std::string program =
       std::filesystem::read_symlink("/proc/self/exe").replace_filename("insat-watchdog");
   std::string address = arm.address.ToString();
@@ -43,6 +50,7 @@ pid_t SpawnWatchdog(const kortex::ClientOptions& arm, const kortex::Socket& line
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, line.descriptor(), STDIN_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, handover.descriptor(), kHandoverDescriptor);
   // In a session of its own, it is spared the signals that go to the gateway's whole group.
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
@@ -56,28 +64,53 @@ pid_t SpawnWatchdog(const kortex::ClientOptions& arm, const kortex::Socket& line
   return process;
 }
 
+// Logging in takes longer than a moving arm can wait, so the sessions are kept open. If they are
+// lost, that is left for the stop itself to deal with.
+void KeepOpen(std::unique_ptr<Arm>& arm) {
+  try {
+    if (arm) arm->KeepAlive();
+  } catch (const std::exception&) {
+    arm.reset();
+  }
+}
+
 // Returns what became of the gateway, or null if it left with no promise open.
-const char* AwaitBrokenPromise(const kortex::Socket& line) {
-  constexpr double kForever = -1;
-  for (double promise = 0;;) {
-    if (!line.WaitToRead(promise > 0 ? promise : kForever)) return "hangs";
+const char* AwaitBrokenPromise(const kortex::Socket& line, std::unique_ptr<Arm>& arm) {
+  double promise = 0;
+  for (int promises = 0;; ++promises) {
+    if (promises % kPromisesPerKeepAlive == 0) KeepOpen(arm);
+    for (double left = promise;
+         !line.WaitToRead(promise > 0 ? std::min(left, kKeepAlivePeriod) : kKeepAlivePeriod);) {
+      left -= kKeepAlivePeriod;
+      if (promise > 0 && left <= 0) return "hangs";
+      KeepOpen(arm);
+    }
     if (recv(line.descriptor(), &promise, sizeof promise, 0) <= 0) {
       return promise > 0 ? "has gone" : nullptr;
     }
   }
 }
 
-bool HaltPersistently(const kortex::ClientOptions& arm, const std::string& cause) {
+bool StopPersistently(std::unique_ptr<Arm> arm, const kortex::ClientOptions& login,
+                      const Plan& plan, Handover& handover, const std::string& cause) {
+  TrackerState state = handover.TakeOver();
   // Nothing is printed before the arm is seen to, since a terminal can block.
   std::string failure;
   for (int attempt = 0; attempt < kHaltAttempts; ++attempt) {
     try {
-      ConnectKortexArm(arm)->Halt();
-      std::cerr << "insat-watchdog: the gateway " + cause + ". The arm is stopped and holding.\n";
+      if (!arm) arm = ConnectKortexArm(login);
+      const std::string flaw =
+          TakeOverAndHalt(*arm, handover.info(), plan, handover.options(), state);
+      std::string text = "insat-watchdog: the gateway " + cause + ". ";
+      if (!flaw.empty()) text += "The arm could not be braked along its path: " + flaw + ". ";
+      text += arm->state().faulted ? "The arm is " + arm->DescribeCondition() + ". "
+                                   : "The arm is stopped and holding. ";
+      std::cerr << text + DescribeLoad(arm->state().torque, plan.joints.torque_limit) + "\n";
       return true;
     } catch (const std::exception& error) {
       failure = error.what();
-      std::this_thread::sleep_for(kBetweenAttempts);
+      arm.reset();
+      if (attempt > 0) std::this_thread::sleep_for(kBetweenAttempts);
     }
   }
   std::cerr << "insat-watchdog: cannot stop the arm: " + failure + ". USE THE EMERGENCY STOP.\n";
@@ -86,13 +119,15 @@ bool HaltPersistently(const kortex::ClientOptions& arm, const std::string& cause
 
 }  // namespace
 
-Watchdog::Watchdog(const kortex::ClientOptions& arm) {
+Watchdog::Watchdog(const kortex::ClientOptions& arm, const Plan& plan, const ArmInfo& info,
+                   const PlayOptions& options)
+    : handover_(plan, info, options) {
   std::array<int, 2> ends = {};
   if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends.data()) != 0) {
     throw std::system_error(errno, std::generic_category(), "cannot start the watchdog");
   }
   line_ = kortex::Socket(ends[0]);
-  process_ = SpawnWatchdog(arm, kortex::Socket(ends[1]));
+  process_ = SpawnWatchdog(arm, kortex::Socket(ends[1]), handover_);
   char ready = 0;
   if (!line_.WaitToRead(kStartTimeout) || recv(line_.descriptor(), &ready, 1, 0) != 1) {
     HandOver();
@@ -100,13 +135,19 @@ Watchdog::Watchdog(const kortex::ClientOptions& arm) {
   }
 }
 
-bool Watchdog::Promise(double seconds) const {
+bool Watchdog::Promise(double seconds, const TrackerState& state) {
+  if (handover_.taken_over()) throw TakenOver("it has stepped in");
+  handover_.Publish(state);
+  return Send(seconds);
+}
+
+bool Watchdog::Send(double seconds) const {
   // With the line full, the watchdog is merely behind, and has promises enough to read.
   return send(line_.descriptor(), &seconds, sizeof seconds, MSG_NOSIGNAL) > 0 || errno == EAGAIN;
 }
 
 void Watchdog::Dismiss() {
-  Promise(0);
+  Send(0);
   HandOver();
 }
 
@@ -132,13 +173,14 @@ int WatchdogMain(int argc, char** argv) {
                                        .password = kortex::PasswordFromEnvironment(),
                                        .lock_step = std::string_view(argv[3]) == "lock-step"};
     if (!arm.lock_step) kortex::RequestRealTime(kortex::Priority::kWatchdog);
-    ConnectKortexArm(arm);
+    Handover handover(kHandoverDescriptor);
+    const Plan plan = handover.ReadPlan();
+    std::unique_ptr<Arm> connection = ConnectKortexArm(arm);
     const kortex::Socket line(STDIN_FILENO);
     line.Send("!");
-    const char* const cause = AwaitBrokenPromise(line);
+    const char* const cause = AwaitBrokenPromise(line, connection);
     if (cause == nullptr) return 0;
-    shutdown(line.descriptor(), SHUT_RDWR);  // A gateway that wakes up must not carry on.
-    return HaltPersistently(arm, cause) ? 0 : 1;
+    return StopPersistently(std::move(connection), arm, plan, handover, cause) ? 0 : 1;
   } catch (const std::exception& error) {
     std::cerr << "insat-watchdog: " << error.what() << '\n';
     return 1;

@@ -4,24 +4,27 @@
 
 #include <optional>
 
+#include "clients/kinova/gateway/handover.h"
 #include "clients/kinova/kortex/client_options.h"
 
 namespace insat::gateway {
 
-// The gateway's end of insat-watchdog: a process that halts the arm, over sessions of its own, if
+// The gateway's end of insat-watchdog: a process that stops the arm, over sessions of its own, if
 // the gateway dies or breaks a promise to be heard from again.
 class Watchdog {
  public:
   // Starts the insat-watchdog beside this program, and waits until it has shown that it can log in
   // to the arm. It does nothing before the first promise. Throws std::runtime_error.
-  explicit Watchdog(const kortex::ClientOptions& arm);
+  Watchdog(const kortex::ClientOptions& arm, const Plan& plan, const ArmInfo& info,
+           const PlayOptions& options);
   Watchdog(const Watchdog&) = delete;
   Watchdog& operator=(const Watchdog&) = delete;
   ~Watchdog() { HandOver(); }
 
-  // Promises another call within `seconds`. Returns false if the watchdog has died or has already
-  // stepped in. Neither waits nor allocates.
-  bool Promise(double seconds) const;
+  // Promises another call within `seconds`, and leaves `state` for the watchdog to stop the arm
+  // from. Returns false if the watchdog has died, and throws TakenOver if it has stepped in.
+  // Neither waits nor allocates.
+  bool Promise(double seconds, const TrackerState& state);
 
   // Ends the watchdog, the arm being at rest.
   void Dismiss();
@@ -29,6 +32,9 @@ class Watchdog {
   bool HandOver();
 
  private:
+  bool Send(double seconds) const;
+
+  Handover handover_;
   kortex::Socket line_;
   std::optional<pid_t> process_;
 };

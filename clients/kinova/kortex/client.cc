@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <chrono>
+#include <cmath>
 #include <cstdlib>
 #include <thread>
 
@@ -15,12 +17,10 @@ namespace {
 constexpr double kConnectTimeout = 3;
 constexpr double kCallTimeout = 1;
 constexpr double kRepeatDatagramAfter = 0.02;
-constexpr double kKeepAliveAfter = 0.15;
 constexpr double kStepTimeout = 30;  // Of real time, on a machine that may be busy.
 
 constexpr std::uint32_t kSessionTimeoutMs = 10'000;
-// How long the arm goes on at its last speeds once the cable is out. Three keep-alives fit.
-constexpr std::uint32_t kConnectionTimeoutMs = 500;
+constexpr double kKeepAliveShare = 0.4;  // Of the connection time-out.
 
 constexpr std::size_t kMaxDatagramSize = 65'507;
 
@@ -37,13 +37,29 @@ Client::Client(const ClientOptions& options)
       udp_{Transport::kUdp, options.address.NextPort(),
            Socket::ConnectUdp(options.address.NextPort())},
       buffer_(kMaxDatagramSize) {
+  Tick();
+  LogIn(options);
+}
+
+void Client::LogIn(const ClientOptions& options) {
   wire::Login login;
   login.set_user(options.user);
   login.set_password(options.password);
   login.set_session_timeout_ms(kSessionTimeoutMs);
-  login.set_connection_timeout_ms(kConnectionTimeoutMs);
-  Tick();
-  CallOn(tcp_, Function::kCreateSession, &login, nullptr, 0);
+  for (const double timeout : kConnectionTimeouts) {
+    connection_timeout_ = timeout;
+    login.set_connection_timeout_ms(std::lround(timeout * 1e3));
+    try {
+      CallOn(tcp_, Function::kCreateSession, &login, nullptr, 0);
+      break;
+    } catch (const CallError& error) {
+      // How an arm refuses a time-out is not known. A wrong login is not tried again.
+      if (timeout == kConnectionTimeouts.back() || error.sub_code() == wire::INVALID_PASSWORD ||
+          error.sub_code() == wire::USER_NOT_FOUND) {
+        throw;
+      }
+    }
+  }
   CallOn(udp_, Function::kCreateSession, &login, nullptr, 0);
 }
 
@@ -65,10 +81,17 @@ void Client::Tick() {
   ReadDatagrams();
   ReadStream();
   for (Channel* channel : {&tcp_, &udp_}) {
-    if (channel->session != 0 && now_ - channel->last_sent_at >= kKeepAliveAfter) {
+    if (channel->session != 0 &&
+        now_ - channel->last_sent_at >= kKeepAliveShare * connection_timeout_) {
       SendOn(*channel, Function::kKeepAlive, nullptr, 0);
     }
   }
+}
+
+void Client::KeepAlive() {
+  ReadDatagrams();
+  ReadStream();
+  for (Channel* channel : {&tcp_, &udp_}) SendOn(*channel, Function::kKeepAlive, nullptr, 0);
 }
 
 void Client::Send(Function function, const Message* request, std::uint8_t device) {
@@ -113,8 +136,8 @@ void Client::CallOn(Channel& channel, Function function, const Message* request,
     for (Request& earlier : each->requests) earlier.open = earlier.open && !earlier.awaited;
   }
   awaited_header_.reset();
-  const double deadline = now_ + kCallTimeout;
   SendOn(channel, function, request, device).awaited = true;
+  const double deadline = now_ + kCallTimeout;
   while (!awaited_header_) {
     if (now_ > deadline) {
       throw LinkError(fmt::format("{} did not answer {} within {} s", channel.peer.ToString(),
@@ -138,9 +161,9 @@ void Client::SleepToNextCycle() {
   using std::chrono::milliseconds;
   using std::chrono::steady_clock;
   // Cycles that were missed are skipped, not made up for.
-  const auto cycles = std::chrono::floor<milliseconds>(steady_clock::now() - epoch_);
-  std::this_thread::sleep_until(epoch_ + cycles + milliseconds(1));
-  now_ = std::chrono::duration<double>(steady_clock::now() - epoch_).count();
+  std::this_thread::sleep_until(std::chrono::floor<milliseconds>(steady_clock::now()) +
+                                milliseconds(1));
+  now_ = std::chrono::duration<double>(steady_clock::now().time_since_epoch()).count();
 }
 
 void Client::StepSimulation() {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -25,14 +24,22 @@ class Client {
   using AnswerHandler = std::function<void(const Frame& answer, double sent_at)>;
   using NotificationHandler = std::function<void(const Frame& notification)>;
 
+  // s: how long the arm goes on at its last speeds once the link is cut. Each is asked for in turn,
+  // until the arm takes one. The last is the one in Kinova's examples.
+  static constexpr std::array kConnectionTimeouts = {0.1, 0.5, 2.0};
+
   // Connects and logs in. Throws LinkError or CallError, as all below may.
   explicit Client(const ClientOptions& options);
   Client(const Client&) = delete;
   Client& operator=(const Client&) = delete;
   ~Client();
 
-  // Seconds, as of the last Tick.
+  // Seconds, as of the last Tick. All clients of one arm on one machine have the same clock.
   double now() const { return now_; }
+  double connection_timeout() const { return connection_timeout_; }
+
+  // For a client that does not tick: reads what has come, and keeps both sessions open.
+  void KeepAlive();
 
   // Waits for the next whole millisecond and hands out what has come. Does not allocate.
   void Tick();
@@ -66,6 +73,7 @@ class Client {
     std::array<Request, 256> requests = {};  // The latest ones, by the low bits of their ids.
   };
 
+  void LogIn(const ClientOptions& options);
   Channel& ChannelFor(Function function);
   Request& SendOn(Channel& channel, Function function, const Message* request, std::uint8_t device);
   void CallOn(Channel& channel, Function function, const Message* request, Message* response,
@@ -82,7 +90,7 @@ class Client {
   FrameCodec codec_;
   StreamSplitter splitter_;
   std::vector<char> buffer_;
-  std::chrono::steady_clock::time_point epoch_ = std::chrono::steady_clock::now();
+  double connection_timeout_ = 0;
   double now_ = 0;
   bool stepping_ = false;
   wire::SimulatedTime simulated_time_;

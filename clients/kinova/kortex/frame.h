@@ -20,6 +20,8 @@ enum class Function : std::uint32_t {
   kCreateSession = 0x10001,
   kCloseSession = 0x10002,
   kKeepAlive = 0x10003,
+  kReadAllActions = 0x2002C,
+  kExecuteStoredAction = 0x2002F,
   kExecuteAction = 0x20030,
   kStopAction = 0x20032,
   kUnsubscribe = 0x20061,

@@ -24,6 +24,11 @@ constexpr Joints BySize(double large, double small) {
 // Either side of zero.
 inline constexpr Joints kPositionLimit = {kEndless, 128.9 * kDegree, kEndless, 147.8 * kDegree,
                                           kEndless, 120.3 * kDegree, kEndless};
+inline constexpr Joints kRatedTorque = BySize(39, 9);  // The effort limits of Kinova's URDF.
+// kg·m², at the joint. Kinova publishes none, and these are mc_kinova's.
+inline constexpr Joints kRotorInertia = BySize(0.4, 0.22);
+// N·m/rad, of the position servos. This is a guess, and stiffer ones raise the admittance's gain.
+inline constexpr Joints kServoStiffness = BySize(3000, 1200);
 inline constexpr Joints kTorqueWarning = BySize(56.7, 29.4);
 
 // The same angle, within half a turn of zero.

@@ -1,5 +1,5 @@
 insat_library(insat_sim_arm
-  SOURCES actuators.cc base.cc firmware.cc network.cc serve.cc
+  SOURCES actuators.cc base.cc drive.cc firmware.cc links.cc network.cc serve.cc truth_log.cc
   PUBLIC MuJoCo::MuJoCo
   PRIVATE insat_conversion insat_documents insat_kortex fmt::fmt)
 

@@ -1,14 +1,7 @@
 #include "clients/kinova/sim_arm/actuators.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
-
-#include "clients/cpp/load_task.h"
-#include "core/model/errors.h"
-#include "core/scene/compile.h"
-#include "server/service/from_proto.h"
 
 namespace insat::sim_arm {
 namespace {
@@ -18,28 +11,33 @@ using gen3::Joints;
 using gen3::kDegree;
 using gen3::kJoints;
 
-// The default fault thresholds in Kinova's user guide.
-constexpr double kFollowingFault = 5 * kDegree;
-constexpr Joints kSpeedFault = BySize(120 * kDegree, 200 * kDegree);
-constexpr Joints kTorqueFault = BySize(104.5, 51.3);
+// The defaults in Kinova's user guide.
+struct Thresholds {
+  double following_error;
+  Joints speed;
+  Joints torque;
+};
+constexpr Thresholds kWarning = {3 * kDegree, BySize(100 * kDegree, 180 * kDegree),
+                                 gen3::kTorqueWarning};
+constexpr Thresholds kFault = {5 * kDegree, BySize(120 * kDegree, 200 * kDegree), kTorqueFault};
 
-// Kinova publishes no gains. These are stiff, and still stable in a 1 ms loop.
-constexpr Joints kStiffness = BySize(3000, 1200);  // N·m/rad
-constexpr Joints kDamping = BySize(120, 40);       // N·m·s/rad
-constexpr double kIntegralTime = 0.5;              // s
-constexpr double kSmoothing = 80;                  // rad/s
-// kg·m². The gains need at least this much, whatever the model says.
-constexpr Joints kMinArmature = BySize(0.2, 0.1);
 // Enough for the integrals to take up the load, as on an arm that has been on for a while.
-constexpr int kSettlingCycles = 2000;
+constexpr int kSettlingCycles = 4000;
 
-std::uint32_t PassedThresholds(const Actuator& actuator, std::size_t joint, double demand) {
-  std::uint32_t faults = 0;
-  if (std::abs(actuator.target_position - actuator.position) > kFollowingFault) {
-    faults |= kFollowingError;
+std::uint32_t Passed(const Thresholds& thresholds, const Actuator& actuator, std::size_t joint,
+                     double torque) {
+  std::uint32_t bits = 0;
+  if (std::abs(actuator.orders.position - actuator.position) > thresholds.following_error) {
+    bits |= kFollowingError;
   }
-  if (std::abs(actuator.velocity) > kSpeedFault[joint]) faults |= kMaximumVelocity;
-  if (std::abs(demand) > kTorqueFault[joint]) faults |= kMaximumTorque;
+  if (std::abs(actuator.velocity) > thresholds.speed[joint]) bits |= kMaximumVelocity;
+  if (std::abs(torque) > thresholds.torque[joint]) bits |= kMaximumTorque;
+  return bits;
+}
+
+std::uint32_t Faults(const Actuator& actuator, std::size_t joint, double motor_demand) {
+  const double torque = std::max(std::abs(actuator.torque), std::abs(motor_demand));
+  std::uint32_t faults = Passed(kFault, actuator, joint, torque);
   // A joint that is beyond its limit may still be brought back.
   if (std::abs(actuator.position) > gen3::kPositionLimit[joint] &&
       std::copysign(1, actuator.position) * actuator.velocity > kDegree) {
@@ -50,74 +48,40 @@ std::uint32_t PassedThresholds(const Actuator& actuator, std::size_t joint, doub
 
 }  // namespace
 
-Actuators::Actuators(const WorldOptions& options) {
-  const v1::PlanRequest task = LoadTask(options.task, options.package_paths);
-  SceneSpec spec = ToSceneSpec(task.scene());
-  if (options.no_obstacles) spec.obstacles.clear();
-  if (spec.payload) spec.payload->mass *= options.payload_scale;
-  const Scene scene = CompileScene(spec);
-  if (scene.joint_count() != kJoints) {
-    throw InvalidInput("scene.joints", fmt::format("the task has {} joints and a Gen3 has {}",
-                                                   scene.joint_count(), kJoints));
-  }
-  const Eigen::VectorXd start = CheckProblem(scene, ToProblem(task)).start_position;
-
-  model_.reset(mj_copyModel(nullptr, &scene.model()));
-  model_->opt.timestep = kCycle;
-  model_->opt.disableflags |= mjDSBL_LIMIT;  // The arm has no end stops, only faults.
-  data_.reset(mj_makeData(model_.get()));
+Actuators::Actuators(const WorldOptions& world, const DriveOptions& drives)
+    : links_(world, drives.joint_stiffness) {
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    model_->dof_armature[joint] = std::max(model_->dof_armature[joint], kMinArmature[joint]);
-  }
-  mj_setConst(model_.get(), data_.get());
-  std::ranges::copy(start, data_->qpos);
-  std::fill_n(data_->qvel, kJoints, 0);
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    actuators_[joint].position = data_->qpos[joint];
+    actuators_[joint].position = links_.position(joint);
+    drives_.emplace_back(joint, links_.rotor(joint), links_.position(joint), drives);
   }
   HoldHere();
   for (int cycle = 0; cycle < kSettlingCycles; ++cycle) Step(false);
 }
 
 void Actuators::Step(bool check_limits) {
+  Joints position = {};
+  Joints velocity = {};
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
     Actuator& actuator = actuators_[joint];
-    const double demand = DemandedTorque(joint);
-    if (check_limits) actuator.faults |= PassedThresholds(actuator, joint, demand);
-    actuator.torque = std::clamp(demand, -kTorqueFault[joint], kTorqueFault[joint]);
-    data_->qfrc_applied[joint] = actuator.torque;
+    Drive& drive = drives_[joint];
+    position[joint] = drive.position();
+    drive.Step(actuator.orders, links_.torque(joint));
+    velocity[joint] = drive.velocity();
+    actuator.position = drive.position();
+    actuator.velocity = drive.measured_velocity();
+    actuator.torque = drive.measured_torque();
+    actuator.warnings =
+        Passed(kWarning, actuator, joint, actuator.torque) | (actuator.hot ? kMotorTemperature : 0);
+    if (check_limits) actuator.faults |= Faults(actuator, joint, drive.demand());
   }
-  mj_step(model_.get(), data_.get());
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    actuators_[joint].position = data_->qpos[joint];
-    actuators_[joint].velocity = data_->qvel[joint];
-  }
+  links_.Step(position, velocity);
 }
 
 void Actuators::HoldHere() {
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    Actuator& actuator = actuators_[joint];
-    actuator.torque_mode = false;
-    actuator.target_position = servos_[joint].position = actuator.position;
-    servos_[joint].velocity = 0;
+    actuators_[joint].orders = {.position = actuators_[joint].position};
+    drives_[joint].HoldHere();
   }
-}
-
-double Actuators::DemandedTorque(std::size_t joint) {
-  const Actuator& actuator = actuators_[joint];
-  Servo& servo = servos_[joint];
-  if (actuator.torque_mode) {
-    servo = {actuator.position, actuator.velocity, actuator.torque};  // Ready to take over.
-    return actuator.target_torque;
-  }
-  const double lag = actuator.target_position - servo.position;
-  servo.position += kCycle * 2 * kSmoothing * lag;
-  servo.velocity += kCycle * kSmoothing * kSmoothing * lag;
-  const double spring = kStiffness[joint] * (servo.position - actuator.position);
-  servo.position += kCycle * servo.velocity;
-  servo.integral = std::clamp(servo.integral + spring * kCycle / kIntegralTime,
-                              -kTorqueFault[joint], kTorqueFault[joint]);
-  return spring + servo.integral + kDamping[joint] * (servo.velocity - actuator.velocity);
 }
 
 }  // namespace insat::sim_arm

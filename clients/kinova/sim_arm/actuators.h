@@ -1,20 +1,16 @@
 #pragma once
 
-#include <mujoco/mujoco.h>
-
 #include <array>
 #include <cstdint>
-#include <filesystem>
-#include <memory>
 #include <vector>
 
 #include "clients/kinova/kortex/gen3.h"
+#include "clients/kinova/sim_arm/drive.h"
+#include "clients/kinova/sim_arm/links.h"
 
 namespace insat::sim_arm {
 
-inline constexpr double kCycle = 0.001;  // s
-
-// Bits of an actuator's fault bank A.
+// Bits of an actuator's fault bank A, and of its warning bank A.
 inline constexpr std::uint32_t kFollowingError = 1U << 0U;
 inline constexpr std::uint32_t kMaximumVelocity = 1U << 1U;
 inline constexpr std::uint32_t kJointLimitHigh = 1U << 2U;
@@ -22,35 +18,29 @@ inline constexpr std::uint32_t kJointLimitLow = 1U << 3U;
 inline constexpr std::uint32_t kMaximumTorque = 1U << 5U;
 inline constexpr std::uint32_t kMotorTemperature = 1U << 17U;
 
-struct WorldOptions {
-  std::filesystem::path task;
-  std::vector<std::filesystem::path> package_paths;
-  bool no_obstacles = false;
-  double payload_scale = 1;  // The true mass over the task's.
-};
-
 // SI units, with the model's signs.
 struct Actuator {
-  // Readings.
+  // Readings. The encoder is on the rotor's side of the joint's flex, and the torque sensor on the
+  // link's.
   double position = 0;
   double velocity = 0;
   double torque = 0;
+  bool hot = false;
+  std::uint32_t warnings = 0;
   std::uint32_t faults = 0;
 
-  // Orders.
-  bool torque_mode = false;
-  double target_position = 0;
-  double target_torque = 0;
+  DriveOrders orders;
 };
 
 // A Gen3's seven actuators, moving the robot of a task's scene.
 class Actuators {
  public:
   // Holds the task's start. Throws FileError and InvalidInput.
-  explicit Actuators(const WorldOptions& options);
+  Actuators(const WorldOptions& world, const DriveOptions& drives);
 
   Actuator& operator[](std::size_t joint) { return actuators_.at(joint); }
   const Actuator& operator[](std::size_t joint) const { return actuators_.at(joint); }
+  const Links& links() const { return links_; }
 
   // Runs one cycle. With `check_limits`, an actuator that passes a threshold sets its fault bit.
   void Step(bool check_limits);
@@ -59,19 +49,9 @@ class Actuators {
   void HoldHere();
 
  private:
-  // The position loop, which follows a smoothed copy of the target.
-  struct Servo {
-    double position = 0;
-    double velocity = 0;
-    double integral = 0;  // N·m
-  };
-
-  double DemandedTorque(std::size_t joint);
-
-  std::unique_ptr<mjModel, void (*)(mjModel*)> model_ = {nullptr, mj_deleteModel};
-  std::unique_ptr<mjData, void (*)(mjData*)> data_ = {nullptr, mj_deleteData};
+  Links links_;
+  std::vector<Drive> drives_;
   std::array<Actuator, gen3::kJoints> actuators_;
-  std::array<Servo, gen3::kJoints> servos_;
 };
 
 }  // namespace insat::sim_arm

@@ -16,6 +16,9 @@ constexpr Joints kHardSpeed = gen3::BySize(80, 70);
 constexpr Joints kHardAcceleration = gen3::BySize(297.94, 572.95);
 constexpr double kReachRate = 5;          // 1/s. Slow enough to stop within the limits above.
 constexpr double kReachTolerance = 1e-4;  // rad
+// °C. Nothing models heat.
+constexpr float kWarmTemperature = 35;
+constexpr float kHotTemperature = 70;
 
 constexpr std::uint32_t kJointFault = 1U << 4U;
 constexpr std::uint32_t kEmergencyStop = 1U << 23U;
@@ -41,8 +44,8 @@ Joints OnePerJoint(const wire::JointValues& message) {
 
 }  // namespace
 
-Base::Base(Actuators& actuators, double speed_share, ActionListener on_action)
-    : actuators_(actuators), speed_share_(speed_share), on_action_(std::move(on_action)) {}
+Base::Base(Actuators& actuators, const FirmwareOptions& options, ActionListener on_action)
+    : actuators_(actuators), options_(options), on_action_(std::move(on_action)) {}
 
 void Base::Step() {
   if (!low_level_) AdvanceTargets();
@@ -54,7 +57,10 @@ void Base::Step() {
 
 wire::ArmState Base::state() const {
   if (faults_ != 0) return wire::ARM_STATE_IN_FAULT;
-  return low_level_ ? wire::ARM_STATE_LOW_LEVEL : wire::ARM_STATE_READY;
+  if (maintenance_) return wire::ARM_STATE_MAINTENANCE;
+  if (low_level_) return wire::ARM_STATE_LOW_LEVEL;
+  const bool steered = motion_ && motion_->type == wire::ACTION_TYPE_SPEEDS && !options_.anonymous;
+  return steered ? wire::ARM_STATE_MANUALLY_CONTROLLED : wire::ARM_STATE_READY;
 }
 
 std::optional<Base::Session> Base::mover() const {
@@ -80,7 +86,7 @@ void Base::Stop() {
   RequireNoFault();
   RejectUnless(!low_level_, wire::WRONG_SERVOING_MODE);
   RejectUnless(motion_.has_value(), wire::ROBOT_NOT_MOVING);
-  End(wire::ACTION_EVENT_ABORT, wire::CONTROL_MANUAL_STOP);
+  End(wire::ACTION_EVENT_ABORT, options_.stop_reason.value_or(wire::CONTROL_MANUAL_STOP));
 }
 
 void Base::ApplyEmergencyStop() { EnterFault(kEmergencyStop); }
@@ -109,17 +115,19 @@ void Base::SetControlMode(std::size_t joint, wire::ActuatorMode mode) {
     RequireNoFault();
     RejectUnless(low_level_, wire::WRONG_SERVOING_MODE);
   }
-  actuators_[joint].torque_mode = torque;
+  actuators_[joint].orders.torque_mode = torque;
 }
 
 wire::ActuatorMode Base::GetControlMode(std::size_t joint) const {
-  return actuators_[joint].torque_mode ? wire::ACTUATOR_MODE_TORQUE : wire::ACTUATOR_MODE_POSITION;
+  return actuators_[joint].orders.torque_mode ? wire::ACTUATOR_MODE_TORQUE
+                                              : wire::ACTUATOR_MODE_POSITION;
 }
 
 wire::KinematicLimits Base::GetLimits(bool soft) const {
   wire::KinematicLimits limits;
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    limits.add_speeds(static_cast<float>(kHardSpeed[joint] * (soft ? speed_share_ : 1)));
+    limits.add_speeds(static_cast<float>(kHardSpeed[joint] * (soft ? options_.speed_share : 1)));
+    if (soft && options_.no_soft_accelerations) continue;
     limits.add_accelerations(static_cast<float>(kHardAcceleration[joint]));
   }
   return limits;
@@ -149,9 +157,9 @@ void Base::Refresh(const wire::Command& command) {
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
     const wire::ActuatorCommand& order = command.actuators(static_cast<int>(joint));
     Actuator& actuator = actuators_[joint];
-    actuator.target_position =
+    actuator.orders.position =
         actuator.position + gen3::ShortWay(order.position() * kDegree - actuator.position);
-    actuator.target_torque = order.torque();
+    actuator.orders.torque = order.torque();
   }
 }
 
@@ -159,6 +167,7 @@ wire::Feedback Base::RefreshFeedback() const {
   wire::Feedback feedback;
   if (last_command_) feedback.set_frame_id(last_command_->frame_id());
   feedback.mutable_base()->set_state(state());
+  if (!options_.anonymous) feedback.mutable_base()->set_state_changed_by(state_changed_by_);
   feedback.mutable_base()->set_fault_bank_a(faults_);
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
     const Actuator& actuator = actuators_[joint];
@@ -170,7 +179,9 @@ wire::Feedback Base::RefreshFeedback() const {
     reading.set_position(gen3::ToWireAngle(actuator.position));
     reading.set_velocity(static_cast<float>(actuator.velocity / kDegree));
     reading.set_torque(static_cast<float>(-actuator.torque));
+    reading.set_motor_temperature(actuator.hot ? kHotTemperature : kWarmTemperature);
     reading.set_fault_bank_a(actuator.faults);
+    reading.set_warning_bank_a(actuator.warnings);
   }
   return feedback;
 }
@@ -192,12 +203,12 @@ void Base::Begin(const Motion& motion) {
   if (!continues) Announce(wire::ACTION_EVENT_START, wire::SUB_ERROR_NONE);
 }
 
-void Base::End(wire::ActionEvent event, wire::SubCode reason) {
+void Base::End(wire::ActionEvent event, std::uint32_t reason) {
   Announce(event, reason);
   motion_.reset();
 }
 
-void Base::Announce(wire::ActionEvent event, wire::SubCode reason) const {
+void Base::Announce(wire::ActionEvent event, std::uint32_t reason) const {
   if (!motion_) return;
   wire::ActionNotification notification;
   notification.set_event(event);
@@ -209,13 +220,14 @@ void Base::Announce(wire::ActionEvent event, wire::SubCode reason) const {
 void Base::AdvanceTargets() {
   bool reached = motion_ && motion_->type == wire::ACTION_TYPE_REACH;
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    double& target = actuators_[joint].target_position;
+    double& target = actuators_[joint].orders.position;
     double wanted = motion_ ? motion_->values[joint] : 0;
     if (motion_ && motion_->type == wire::ACTION_TYPE_REACH) {
       reached = reached && std::abs(wanted - target) < kReachTolerance;
       wanted = kReachRate * (wanted - target);
     }
-    const double top_speed = kHardSpeed[joint] * speed_share_ * kDegree;
+    if (stalled_) wanted = 0;
+    const double top_speed = kHardSpeed[joint] * options_.speed_share * kDegree;
     const double change = kHardAcceleration[joint] * kDegree * kCycle;
     speeds_[joint] +=
         std::clamp(std::clamp(wanted, -top_speed, top_speed) - speeds_[joint], -change, change);

@@ -26,8 +26,8 @@ class Base {
   using Session = std::uint16_t;
   using ActionListener = std::function<void(const wire::ActionNotification&)>;
 
-  // The soft speed limits are `speed_share` of the hard ones.
-  Base(Actuators& actuators, double speed_share, ActionListener on_action);
+  // `options` must outlive it.
+  Base(Actuators& actuators, const FirmwareOptions& options, ActionListener on_action);
 
   // Runs one cycle.
   void Step();
@@ -36,6 +36,13 @@ class Base {
   bool low_level() const { return low_level_; }
   // Who began the high-level motion that is under way.
   std::optional<Session> mover() const;
+
+  // Only reports that state. The arm moves as before.
+  void EnterMaintenance() { maintenance_ = true; }
+  // Has it accept high-level motion and stand still.
+  void Stall() { stalled_ = true; }
+  // Has feedback name `session` as the last to have changed the state.
+  void CreditStateTo(Session session) { state_changed_by_ = session; }
 
   // The calls of the same names. Each throws Rejection.
   void SendJointSpeeds(Session session, const wire::JointValues& speeds);
@@ -60,15 +67,18 @@ class Base {
 
   void RequireNoFault() const;
   void Begin(const Motion& motion);
-  void End(wire::ActionEvent event, wire::SubCode reason);
-  void Announce(wire::ActionEvent event, wire::SubCode reason) const;
+  void End(wire::ActionEvent event, std::uint32_t reason);
+  void Announce(wire::ActionEvent event, std::uint32_t reason) const;
   void AdvanceTargets();
   void EnterFault(std::uint32_t bit);
 
   Actuators& actuators_;
-  double speed_share_;
+  const FirmwareOptions& options_;
   ActionListener on_action_;
   bool low_level_ = false;
+  bool maintenance_ = false;
+  bool stalled_ = false;
+  Session state_changed_by_ = 0;
   std::uint32_t faults_ = 0;
   std::optional<Motion> motion_;
   gen3::Joints speeds_ = {};  // Of the targets.

@@ -34,11 +34,12 @@ void CheckEnvelope(const Request& request) {
   if (header.version != kortex::kHeaderVersion) RejectFrame(wire::INCOMPATIBLE_HEADER_VERSION);
   if (header.type != kortex::FrameType::kRequest) RejectFrame(wire::UNSUPPORTED_FRAME_TYPE);
   const Service service = ServiceOf(header.function);
+  const bool on_both = service == Service::kSession || service == Service::kBaseCyclic;
   const bool on_tcp = service == Service::kBase || service == Service::kActuatorConfig ||
                       service == Service::kControlConfig || service == Service::kDeviceManager;
-  const bool served =
-      request.peer.transport == kortex::Transport::kTcp ? on_tcp : service == Service::kBaseCyclic;
-  if (!served && service != Service::kSession) RejectFrame(wire::UNSUPPORTED_SERVICE);
+  if (!on_both && !(on_tcp && request.peer.transport == kortex::Transport::kTcp)) {
+    RejectFrame(wire::UNSUPPORTED_SERVICE);
+  }
   const bool is_actuator = header.device >= 1 && header.device <= gen3::kJoints;
   if (service == Service::kActuatorConfig ? !is_actuator : header.device != 0) {
     throw Rejection{wire::ERROR_DEVICE, wire::INVALID_DEVICE};
@@ -59,6 +60,29 @@ wire::Devices ListDevices() {
   return list;
 }
 
+// The one stored action, with which Kinova's examples begin.
+wire::Action HomeAction() {
+  constexpr std::array<float, gen3::kJoints> kHome = {0, 15, 180, 230, 0, 55, 90};
+  wire::Action action;
+  action.set_name("Home");
+  action.mutable_handle()->set_id(1);
+  action.mutable_handle()->set_type(wire::ACTION_TYPE_REACH);
+  for (std::uint32_t joint = 0; joint < gen3::kJoints; ++joint) {
+    wire::JointValues::Entry& entry = *action.mutable_reach()->mutable_angles()->add_joints();
+    entry.set_joint(joint);
+    entry.set_value(kHome[joint]);
+  }
+  return action;
+}
+
+wire::Actions ListActions(wire::ActionType type) {
+  wire::Actions list;
+  if (type == wire::ACTION_TYPE_UNSPECIFIED || type == wire::ACTION_TYPE_REACH) {
+    *list.add_actions() = HomeAction();
+  }
+  return list;
+}
+
 }  // namespace
 
 Firmware::Firmware(Actuators& actuators, Network& network, const FirmwareOptions& options)
@@ -66,7 +90,7 @@ Firmware::Firmware(Actuators& actuators, Network& network, const FirmwareOptions
       network_(network),
       options_(options),
       password_(kortex::PasswordFromEnvironment()),
-      base_(actuators, options.speed_share, [this](const wire::ActionNotification& event) {
+      base_(actuators, options_, [this](const wire::ActionNotification& event) {
         Notify(Function::kActionTopic, event);
       }) {
   announced_.set_state(base_.state());
@@ -84,20 +108,23 @@ void Firmware::Step() {
   if (now_ % kTcpPeriod == 0) ServeTcpQueue();
   EnforceTimeouts();
   base_.Step();
-  if (base_.state() != announced_.state()) {
-    announced_.set_state(base_.state());
-    Notify(Function::kArmStateTopic, announced_);
-  }
+  AnnounceState();
   network_.Flush(now_++);
 }
 
+void Firmware::AnnounceState() {
+  if (base_.state() == announced_.state()) return;
+  announced_.set_state(base_.state());
+  Notify(Function::kArmStateTopic, announced_);
+}
+
 void Firmware::InjectFaults() {
-  if (options_.fault_at && now_ == ToCycles(*options_.fault_at)) {
-    actuators_[kOverheatingJoint].faults |= kMotorTemperature;
-  }
-  if (options_.expire_sessions_at && now_ == ToCycles(*options_.expire_sessions_at)) {
-    sessions_.clear();
-  }
+  const auto due = [this](std::optional<double> time) { return time && now_ == ToCycles(*time); };
+  if (due(options_.fault_at)) actuators_[kOverheatingJoint].faults |= kMotorTemperature;
+  if (due(options_.hot_at)) actuators_[kOverheatingJoint].hot = true;
+  if (due(options_.stall_at)) base_.Stall();
+  if (due(options_.maintenance_at)) base_.EnterMaintenance();
+  if (due(options_.expire_sessions_at)) sessions_.clear();
 }
 
 void Firmware::EnforceTimeouts() {
@@ -115,11 +142,12 @@ void Firmware::EnforceTimeouts() {
   }
 }
 
-// A call that the base must pass on to an actuator uses up the period.
+// A stop uses up the period, and so does a call that the base must pass on to an actuator.
 void Firmware::ServeTcpQueue() {
-  for (bool passed_on = false; !passed_on && !tcp_queue_.empty(); tcp_queue_.pop_front()) {
+  for (bool used_up = false; !used_up && !tcp_queue_.empty(); tcp_queue_.pop_front()) {
+    const kortex::Header& header = tcp_queue_.front().header;
     Serve(tcp_queue_.front());
-    passed_on = tcp_queue_.front().header.device != 0;
+    used_up = header.device != 0 || header.function == Function::kStop;
   }
 }
 
@@ -137,7 +165,9 @@ void Firmware::Serve(const Request& request) {
       header.session = CreateSession(request);
     } else if (session != sessions_.end() && session->second.peer == request.peer) {
       session->second.heard_at = now_;
+      const wire::ArmState before = base_.state();
       answer = Call(request, session->second);
+      if (base_.state() != before) base_.CreditStateTo(header.session);
     } else if (options_.silent_without_session) {
       return;
     } else {
@@ -162,6 +192,10 @@ Base::Session Firmware::CreateSession(const Request& request) {
   const auto login = ParseRequest<wire::Login>(request);
   if (login.user() != kortex::kFactoryLogin) RejectFrame(wire::USER_NOT_FOUND);
   if (login.password() != password_) RejectFrame(wire::INVALID_PASSWORD);
+  const std::uint32_t timeout = login.connection_timeout_ms();
+  if (timeout != 0 && timeout < ToCycles(options_.min_connection_timeout)) {
+    RejectFrame(wire::INVALID_PARAM);
+  }
   // A login that is repeated, because its answer is late, gets the same session.
   for (const auto& [id, session] : sessions_) {
     if (session.peer == request.peer) return id;
@@ -213,8 +247,17 @@ Firmware::Answer Firmware::CallBase(const Request& request, Session& session) {
       }
       return nullptr;
     }
+    case Function::kReadAllActions:
+      return Boxed(ListActions(ParseRequest<wire::ActionFilter>(request).type()));
+    case Function::kExecuteStoredAction:
+      if (ParseRequest<wire::ActionHandle>(request).id() != HomeAction().handle().id()) {
+        RejectFrame(wire::INVALID_PARAM);
+      }
+      base_.ReachJointAngles(request.header.session, HomeAction().reach().angles());
+      return nullptr;
     case Function::kStop:
     case Function::kStopAction:
+      if (options_.refuse_stop) throw Rejection{wire::ERROR_DEVICE, wire::SUB_ERROR_NONE};
       base_.Stop();
       return nullptr;
     case Function::kApplyEmergencyStop:
@@ -276,6 +319,7 @@ Firmware::Answer Firmware::CallActuator(const Request& request) {
 }
 
 void Firmware::Notify(Function topic, const kortex::Message& notification) {
+  if (options_.no_notifications) return;
   for (const auto& [id, session] : sessions_) {
     for (const auto& [subscription, subscribed] : session.topics) {
       if (subscribed != topic) continue;

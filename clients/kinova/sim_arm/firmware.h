@@ -29,6 +29,7 @@ class Firmware {
   };
   using Answer = std::unique_ptr<kortex::Message>;  // Null for an empty one.
 
+  void AnnounceState();
   void InjectFaults();
   void EnforceTimeouts();
   void ServeTcpQueue();

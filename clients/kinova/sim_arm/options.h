@@ -1,10 +1,30 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <optional>
+#include <vector>
+
+#include "clients/kinova/kortex/gen3.h"
 
 // Times are seconds of simulation since the arm began to listen.
 namespace insat::sim_arm {
+
+inline constexpr double kCycle = 0.001;  // s
+
+struct WorldOptions {
+  std::filesystem::path task;
+  std::vector<std::filesystem::path> package_paths;
+  bool no_obstacles = false;
+  double payload_scale = 1;  // The true mass over the task's.
+};
+
+struct DriveOptions {
+  gen3::Joints joint_stiffness = gen3::BySize(16'000, 7000);  // N·m/rad. Kinova publishes none.
+  double friction_scale = 1;
+  bool heavy_torque_mode = false;
+  std::uint64_t seed = 0;  // Of the sensors' noise.
+};
 
 struct LinkOptions {
   double loss = 0;   // The share of datagrams lost, each way.
@@ -18,11 +38,28 @@ struct LinkOptions {
 struct FirmwareOptions {
   double speed_share = 1;  // Soft speed limits over hard ones.
   std::optional<double> fault_at;
+  std::optional<double> hot_at;
+  std::optional<double> stall_at;
+  std::optional<double> maintenance_at;
   std::optional<double> expire_sessions_at;
   // What a real arm may do instead of what we guess.
   bool no_connection_timeout = false;
+  double min_connection_timeout = 0;
   bool silent_without_session = false;
   bool low_level_sub_code = false;
+  bool no_soft_accelerations = false;
+  bool refuse_stop = false;
+  std::optional<std::uint32_t> stop_reason;
+  bool no_notifications = false;
+  bool anonymous = false;  // Feedback tells neither who moves the arm nor that it is moving.
+};
+
+struct Options {
+  WorldOptions world;
+  DriveOptions drives;
+  LinkOptions link;
+  FirmwareOptions firmware;
+  std::filesystem::path log;
 };
 
 }  // namespace insat::sim_arm

@@ -2,14 +2,12 @@
 
 #include <string>
 
-#include "clients/kinova/sim_arm/actuators.h"
 #include "clients/kinova/sim_arm/options.h"
 
 namespace insat::sim_arm {
 
 // Prints the address that it listens on, and then is an arm until the process is ended. Throws if
 // the task is bad or the address cannot be had.
-[[noreturn]] void Serve(const std::string& address, const WorldOptions& world,
-                        const LinkOptions& link, const FirmwareOptions& firmware_options);
+[[noreturn]] void Serve(const std::string& address, const Options& options);
 
 }  // namespace insat::sim_arm
