@@ -2,7 +2,7 @@
 
 JOBS ?= $(shell nproc)
 
-.PHONY: bench reproduce build test demo arm-demo arm-bench package lint fuzz format clean
+.PHONY: bench reproduce build test demo arm-demo arm-cells arm-bench package lint fuzz format clean
 .NOTPARALLEL:
 
 ## The programs, in build/bin.
@@ -23,9 +23,13 @@ test:
 demo: build
 	@scripts/demo.sh examples/plank-flip.json build/plank-flip.plan.json
 
-## Plays the paper's two hardware experiments on the simulated arm, in real time.
+## Plays the paper's three Gen3 tasks on the simulated arm, in real time.
 arm-demo: build
 	@python3 -B tests/gateway/experiment.py
+
+## The same in lock step, and also in eight cells that are a little off.
+arm-cells: build
+	@python3 -B tests/gateway/experiment.py --lock-step --cells 8
 
 ## Times the gateway's 1 kHz loop.
 arm-bench: build

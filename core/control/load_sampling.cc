@@ -66,6 +66,49 @@ int IndexOfSupport(const std::string& name, std::vector<std::string>& supports) 
   return static_cast<int>(index);
 }
 
+// The points of `plan` that get a sample.
+std::vector<const TrajectoryPoint*> SampledPoints(const Trajectory& plan,
+                                                  const LoadSettings& settings) {
+  constexpr double kRounding = 0.999;
+  const std::size_t n = plan.front().position.size();
+  const std::size_t numbers = 4 * n + settings.max_contacts * (3 * n + 6);
+  const double period = std::max(
+      settings.sample_time, plan.back().time * static_cast<double>(numbers) / settings.max_numbers);
+  std::vector<const TrajectoryPoint*> points;
+  for (const TrajectoryPoint& point : plan) {
+    const bool due = points.empty() || point.time - points.back()->time > kRounding * period;
+    if (due || &point == &plan.back()) points.push_back(&point);
+  }
+  return points;
+}
+
+// Each contact's `support` is still its geom.
+LoadSample SampleLoad(PlanningData& arm, const TrajectoryPoint& point, const Replay& replay,
+                      const LoadSettings& settings) {
+  const PlanningModel& model = arm.model();
+  arm.SetPosition(point.position);
+  const StepRange steps(replay, point.time, settings.force_reach);
+  LoadSample sample{.time = point.time,
+                    .gravity_torque = arm.FreeTorque(),
+                    .payload_torque = PayloadTorque(arm),
+                    .support_torque = MeanContactTorque(replay, steps),
+                    .momentum = LinkMomentum(arm, point.velocity)};
+  std::vector<Contact> near = arm.FindContacts({.allowed = settings.range});
+  std::erase_if(near, [&](const Contact& contact) { return !model.pair(contact.pair).allowed; });
+  SortByDistance(near);
+  near.resize(std::min(near.size(), settings.max_contacts));
+  for (const Contact& contact : near) {
+    const ContactPair& pair = model.pair(contact.pair);
+    sample.contacts.push_back(
+        {.support = pair.other,
+         .gap = contact.distance,
+         .force = MeanForce(replay, steps, pair) * ShareOfForce(contact, near, settings.gap_scale),
+         .normal = contact.normal,
+         .jacobian = contact.jacobian});
+  }
+  return sample;
+}
+
 }  // namespace
 
 std::vector<PlannedJoint> PlannedJoints(const Scene& scene) {
@@ -83,41 +126,20 @@ std::vector<PlannedJoint> PlannedJoints(const Scene& scene) {
   return joints;
 }
 
-Loads SampleLoads(PlanningData& arm, const Trajectory& plan, const Replay& replay,
+Loads SampleLoads(const PlanningContext& context, const Trajectory& plan, const Replay& replay,
                   const LoadSettings& settings) {
-  const PlanningModel& model = arm.model();
-  const std::size_t n = model.joint_count();
-  const std::size_t numbers = 4 * n + settings.max_contacts * (3 * n + 6);
-  const double period = std::max(
-      settings.sample_time, plan.back().time * static_cast<double>(numbers) / settings.max_numbers);
-  Loads loads;
-  for (const TrajectoryPoint& point : plan) {
-    constexpr double kRounding = 0.999;
-    const bool due =
-        loads.samples.empty() || point.time - loads.samples.back().time > kRounding * period;
-    if (!due && &point != &plan.back()) continue;
-    arm.SetPosition(point.position);
-    const StepRange steps(replay, point.time, settings.force_reach);
-    LoadSample sample{.time = point.time,
-                      .gravity_torque = arm.FreeTorque(),
-                      .payload_torque = PayloadTorque(arm),
-                      .support_torque = MeanContactTorque(replay, steps),
-                      .momentum = LinkMomentum(arm, point.velocity)};
-    std::vector<Contact> near = arm.FindContacts({.allowed = settings.range});
-    std::erase_if(near, [&](const Contact& contact) { return !model.pair(contact.pair).allowed; });
-    SortByDistance(near);
-    near.resize(std::min(near.size(), settings.max_contacts));
-    for (const Contact& contact : near) {
-      const ContactPair& pair = model.pair(contact.pair);
-      sample.contacts.push_back(
-          {.support = IndexOfSupport(model.scene().BodyName(pair.other), loads.supports),
-           .gap = contact.distance,
-           .force =
-               MeanForce(replay, steps, pair) * ShareOfForce(contact, near, settings.gap_scale),
-           .normal = contact.normal,
-           .jacobian = contact.jacobian});
+  const std::vector<const TrajectoryPoint*> points = SampledPoints(plan, settings);
+  Loads loads{.samples = std::vector<LoadSample>(points.size())};
+  context.executor.ParallelChunks(static_cast<int>(points.size()), [&](int begin, int end) {
+    const auto arm = context.arms.Borrow();
+    for (int i = begin; i < end; ++i)
+      loads.samples[i] = SampleLoad(*arm, *points[i], replay, settings);
+  });
+  for (LoadSample& sample : loads.samples) {
+    for (SupportContact& contact : sample.contacts) {
+      contact.support =
+          IndexOfSupport(context.model().scene().BodyName(contact.support), loads.supports);
     }
-    loads.samples.push_back(std::move(sample));
   }
   return loads;
 }

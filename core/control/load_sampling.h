@@ -2,7 +2,7 @@
 
 #include "core/control/loads.h"
 #include "core/control/settings.h"
-#include "core/dynamics/planning_data.h"
+#include "core/rules/planning_context.h"
 #include "core/rules/replay_record.h"
 #include "core/scene/trajectory.h"
 
@@ -12,7 +12,7 @@ namespace insat {
 std::vector<PlannedJoint> PlannedJoints(const Scene& scene);
 
 // The loads along a plan, whose replay is complete.
-Loads SampleLoads(PlanningData& arm, const Trajectory& plan, const Replay& replay,
+Loads SampleLoads(const PlanningContext& context, const Trajectory& plan, const Replay& replay,
                   const LoadSettings& settings = {});
 
 }  // namespace insat

@@ -2,6 +2,7 @@
 
 #include <Eigen/LU>
 #include <algorithm>
+#include <utility>
 
 namespace insat {
 namespace {
@@ -86,7 +87,8 @@ const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorV
   virtual_contacts_ = virtual_contacts;
   arm_.SetPosition(position);
   const double acting_range = virtual_contacts.empty() ? kLayerTop : kVirtualContactRange;
-  contacts_ = arm_.FindContacts({std::max(acting_range, allowed_range_), clearance_});
+  contacts_ = arm_.FindContacts(
+      {std::max(acting_range, std::exchange(next_allowed_range_, 0)), clearance_});
   pressed_.clear();
   virtual_sites_.assign(virtual_contacts.size(), -1);
   for (int i = 0; i < std::ssize(contacts_); ++i) {

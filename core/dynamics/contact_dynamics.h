@@ -22,13 +22,12 @@ struct AccelerationJacobian {
 // differentiated. Forbidden contacts are reported but exert no force.
 class ContactDynamics {
  public:
-  // Forbidden pairs are reported within `clearance` (m), and allowed ones within `allowed_range`
-  // or as they touch.
-  ContactDynamics(PlanningData& arm, double clearance, double allowed_range = 0)
-      : arm_(arm),
-        engine_(arm.model().engine()),
-        clearance_(clearance),
-        allowed_range_(allowed_range) {}
+  // Forbidden pairs are reported within `clearance` (m).
+  ContactDynamics(PlanningData& arm, double clearance)
+      : arm_(arm), engine_(arm.model().engine()), clearance_(clearance) {}
+
+  // Has the next Solve report allowed pairs within `range` (m) too, and not only as they touch.
+  void ReportSupportsWithin(double range) { next_allowed_range_ = range; }
 
   // Solves for the joint accelerations. The calls below refer to the latest solution.
   const Eigen::VectorXd& Solve(const VectorView& position, const VectorView& velocity,
@@ -60,7 +59,7 @@ class ContactDynamics {
   PlanningData& arm_;
   const mjModel& engine_;
   double clearance_;
-  double allowed_range_;
+  double next_allowed_range_ = 0;
   Eigen::VectorXd position_;
   Eigen::VectorXd velocity_;
   Eigen::VectorXd acceleration_;

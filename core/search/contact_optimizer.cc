@@ -96,7 +96,7 @@ bool ContactOptimizer::Verify(const CostedRollout& motion) {
   const Replay replay = std::exchange(verdict_.replay, {});
   if (!verdict_.holds()) return false;
   plan_ = std::move(*plan);
-  loads_ = SampleLoads(*context_.arms.Borrow(), plan_, replay, settings_.control.loads);
+  loads_ = SampleLoads(context_, plan_, replay, settings_.control.loads);
   return true;
 }
 

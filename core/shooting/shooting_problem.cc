@@ -52,12 +52,13 @@ class ShootingProblem::StageEvaluator : public Evaluator {
         settings_(problem.settings_),
         n_(model_.joint_count()),
         arm_(problem.arms_.Borrow()),
-        dynamics_(
-            *arm_, problem.rules_.bounds(Stage::kShooting).forbidden_range,
-            settings_.preferences ? problem.rules_.bounds(Stage::kShooting).allowed_range : 0) {}
+        dynamics_(*arm_, problem.rules_.bounds(Stage::kShooting).forbidden_range),
+        support_range_(settings_.preferences ? problem.rules_.bounds(Stage::kShooting).allowed_range
+                                             : 0) {}
 
   double Advance(int stage, const VectorXd& state, const VectorXd& control,
                  VectorXd& next) override {
+    dynamics_.ReportSupportsWithin(support_range_);
     next = AdvanceKnot(model_, dynamics_, state, control.head(n_), VirtualContacts(stage, control),
                        [&] { KeepFirstStep(state, control); });
     problem_.arms_.steps += kStepsPerKnot;
@@ -70,6 +71,7 @@ class ShootingProblem::StageEvaluator : public Evaluator {
 
   StageModel Expand(int stage, const VectorXd& state, const VectorXd& control,
                     const VectorXd& next) override {
+    dynamics_.ReportSupportsWithin(support_range_);
     dynamics_.Solve(state.head(n_), state.segment(n_, n_),
                     FirstTorque(state, control).cwiseProduct(model_.limits().torque),
                     VirtualContacts(stage, control));
@@ -242,7 +244,8 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   const VectorXd ones_ = VectorXd::Ones(n_);
   PlanningDataPool::Lease arm_;
   ContactDynamics dynamics_;
-  std::vector<Contact> contacts_;                   // In the first step of the stage at hand,
+  double support_range_;           // m, for the rules, which see the first step of each stage.
+  std::vector<Contact> contacts_;  // In the first step of the stage at hand,
   VectorXd load_{n_ + model_.force_limit_count()};  // and likewise.
 };
 

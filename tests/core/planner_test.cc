@@ -34,6 +34,34 @@ TEST_CASE_METHOD(Ledge, "a weak arm climbs onto a ledge, by a seed path and iLQR
   CHECK(result.motion.contacts.back().support == "ledge");
 }
 
+TEST_CASE_METHOD(Ledge,
+                 "a plan says what it was made for and how it leans, in the request's order") {
+  std::swap(spec.joints[0], spec.joints[1]);
+  std::swap(problem.start_position[0], problem.start_position[1]);
+  spec.payload = Payload{.link = "tip", .mass = 0.05, .shape = Sphere{0.01}};
+  const PlanResult result = Solve();
+  REQUIRE(result.joints.size() == 2);
+  CHECK(result.joints[0].torque_limit == 6);
+  CHECK(result.joints[1].torque_limit == 7.5);
+  CHECK(result.joints[1].armature == 0.05);
+  CHECK(result.loads.supports == std::vector<std::string>{"ledge"});
+  CHECK(result.loads.samples.front().contacts.empty());
+
+  // Stretched out, each link's middle and the payload hang at known levers.
+  const LoadSample& end = result.loads.samples.back();
+  CHECK(end.time == result.trajectory.back().time);
+  CHECK(end.payload_torque[0] == Approx(0.05 * kGravity * 0.5).epsilon(0.01));
+  CHECK(end.payload_torque[1] == Approx(0.05 * kGravity).epsilon(0.01));
+  CHECK(end.gravity_torque[1] == Approx(1.05 * kGravity).epsilon(0.01));
+  const double relief = end.gravity_torque[1] - result.trajectory.back().torque[1];
+  CHECK(end.support_torque[1] == Approx(relief).margin(0.5));
+  double by_contacts = 0;
+  for (const SupportContact& contact : end.contacts) {
+    by_contacts += contact.force * contact.normal.dot(contact.jacobian.col(1));
+  }
+  CHECK(by_contacts == Approx(relief).epsilon(0.25));
+}
+
 TEST_CASE_METHOD(Ledge, "the ledge is reached with each part of the algorithm turned off") {
   options.*GENERATE(&PlannerOptions::lazy, &PlannerOptions::reuse, &PlannerOptions::seeding,
                     &PlannerOptions::virtual_contact) = false;

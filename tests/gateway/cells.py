@@ -49,15 +49,14 @@ def off_cell(
         move = moves.get(obstacle["name"], [0, 0, 0])
         obstacle["position"] = [a + b for a, b in zip(obstacle["position"], move, strict=True)]
     trajectory = plan["trajectory"]
-    turns = []
+    # The supports bear the load from below, so the turn that lifts it furthest clears them all.
+    lifts = []
     for contact in trajectory["loads"][0].get("contacts", []):
-        move = moves.get(trajectory["supports"][contact.get("support", 0)], [0, 0, 0])
+        move = moves.get(trajectory["supports"][contact["support"]], [0, 0, 0])
         lever = dot(contact["normal"], contact["jacobian"][SHOULDER::7])
-        turns.append((dot(contact["normal"], move) - max(contact["gap"], 0)) / lever)
-    # The shoulder turns towards larger angles as it sinks, or the other way round.
-    if turns:
-        rises = dot(contact["normal"], contact["jacobian"][SHOULDER::7]) > 0
-        cell["start"]["position"][SHOULDER] += max(turns) if rises else min(turns)
+        turn = (dot(contact["normal"], move) - max(contact["gap"], 0)) / lever
+        lifts.append((turn * math.copysign(1, lever), turn))
+    cell["start"]["position"][SHOULDER] += max(lifts, default=(0, 0))[1]
     return cell
 
 

@@ -62,6 +62,23 @@ class Leaning(LeaningCase):
                 self.assert_left_within_limits()
                 self.assertAlmostEqual(self.truth()[-1]["contact_force"], force, delta=0.3 * force)
 
+    def test_a_plan_crosses_the_last_5_mm_in_over_three_periods_of_velocity_mode(self):
+        for seed in range(3):
+            trajectory = cells.plan_for(CABINETS, seed)["trajectory"]
+            floor = trajectory["supports"].index("right_floor")
+            gaps = [
+                (sample["time"], min(contact["gap"] for contact in near))
+                for sample in trajectory["loads"]
+                if (near := [c for c in sample.get("contacts", []) if c["support"] == floor])
+            ]
+
+            def crossing(gap, gaps=gaps):
+                pairs = itertools.pairwise(gaps)
+                (t0, g0), (t1, g1) = next((a, b) for a, b in pairs if a[1] > gap >= b[1])
+                return t0 + (t1 - t0) * (g0 - gap) / (g0 - g1)
+
+            self.assertGreater(crossing(0.0005) - crossing(0.005), 3 * 0.025)
+
     def test_an_arm_that_starts_above_its_support_finds_it_and_the_overload_is_reported(self):
         cell = cabinets(left=-0.005)
         cell["start"] = CABINETS["start"]
