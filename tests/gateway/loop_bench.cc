@@ -67,7 +67,6 @@ int main(int argc, char** argv) {
                                  summary.Add(sample);
                                  recorder.Add(sample);
                                }};
-  arm->NextCycle();
   const Outcome outcome = Play(*arm, survey.info, survey.state.torque, plan, options, hooks);
   if (!outcome.abort_reason.empty()) {
     fmt::print("aborted: {}\n", outcome.abort_reason);

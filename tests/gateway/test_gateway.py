@@ -8,8 +8,8 @@ import signal
 import socket
 
 import probe as k
-from gateway_case import ABORTED, BAD_INPUT, NOT_STOPPED, REFUSED, UNREACHABLE, GatewayCase
 from rig import HOME_TORQUE, MODES, Rig, finish, sway_plan, table_row
+from test_fixture import ABORTED, BAD_INPUT, NOT_STOPPED, REFUSED, UNREACHABLE, GatewayCase
 
 # By the arm's clock. The checks take under 2 s, and the plan then moves for 6.
 MID_MOTION = 3.0

@@ -11,8 +11,8 @@ import re
 import time
 
 import cells
-from gateway_case import ABORTED, REFUSED, GatewayCase
 from rig import MODES, ROOT, finish
+from test_fixture import ABORTED, REFUSED, GatewayCase
 
 CABINETS = cells.example("cabinets")
 

@@ -179,7 +179,6 @@ Exit PlayUnderWatch(const kortex::ClientOptions& options, Plan plan, const RunAr
 
   CatchSignals();
   if (!allow_time({})) throw std::runtime_error("the watchdog died");
-  arm->NextCycle();  // Opening the record has taken time, which is no stall.
   const Outcome outcome =
       Play(*arm, survey.info, survey.state.torque, std::move(plan), arguments.play, hooks);
   const Exit exit = Conclude(outcome, DescribeLoad(arm->state().torque, limit), watchdog);

@@ -62,13 +62,14 @@ class Player {
         options_(options),
         hooks_(hooks),
         pace_(plan, info, options.mode),
-        state_{.time = arm.state().time},
         tracker_(arm, info, plan, options, state_, await_cycle_),
         monitor_(arm, tracker_) {}
 
   const TrackerState& state() const { return state_; }
 
   void Run(const Joints& found_torque) {
+    arm_.NextCycle();  // Getting ready has taken time, which is no stall.
+    state_.time = arm_.state().time;
     state_.position_bias = tracker_.Deviation();
     state_.torque_bias = found_torque - tracker_.reference().link_torque;
     tracker_.Command();
