@@ -1,6 +1,7 @@
 #include "core/shooting/edge_optimization.h"
 
 #include <utility>
+#include <vector>
 
 #include "core/shooting/descent.h"
 #include "core/shooting/tracking.h"
@@ -73,22 +74,17 @@ std::optional<Rollout> OptimizeEdge(const PlanningContext& context,
 
 Rollout OptimizeWhole(const PlanningContext& context, const ShootingSettings& settings,
                       const Rollout& guess, double tolerance, int iterations) {
-  // The cost is only a guide to soundness, so keep the last step that really is sound.
-  Rollout best = guess;
-  int steps = 0;
-  int sound_steps = 0;
   ShootingSettings polishing = settings;
   polishing.cost.preferences = true;
+  std::vector<Rollout> steps;
   Descend(context, polishing, guess, iterations, [&](const Rollout& rollout) {
-    ++steps;
-    if (Succeeds(context, settings, rollout, tolerance)) {
-      best = Arrived(rollout);
-      sound_steps = steps;
-    }
+    steps.push_back(rollout);
     return false;
   });
-  context.arms.accepted_whole_steps += sound_steps;
-  return best;
+  // The cost is only a guide to soundness, so keep the last step that really is sound.
+  while (!steps.empty() && !Succeeds(context, settings, steps.back(), tolerance)) steps.pop_back();
+  context.arms.accepted_whole_steps += std::ssize(steps);
+  return steps.empty() ? guess : Arrived(std::move(steps.back()));
 }
 
 }  // namespace insat
