@@ -29,6 +29,7 @@ class LandingSpeed : public PlanRule {
       const auto differentiate = [&](Residual& residual) {
         const Eigen::VectorXd gradient = contact.Gradient();
         residual.by_velocity = gradient / -scale;
+        // It leaves out that the normal turns, which is slow beside the closing of the gap.
         residual.by_position = gradient * (AllowedSlope(contact.distance) / -scale);
       };
       residuals.Add(excess / scale, index, differentiate, Residual::Kind::kPreference);

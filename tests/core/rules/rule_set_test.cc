@@ -107,7 +107,8 @@ TEST_CASE("every rule's Jacobian matches finite differences of its residuals") {
     const auto value = [&](const VectorXd& at) { return Values({evaluate(at)[i].value}); };
     CHECK(RelativeError(slope.transpose(), Differences(value, x, 1e-7)) < 1e-5);
   }
-  CHECK(broken.size() == 7);
+  // Only shooting keeps a reserve. The arm leaves the ball, so the landing speed has no residual.
+  CHECK(broken.size() == (stage == Stage::kShooting ? 8 : 7));
 }
 
 }  // namespace insat::test
