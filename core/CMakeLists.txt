@@ -1,4 +1,5 @@
 find_package(assimp REQUIRED)
+find_package(hwy 1.0 REQUIRED)
 find_package(ompl 1.5 REQUIRED)
 find_package(pugixml REQUIRED)
 
@@ -18,8 +19,11 @@ insat_library(insat_scene
     model/held_joints.cc
     model/inertia.cc
     model/joints.cc
+    model/model_copy.cc
     model/robot.cc
+    model/skeleton.cc
     scene/compile.cc
+    scene/compiled_robot.cc
     scene/contact_policy.cc
     scene/exclusions.cc
     scene/goal_pose.cc
@@ -31,12 +35,22 @@ insat_library(insat_scene
   PUBLIC Eigen3::Eigen MuJoCo::MuJoCo
   PRIVATE insat_model_document assimp::assimp fmt::fmt)
 
+# Highway compiles these for AVX-512, AVX2 and the baseline. Its other targets would add to the
+# build's time and little to the planner's speed, or have vectors that no struct can hold.
+insat_library(insat_kernels HOT
+  SOURCES kernels/kernels.cc
+  PUBLIC Eigen3::Eigen MuJoCo::MuJoCo)
+set_target_properties(insat_kernels PROPERTIES UNITY_BUILD OFF)
+target_compile_options(insat_kernels PRIVATE -ffp-contract=fast)
+target_compile_definitions(insat_kernels PRIVATE
+  "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_NEON|HWY_EMU128|HWY_SCALAR))")
+
 # The planner. Most of what one of these files costs to compile is the Eigen code that the others use
 # too, so they share a library.
 file(GLOB sources CONFIGURE_DEPENDS *.cc geometry/*.cc dynamics/*.cc rules/*.cc verify/*.cc
   spline/*.cc shooting/*.cc control/*.cc search/*.cc)
 insat_library(insat_core HOT
-  SOURCES ${sources}
-  PUBLIC insat_parallel insat_scene
+  SOURCES ${sources} kernels/link_tree.cc
+  PUBLIC insat_kernels insat_parallel insat_scene
   PRIVATE fmt::fmt ompl)
 target_include_directories(insat_core SYSTEM PRIVATE ${OMPL_INCLUDE_DIRS})

@@ -23,19 +23,16 @@ constexpr int kMaxQuotedLength = 2000;     // Characters of the caller's own tex
 // Bisects on the payload's mass, in which the holding torque is linear.
 double HeaviestPayload(PlanningData& arm, const std::vector<Contact>& contacts) {
   const PlanningModel& model = arm.model();
-  const mjModel& engine = model.engine();
-  const int payload = model.scene().PayloadBody();
-  ContactJacobian jacobian(3, model.joint_count());
-  mj_jacBodyCom(&engine, &arm.data(), jacobian.data(), nullptr, payload);
-  const VectorXd per_kilogram = jacobian.transpose() * Eigen::Vector3d(-model.gravity());
-  const VectorXd empty = arm.FreeTorque() - engine.body_mass[payload] * per_kilogram;
+  const double carried = model.scene().model().body_mass[model.scene().PayloadBody()];
+  const VectorXd per_kilogram = arm.PayloadTorque() / carried;
+  const VectorXd empty = arm.FreeTorque() - carried * per_kilogram;
   const auto bears = [&](double mass) {
     const Hold hold = HoldTorque(model, empty + mass * per_kilogram, contacts, 1, Friction::kUsed);
     if (!hold.solved) ++arm.failed_support_solves;
     return hold.Within(1);
   };
   if (bears(kAnyPayload)) return std::numeric_limits<double>::infinity();
-  double light = bears(engine.body_mass[payload]) ? engine.body_mass[payload] : 0;
+  double light = bears(carried) ? carried : 0;
   double heavy = kAnyPayload;
   for (int i = 0; i < kBisections; ++i) {
     const double middle = (light + heavy) / 2;
@@ -96,7 +93,7 @@ TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOp
                      const StopCondition& stop) {
   CheckOptions(options);
   const Problem checked = CheckProblem(scene, problem);
-  const PlanningModel model(scene, {options.torque_margin, options.clearance});
+  const PlanningModel model(scene, MarginsOf(options));
   PlanningData arm(model);
   const RuleSet rules(scene, model.margins());
   const GoalPoses goals = FindGoalPoses(arm, rules, checked, stop);
@@ -126,7 +123,7 @@ Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOpti
                                          kMaxQuotedLength, fmt::join(names, ", "))}}};
   }
   PutInModelOrder(scene, plan);
-  const RuleSet rules(scene, {options.torque_margin, options.clearance});
+  const RuleSet rules(scene, MarginsOf(options));
   Verdict verdict = Verify(rules, checked, plan, Margin::kNone, stop);
   PutInRequestOrder(scene, verdict.motion);
   return verdict;

@@ -22,6 +22,10 @@ void RequireOption(const std::string& name, double value, double least, double m
 
 }  // namespace
 
+Margins MarginsOf(const PlannerOptions& options) {
+  return {options.torque_margin, options.clearance, options.speed_scale};
+}
+
 void CheckOptions(const PlannerOptions& options) {
   RequireOption("time_limit", options.time_limit, 0.001, kNoMax, " s");
   RequireOption("threads", options.threads, 1, kNoMax, "");
@@ -29,6 +33,7 @@ void CheckOptions(const PlannerOptions& options) {
   RequireOption("thrift", options.thrift, 0, 1, "");
   RequireOption("torque_margin", options.torque_margin, 0, 0.9, ", as a share of each limit");
   RequireOption("clearance", options.clearance, 0, 1, " m");
+  RequireOption("speed_scale", options.speed_scale, 0.01, 1, ", as a share of each limit");
   RequireOption("risk", options.risk, -1, 1, "");
   RequireOption("search_memory", static_cast<double>(options.search_memory), kMinSearchMemory,
                 kNoMax, " bytes");

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "core/scene/margins.h"
 #include "core/shooting/method.h"
 
 namespace insat {
@@ -40,7 +41,12 @@ struct PlannerOptions {
   // Bytes of nodes and trajectories. At this cap the search starts afresh from new seed paths or,
   // with seeding off, ends.
   std::size_t search_memory = std::size_t{128} << 20;
+  // The share of the velocity and acceleration limits to use.
+  double speed_scale = 1;
 };
+
+// What they ask a plan to keep in hand.
+Margins MarginsOf(const PlannerOptions& options);
 
 // Throws InvalidInput, naming the option, its value and the rule.
 void CheckOptions(const PlannerOptions& options);

@@ -8,6 +8,7 @@
 #include "core/control/load_sampling.h"
 #include "core/parallel/random.h"
 #include "core/request_order.h"
+#include "core/search/contact_free.h"
 #include "core/search/contact_optimizer.h"
 #include "core/search/endpoints.h"
 #include "core/search/goal_poses.h"
@@ -105,11 +106,17 @@ class Planner {
       return Finish({.status = PlanStatus::kGoalInfeasible, .message = "goal: " + goals_.fault});
     }
 
+    ContactFreePlanner contact_free(context_, SettingsFor(options_), problem_, counts(), enter_);
+    if (options_.seeding) {
+      if (const auto plan = contact_free.Plan(goals_.poses, options_.seed)) {
+        return Solved(Better(*plan));
+      }
+    }
     ContactOptimizer optimizer(context_, SettingsFor(options_), problem_);
     const SearchResult found = Search(optimizer, options_.seed, 0, stop_);
     const std::optional<VerifiedPlan> first = Collect(optimizer, found);
     if (!first) return Unsolved(found.chain, optimizer.faults());
-    return Solved(Better(*first));
+    return Solved(Better(contact_free.Quicken(*first).value_or(*first)));
   }
 
  private:
@@ -251,7 +258,7 @@ class Planner {
   double deadline_ = options_.time_limit;
   const StopCondition stop_ = [this] { return stopwatch_.Elapsed() > deadline_ || Cancelled(); };
   const PhaseObserver enter_ = [this](Phase phase) { Enter(phase); };
-  const PlanningModel model_{scene_, {options_.torque_margin, options_.clearance}};
+  const PlanningModel model_{scene_, MarginsOf(options_)};
   const RuleSet rules_{scene_, model_.margins()};
   PlanningDataPool arms_{model_};
   const PlanningContext context_{arms_, rules_, executor_, stop_};

@@ -63,6 +63,7 @@ void ApplyFlags(const PlanArguments& arguments, v1::PlanOptions& options) {
   if (arguments.thrift) options.set_thrift(*arguments.thrift);
   if (arguments.torque_margin) options.set_torque_margin(*arguments.torque_margin);
   if (arguments.clearance) options.set_clearance(*arguments.clearance);
+  if (arguments.speed_scale) options.set_speed_scale(*arguments.speed_scale);
   if (arguments.no_reuse) options.set_disable_reuse(true);
   if (arguments.no_seeding) options.set_disable_seeding(true);
   if (arguments.no_virtual_contact) options.set_disable_virtual_contact(true);

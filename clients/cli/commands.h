@@ -32,6 +32,7 @@ struct PlanArguments {
   std::optional<double> thrift;
   std::optional<double> torque_margin;
   std::optional<double> clearance;
+  std::optional<double> speed_scale;
   bool no_reuse = false;
   bool no_seeding = false;
   bool no_virtual_contact = false;

@@ -87,6 +87,9 @@ void AddPlanFlags(CLI::App& app, PlanArguments& arguments) {
   app.add_option("--clearance", arguments.clearance,
                  "From the surroundings that may not be touched")
       ->type_name("METRES");
+  app.add_option("--speed-scale", arguments.speed_scale,
+                 "The share of the velocity and acceleration limits to use")
+      ->type_name("SHARE");
 
   AddServerFlags(app, arguments.remote);
   app.footer(

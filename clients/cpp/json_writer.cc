@@ -1,11 +1,12 @@
 #include "clients/cpp/json_writer.h"
 
-#include <fmt/compile.h>
 #include <fmt/format.h>
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/message.h>
 #include <google/protobuf/stubs/strutil.h>
 
+#include <array>
+#include <charconv>
 #include <cmath>
 #include <iterator>
 #include <string_view>
@@ -126,7 +127,9 @@ class JsonWriter {
     if (std::isnan(value)) return WriteString("NaN");
     if (std::isinf(value)) return WriteString(value > 0 ? "Infinity" : "-Infinity");
     if (value == 0) return Put(std::signbit(value) ? "-0.0" : "0");
-    fmt::format_to(fmt::appender(out_), FMT_COMPILE("{}"), value);
+    std::array<char, 32> digits;  // The shortest that read back as `value`.
+    out_.append(digits.data(),
+                std::to_chars(digits.begin(), digits.end(), value, std::chars_format::general).ptr);
   }
 
   // In quotes only where a reader that keeps numbers as doubles would lose digits.

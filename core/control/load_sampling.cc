@@ -8,17 +8,8 @@ namespace {
 
 using Eigen::VectorXd;
 
-VectorXd PayloadTorque(PlanningData& arm) {
-  const mjModel& engine = arm.model().engine();
-  const int payload = arm.model().scene().PayloadBody();
-  ContactJacobian jacobian = ContactJacobian::Zero(3, engine.nv);
-  if (payload < 0 || payload >= engine.nbody) return VectorXd::Zero(engine.nv);
-  mj_jacBodyCom(&engine, &arm.data(), jacobian.data(), nullptr, payload);
-  return jacobian.transpose() * Eigen::Vector3d(-engine.body_mass[payload] * arm.model().gravity());
-}
-
 VectorXd LinkMomentum(PlanningData& arm, const VectorXd& velocity) {
-  const mjModel& engine = arm.model().engine();
+  const mjModel& engine = arm.model().scene().model();
   VectorXd momentum = arm.MassMatrix() * velocity;
   for (int j = 0; j < engine.nv; ++j) momentum[j] -= engine.dof_armature[j] * velocity[j];
   return momentum;
@@ -90,7 +81,7 @@ LoadSample SampleLoad(PlanningData& arm, const TrajectoryPoint& point, const Rep
   const StepRange steps(replay, point.time, settings.force_reach);
   LoadSample sample{.time = point.time,
                     .gravity_torque = arm.FreeTorque(),
-                    .payload_torque = PayloadTorque(arm),
+                    .payload_torque = arm.PayloadTorque(),
                     .support_torque = MeanContactTorque(replay, steps),
                     .momentum = LinkMomentum(arm, point.velocity)};
   std::vector<Contact> near = arm.FindContacts({.allowed = settings.range});

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/control/gains.h"
+#include "core/control/smoothing.h"
 #include "core/verify/replay.h"
 
 namespace insat {
@@ -13,8 +14,9 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 // Eases the last poses onto the target, so that feedback closes whatever gap is left.
-Trajectory ToTrajectory(const Rollout& rollout, const VectorXd& limit, const MatrixXd& gain,
+Trajectory ToTrajectory(PlanningData& arm, const Rollout& rollout, const GainSchedule& gains,
                         const ControlSettings& settings) {
+  const VectorXd& limit = arm.model().limits().torque;
   const VectorXd gap =
       rollout.intent.rightCols<1>().topRows(limit.size()) - rollout.positions().rightCols<1>();
   const double easing = std::min(settings.easing_knots, rollout.stages());
@@ -28,7 +30,8 @@ Trajectory ToTrajectory(const Rollout& rollout, const VectorXd& limit, const Mat
     }
     const double eased = std::max(0.0, 1 - (rollout.stages() - k) / easing);
     trajectory.push_back({k * kKnotTime, rollout.positions().col(k) + eased * gap, velocity,
-                          rollout.torques().col(k).cwiseProduct(limit), gain});
+                          rollout.torques().col(k).cwiseProduct(limit),
+                          gains.At(arm, rollout.positions().col(k))});
   }
   return trajectory;
 }
@@ -67,13 +70,14 @@ int SettlingStep(const PlanningModel& model, const Replay& replay, const MatrixX
 }
 
 // The plan that tells what happened in `replay`.
-Trajectory Record(const PlanningModel& model, const Replay& replay, const MatrixXd& gain,
+Trajectory Record(PlanningData& arm, const Replay& replay, const GainSchedule& gains,
                   const ControlSettings& settings) {
+  const PlanningModel& model = arm.model();
+  const MatrixXd& gain = gains.diagonal();
   const VectorXd& limit = model.limits().torque;
   const Eigen::Index n = limit.size();
   const int end = SettlingStep(model, replay, gain, settings);
-  const auto max_points = static_cast<int>(settings.max_point_numbers / (n * (2 * n + 3)) + 1);
-  const int stride = std::max(replay.StepsIn(settings.point_time), end / max_points + 1);
+  const int stride = std::max(replay.StepsIn(settings.point_time), end / settings.MaxPoints(n) + 1);
   const int reach = std::max(stride, replay.StepsIn(settings.smoothing_reach));
   const auto torque_at = [&](int k) -> VectorXd {
     return TentMean(replay.torque, k, reach).cwiseMax(-limit).cwiseMin(limit);
@@ -92,13 +96,15 @@ Trajectory Record(const PlanningModel& model, const Replay& replay, const Matrix
         TentMean(chatter, k, replay.StepsIn(settings.chatter_window) + 1).cwiseSqrt();
     const VectorXd share = settings.max_chatter / noise.array().max(settings.max_chatter);
     plan.push_back({k * replay.step_time, replay.state.col(k).head(n), velocity.col(k),
-                    torque_at(k), share.asDiagonal() * gain});
+                    torque_at(k), share.asDiagonal() * gains.At(arm, replay.state.col(k).head(n))});
   }
   if (plan.size() > 1) {  // The last point is held, so it must be the equilibrium.
     plan.back().position = replay.state.rightCols<1>().topRows(n);
     plan.back().velocity.setZero();
     plan.back().torque = torque_at(replay.steps() - 1);
   }
+  SmoothFreeStretches(model.limits(), ContactFreePoints(plan, replay, settings.smoothing_window),
+                      plan);
   return plan;
 }
 
@@ -107,14 +113,19 @@ Trajectory Record(const PlanningModel& model, const Replay& replay, const Matrix
 std::optional<Trajectory> RecordPlan(const PlanningContext& context, const Rollout& rollout,
                                      const ControlSettings& settings) {
   const Scene& scene = context.model().scene();
-  const VectorXd& limit = context.model().limits().torque;
-  const MatrixXd gain = JointGains(*context.arms.Borrow(), rollout, settings.gains);
-  const Replay replay = ReplayPlan(scene, rollout.states.col(0).head(2 * rollout.joint_count()),
-                                   ToTrajectory(rollout, limit, gain, settings),
-                                   settings.settling_time, context.stop);
+  const auto arm = context.arms.Borrow();
+  const GainSchedule gains(
+      *arm,
+      rollout.positions()(Eigen::all,
+                          Eigen::seq(0, Eigen::last, settings.gains.knots_per_inertia_sample)),
+      settings.gains);
+  const Replay replay =
+      ReplayPlan(scene, rollout.states.col(0).head(2 * rollout.joint_count()),
+                 ToTrajectory(*arm, rollout, gains, settings), settings.settling_time, context.stop,
+                 {.geometry = &context.model()});
   context.arms.steps += replay.steps();
   if (!replay.complete) return std::nullopt;
-  return Record(context.model(), replay, gain, settings);
+  return Record(*arm, replay, gains, settings);
 }
 
 }  // namespace insat

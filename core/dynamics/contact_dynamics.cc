@@ -1,72 +1,44 @@
 #include "core/dynamics/contact_dynamics.h"
 
-#include <Eigen/LU>
 #include <algorithm>
-#include <utility>
+#include <cmath>
+
+#include "core/geometry/contact_motion.h"
 
 namespace insat {
 namespace {
 
 using Eigen::MatrixXd;
+using Eigen::Vector3d;
 using Eigen::VectorXd;
 
-// A sliding contact in MuJoCo hops: each touch throws it clear, so most steps see no contact and
-// their derivatives say nothing of the support. Here the force instead rises smoothly through a
-// layer, placed so that a typical load rests at about the true surface.
-constexpr double kLayerTop = 0.0025;       // m above the surface.
-constexpr double kLayerThickness = 0.004;  // m
-constexpr double kNudge = 1e-6;            // For finite differences.
-
-mjContact SoftContact(const Contact& contact, const ContactPair& pair, int surroundings) {
-  const double friction = std::max(pair.friction, mjMINMU);
-  mjContact soft{.dist = contact.distance,
-                 .includemargin = kLayerTop,
-                 .friction = {friction, friction, mjMINMU, mjMINMU, mjMINMU},
-                 .solref = {2 * PlanningModel::kStep, 1},
-                 .solimp = {mjMINIMP, 0.95, kLayerThickness, 0.5, 2},
-                 .dim = pair.friction > 0 ? 3 : 1,
-                 .geom1 = surroundings,
-                 .geom2 = pair.geom,
-                 .geom = {surroundings, pair.geom},
-                 .flex = {-1, -1},
-                 .elem = {-1, -1},
-                 .vert = {-1, -1},
-                 .efc_address = -1};
-  Eigen::Vector3d::Map(soft.pos) = contact.point;
-  const Eigen::Vector3d side = contact.normal.unitOrthogonal();
-  Eigen::Matrix3d::Map(soft.frame) << contact.normal, side, contact.normal.cross(side);
-  return soft;
-}
+constexpr int kMaxNewtonSteps = 30;
+constexpr double kNewtonTolerance = 1e-7;  // rad/s², of a step.
+constexpr int kMaxLineSteps = 20;
+constexpr double kLineTolerance = 0.05;     // Of the slope along a step, as a share of its first.
+constexpr double kFrictionImpedance = 0.9;  // MuJoCo's default.
+constexpr double kNudge = 1e-6;             // For the finite differences of virtual contact.
 
 }  // namespace
 
-// The position stage of MuJoCo's pipeline, with our contacts in place of its collision pass.
-void ContactDynamics::Load(const std::vector<Contact>& contacts) {
-  mjData& data = arm_.data();
-  mj_makeM(&engine_, &data);
-  data.ncon = 0;
-  data.parena = 0;
-  for (const int i : pressed_) {
-    const mjContact soft = SoftContact(contacts[i], arm_.model().pair(contacts[i].pair),
-                                       static_cast<int>(engine_.ngeom) - 1);
-    if (mj_addContact(&engine_, &data, &soft) != 0) throw EngineError("too many contacts");
-  }
-  mj_makeConstraint(&engine_, &data);
+std::pair<double, double> ContactDynamics::JointFriction(int joint, double acceleration) const {
+  const double most = DryFriction(scene_, joint);
+  if (most == 0) return {0, 0};
+  const double inertia =
+      kFrictionImpedance / ((1 - kFrictionImpedance) * scene_.dof_invweight0[joint]);
+  const double torque = -inertia * (acceleration + SoftContact::kDamping * velocity_[joint]);
+  return {std::clamp(torque, -most, most), std::abs(torque) < most ? inertia : 0};
 }
 
-void ContactDynamics::SetVelocity(const VectorView& velocity) {
-  JointArray(engine_, arm_.data().qvel) = velocity;
-  mj_fwdVelocity(&engine_, &arm_.data());
-}
-
-VectorXd ContactDynamics::VirtualTorques(const std::vector<Contact>& contacts,
-                                         const VectorView& velocity, MatrixXd* derivative) const {
-  VectorXd torque = VectorXd::Zero(engine_.nv);
+VectorXd ContactDynamics::VirtualTorques(const VectorView& velocity, int moved,
+                                         MatrixXd* derivative) const {
+  VectorXd torque = VectorXd::Zero(scene_.nv);
   for (int i = 0; i < std::ssize(virtual_contacts_); ++i) {
-    if (virtual_sites_[i] < 0) continue;
-    const Contact& contact = contacts[virtual_sites_[i]];
+    const Contact* site = virtual_sites_[i];
+    if (site == nullptr) continue;
     const VirtualTorque effect = VirtualContactTorque(
-        virtual_contacts_[i], contact, arm_.model().pair(contact.pair).friction, velocity);
+        virtual_contacts_[i], moved < 0 ? *site : arm_.Follow(*site, moved, kNudge),
+        arm_.model().pair(site->pair).friction, velocity);
     torque += effect.torque;
     if (derivative != nullptr) derivative->middleCols<3>(3L * i) = effect.derivative;
   }
@@ -74,129 +46,183 @@ VectorXd ContactDynamics::VirtualTorques(const std::vector<Contact>& contacts,
 }
 
 MatrixXd ContactDynamics::VirtualDerivative() const {
-  MatrixXd derivative = MatrixXd::Zero(engine_.nv, 3 * std::ssize(virtual_contacts_));
-  VirtualTorques(contacts_, velocity_, &derivative);
+  MatrixXd derivative = MatrixXd::Zero(scene_.nv, 3 * std::ssize(virtual_contacts_));
+  if (!virtual_contacts_.empty()) VirtualTorques(velocity_, -1, &derivative);
   return derivative;
+}
+
+void ContactDynamics::FindContacts(double support_range) {
+  const double acting_range =
+      virtual_contacts_.empty() ? SoftContact::kLayerTop : kVirtualContactRange;
+  arm_.FindContacts({std::max(acting_range, support_range), clearance_}, contacts_);
+  pressed_.clear();
+  virtual_sites_.assign(virtual_contacts_.size(), nullptr);
+  for (const Contact& contact : contacts()) {
+    const ContactPair& pair = arm_.model().pair(contact.pair);
+    if (!pair.allowed) continue;
+    if (contact.distance < SoftContact::kLayerTop) {
+      pressed_.emplace_back(arm_.model(), contact, velocity_);
+    }
+    for (std::size_t v = 0; v < virtual_contacts_.size(); ++v) {
+      const Contact*& site = virtual_sites_[v];
+      if (virtual_contacts_[v].body != scene_.geom_bodyid[pair.geom]) continue;
+      if (site == nullptr || contact.distance < site->distance) site = &contact;
+    }
+  }
+}
+
+void ContactDynamics::Accelerate(const VectorXd& acceleration) {
+  gradient_ = smooth_.mass.lazyProduct(acceleration) - unbalanced_;
+  for (int j = 0; j < scene_.nv; ++j) gradient_[j] -= JointFriction(j, acceleration[j]).first;
+  for (SoftContact& soft : pressed_) {
+    soft.Accelerate(soft.contact().jacobian.lazyProduct(acceleration));
+    gradient_ -= soft.contact().Torque(soft.force());
+  }
+}
+
+void ContactDynamics::FactorHessian() {
+  const auto n = static_cast<int>(scene_.nv);
+  factor_ = smooth_.mass;
+  for (int j = 0; j < n; ++j) factor_(j, j) += JointFriction(j, acceleration_[j]).second;
+  for (const SoftContact& soft : pressed_) {
+    if (soft.force().isZero(0)) continue;
+    const Eigen::Matrix3d inertia = soft.Inertia();
+    for (int j = 0; j < n; ++j) {
+      const Vector3d pushed = inertia * Vector3d(soft.contact().jacobian.col(j));
+      factor_.col(j) += soft.contact().Torque(pushed);
+    }
+  }
+  mju_cholFactor(factor_.data(), n, mjMINVAL);
+}
+
+// Takes the whole step unless that overshoots. The slope along it only rises, so then its zero is
+// found by false position.
+void ContactDynamics::SearchLine() {
+  const double first_slope = gradient_.dot(step_);
+  std::array<double, 2> shares = {0, 1};
+  std::array<double, 2> slopes = {first_slope, 0};
+  double share = 1;
+  for (int i = 0; i < kMaxLineSteps; ++i) {
+    Accelerate(trial_ = acceleration_ + share * step_);
+    const double slope = gradient_.dot(step_);
+    if (!((i == 0 ? slope : std::abs(slope)) > -kLineTolerance * first_slope)) break;
+    const int side = slope > 0 ? 1 : 0;
+    shares[side] = share;
+    slopes[side] = slope;
+    if (i > 0) slopes[1 - side] /= 2;  // So that a stale end does not hold the search back.
+    share = std::lerp(shares[0], shares[1], slopes[0] / (slopes[0] - slopes[1]));
+  }
+  acceleration_.swap(trial_);
 }
 
 const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorView& velocity,
                                        const VectorView& torque,
-                                       const std::vector<VirtualContact>& virtual_contacts) {
+                                       const std::vector<VirtualContact>& virtual_contacts,
+                                       double support_range) {
+  const auto n = static_cast<int>(scene_.nv);
   position_ = position;
   velocity_ = velocity;
   virtual_contacts_ = virtual_contacts;
-  arm_.SetPosition(position);
-  const double acting_range = virtual_contacts.empty() ? kLayerTop : kVirtualContactRange;
-  contacts_ = arm_.FindContacts(
-      {std::max(acting_range, std::exchange(next_allowed_range_, 0)), clearance_});
-  pressed_.clear();
-  virtual_sites_.assign(virtual_contacts.size(), -1);
-  for (int i = 0; i < std::ssize(contacts_); ++i) {
-    const ContactPair& pair = arm_.model().pair(contacts_[i].pair);
-    if (!pair.allowed) continue;
-    if (contacts_[i].distance < kLayerTop) pressed_.push_back(i);
-    for (int v = 0; v < std::ssize(virtual_contacts); ++v) {
-      int& site = virtual_sites_[v];
-      if (virtual_contacts[v].body != engine_.geom_bodyid[pair.geom]) continue;
-      if (site < 0 || contacts_[i].distance < contacts_[site].distance) site = i;
-    }
+  arm_.batch().Set(0, position, velocity, acceleration_.setZero(n));
+  arm_.batch().SolveTorquesAndDerivatives();
+  arm_.SelectLane(0, unbalanced_, JointFrictions::kLeftOut);
+  arm_.batch().GetMass(0, smooth_.mass);
+  smooth_.mass.diagonal() += arm_.model().implicit_inertia();
+  FindContacts(support_range);
+  unbalanced_ = torque - unbalanced_;
+  if (!virtual_contacts.empty()) unbalanced_ += VirtualTorques(velocity);
+
+  Accelerate(acceleration_);
+  for (int i = 0; i < kMaxNewtonSteps; ++i) {
+    FactorHessian();
+    mju_cholSolve((step_ = -gradient_).data(), factor_.data(), step_.data(), n);
+    SearchLine();
+    // The last factor still serves to tell how long the next step would be.
+    mju_cholSolve(step_.data(), factor_.data(), gradient_.data(), n);
+    if (!(step_.lpNorm<Eigen::Infinity>() > kNewtonTolerance)) break;
   }
-
-  mjData& data = arm_.data();
-  Load(contacts_);
-  mj_factorM(&engine_, &data);
-  SetVelocity(velocity);
-  JointArray(engine_, data.qfrc_applied) = torque + VirtualTorques(contacts_, velocity);
-  mj_fwdAcceleration(&engine_, &data);
-  mj_fwdConstraint(&engine_, &data);
-  acceleration_ = JointArray(engine_, data.qacc);
-
-  ReadForces();
+  normal_forces_.setZero(std::ssize(contacts()));
+  for (const SoftContact& soft : pressed_) {
+    normal_forces_[&soft.contact() - contacts().data()] = soft.contact().normal.dot(soft.force());
+  }
   return acceleration_;
 }
 
-void ContactDynamics::ReadForces() {
-  normal_forces_.setZero(std::ssize(contacts_));
-  for (int i = 0; i < std::ssize(pressed_); ++i) {
-    Eigen::Vector<double, 6> force;
-    mj_contactForce(&engine_, &arm_.data(), i, force.data());
-    normal_forces_[pressed_[i]] = force[0];
-  }
-}
-
 VectorXd ContactDynamics::ForceLoads() const {
-  const PlanningModel& model = arm_.model();
-  VectorXd loads = VectorXd::Zero(model.force_limit_count());
-  for (const int i : pressed_) loads += normal_forces_[i] * model.ForceShares(contacts_[i].pair);
+  VectorXd loads = VectorXd::Zero(arm_.model().force_limit_count());
+  for (Eigen::Index i = 0; i < normal_forces_.size(); ++i) {
+    arm_.model().AddForceShares(contacts()[i].pair, normal_forces_[i], loads);
+  }
   return loads;
 }
 
-VectorXd ContactDynamics::Inverse(const VectorView& acceleration) {
-  mjData& data = arm_.data();
-  JointArray(engine_, data.qacc) = acceleration;
-  mj_invConstraint(&engine_, &data);
-  const Eigen::Index limits = arm_.model().force_limit_count();
-  VectorXd result(engine_.nv + limits);
-  mj_mulM(&engine_, &data, result.data(), data.qacc);
-  result.head(engine_.nv) += JointArray(engine_, data.qfrc_bias) -
-                             JointArray(engine_, data.qfrc_passive) -
-                             JointArray(engine_, data.qfrc_constraint);
-  if (limits > 0) {
-    ReadForces();
-    result.tail(limits) = ForceLoads();
-  }
-  return result;
+// Takes the contact's force off the torque's derivatives, and adds its own to `force_loads`, whose
+// columns are for position, velocity and acceleration.
+void ContactDynamics::DifferentiateContact(const SoftContact& soft, MatrixXd& force_loads) {
+  const Contact& contact = soft.contact();
+  const Eigen::Index n = scene_.nv;
+  const Eigen::Matrix3d inertia = soft.Inertia();
+  const auto add_load = [&](Eigen::Index column, double rate) {
+    arm_.model().AddForceShares(contact.pair, rate, force_loads.col(column));
+  };
+  trial_ = acceleration_ + SoftContact::kDamping * velocity_;
+  ContactMotion(arm_.model(), arm_.pose(), contact)
+      .ForEachJoint(soft.force(), trial_, smooth_.by_position,
+                    [&](int k, const Vector3d& motion_rate, const Vector3d& normal_rate) {
+                      const Vector3d carried = contact.jacobian.col(k);
+                      const Vector3d by_position =
+                          soft.ForceRate(motion_rate, contact.normal.dot(carried), normal_rate);
+                      const Vector3d by_acceleration = -inertia * carried;
+                      const Vector3d by_velocity = SoftContact::kDamping * by_acceleration;
+                      smooth_.by_position.col(k) -= contact.Torque(by_position);
+                      smooth_.by_velocity.col(k) -= contact.Torque(by_velocity);
+                      add_load(k, contact.normal.dot(by_position) + normal_rate.dot(soft.force()));
+                      add_load(n + k, contact.normal.dot(by_velocity));
+                      add_load(2 * n + k, contact.normal.dot(by_acceleration));
+                    });
 }
 
-// MuJoCo's inverse dynamics are in closed form, contacts and all. Differentiating those and
-// inverting the result runs no solver, and so costs a fraction of differentiating the step.
+void ContactDynamics::DifferentiateVirtualContacts() {
+  const VectorXd base = VirtualTorques(velocity_);
+  for (int j = 0; j < scene_.nv; ++j) {
+    const VectorXd nudge = kNudge * VectorXd::Unit(scene_.nv, j);
+    smooth_.by_velocity.col(j) -= (VirtualTorques(velocity_ + nudge) - base) / kNudge;
+    arm_.SetPosition(position_ + nudge);
+    smooth_.by_position.col(j) -= (VirtualTorques(velocity_, j) - base) / kNudge;
+  }
+  arm_.SetPosition(position_);
+}
+
 AccelerationJacobian ContactDynamics::Differentiate() {
-  const int n = arm_.model().joint_count();
-  const auto nudged = [](VectorXd vector, int i) {
-    vector[i] += kNudge;
-    return vector;
-  };
-  const auto needed = [&](const VectorXd& acceleration, const std::vector<Contact>& contacts,
-                          const VectorXd& velocity) {
-    VectorXd result = Inverse(acceleration);
-    result.head(n) -= VirtualTorques(contacts, velocity);
-    return result;
-  };
-  const VectorXd base = needed(acceleration_, contacts_, velocity_);
-  const VectorXd solved_forces = normal_forces_;
+  const auto n = static_cast<int>(scene_.nv);
+  FactorHessian();
+  MatrixXd mobility = MatrixXd::Identity(n, n);
+  for (int j = 0; j < n; ++j) mju_cholSolve(&mobility(0, j), factor_.data(), &mobility(0, j), n);
 
-  MatrixXd by_acceleration(base.size(), n);
-  MatrixXd by_state(base.size(), 2 * n);
-  for (int i = 0; i < n; ++i) {
-    by_acceleration.col(i) =
-        (needed(nudged(acceleration_, i), contacts_, velocity_) - base) / kNudge;
+  arm_.SetPosition(position_);
+  arm_.batch().Set(0, position_, velocity_, acceleration_);
+  arm_.batch().SolveTorquesAndDerivatives();
+  arm_.batch().GetDerivatives(0, smooth_, JointFrictions::kLeftOut);
+  smooth_.mass.diagonal() += arm_.model().implicit_inertia();
+  for (int j = 0; j < n; ++j) {
+    smooth_.by_velocity(j, j) += SoftContact::kDamping * JointFriction(j, acceleration_[j]).second;
   }
-  for (int i = 0; i < n; ++i) {
-    const VectorXd velocity = nudged(velocity_, i);
-    SetVelocity(velocity);
-    by_state.col(n + i) = (needed(acceleration_, contacts_, velocity) - base) / kNudge;
+  MatrixXd loads = MatrixXd::Zero(arm_.model().force_limit_count(), 3L * n);
+  for (const SoftContact& soft : pressed_) {
+    if (!soft.force().isZero(0)) DifferentiateContact(soft, loads);
   }
-  std::vector<Contact> moved(contacts_.size());
-  for (int i = 0; i < n; ++i) {
-    arm_.SetPosition(nudged(position_, i));
-    for (const std::vector<int>* used : {&pressed_, &virtual_sites_}) {
-      for (const int c : *used) {
-        if (c >= 0) moved[c] = arm_.Follow(contacts_[c], i, kNudge);
-      }
-    }
-    Load(moved);
-    SetVelocity(velocity_);
-    by_state.col(i) = (needed(acceleration_, moved, velocity_) - base) / kNudge;
-  }
-  normal_forces_ = solved_forces;
+  if (!virtual_contacts_.empty()) DifferentiateVirtualContacts();
 
-  const MatrixXd mobility = by_acceleration.topRows(n).inverse();
-  MatrixXd response(n, 3 * n);
-  response << -mobility * by_state.topRows(n), mobility;
-  MatrixXd loads = by_acceleration.bottomRows(base.size() - n) * response;
-  loads.leftCols(2 * n) += by_state.bottomRows(base.size() - n);
-  return {response.leftCols(n), response.middleCols(n, n), mobility, mobility * VirtualDerivative(),
-          loads};
+  AccelerationJacobian jacobian{.position = -mobility.lazyProduct(smooth_.by_position),
+                                .velocity = -mobility.lazyProduct(smooth_.by_velocity),
+                                .torque = mobility,
+                                .virtual_parameters = mobility.lazyProduct(VirtualDerivative())};
+  const MatrixXd by_acceleration = loads.rightCols(n);
+  loads.leftCols(n) += by_acceleration.lazyProduct(jacobian.position);
+  loads.middleCols(n, n) += by_acceleration.lazyProduct(jacobian.velocity);
+  loads.rightCols(n) = by_acceleration.lazyProduct(mobility);
+  jacobian.force_loads = std::move(loads);
+  return jacobian;
 }
 
 }  // namespace insat

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <span>
 #include <vector>
 
 #include "core/dynamics/planning_data.h"
+#include "core/dynamics/soft_contact.h"
 #include "core/dynamics/virtual_contact.h"
 
 namespace insat {
@@ -18,24 +20,24 @@ struct AccelerationJacobian {
   Eigen::MatrixXd force_loads;
 };
 
-// MuJoCo's forward dynamics through the allowed contacts, softened so that they can be
-// differentiated. Forbidden contacts are reported but exert no force.
+// Forward dynamics through the allowed contacts, which are softened (soft_contact.h). As in MuJoCo,
+// the accelerations minimise a convex cost, and Newton's method finds them. Their derivatives then
+// follow from that method's last Hessian. Forbidden contacts are reported but exert no force.
 class ContactDynamics {
  public:
   // Forbidden pairs are reported within `clearance` (m).
   ContactDynamics(PlanningData& arm, double clearance)
-      : arm_(arm), engine_(arm.model().engine()), clearance_(clearance) {}
+      : arm_(arm), scene_(arm.model().scene().model()), clearance_(clearance) {}
 
-  // Has the next Solve report allowed pairs within `range` (m) too, and not only as they touch.
-  void ReportSupportsWithin(double range) { next_allowed_range_ = range; }
-
-  // Solves for the joint accelerations. The calls below refer to the latest solution.
+  // Solves for the joint accelerations. The calls below refer to the latest solution. Allowed pairs
+  // are reported as they touch, and within `support_range` (m).
   const Eigen::VectorXd& Solve(const VectorView& position, const VectorView& velocity,
                                const VectorView& torque,
-                               const std::vector<VirtualContact>& virtual_contacts = {});
+                               const std::vector<VirtualContact>& virtual_contacts = {},
+                               double support_range = 0);
 
   const Eigen::VectorXd& acceleration() const { return acceleration_; }
-  const std::vector<Contact>& contacts() const { return contacts_; }
+  std::span<const Contact> contacts() const { return contacts_.all(); }
   // N, by contact.
   const Eigen::VectorXd& normal_forces() const { return normal_forces_; }
 
@@ -48,26 +50,37 @@ class ContactDynamics {
   AccelerationJacobian Differentiate();
 
  private:
-  void Load(const std::vector<Contact>& contacts);
-  Eigen::VectorXd VirtualTorques(const std::vector<Contact>& contacts, const VectorView& velocity,
+  // The torque of a joint's dry friction, and minus its derivative by the acceleration.
+  std::pair<double, double> JointFriction(int joint, double acceleration) const;
+  void FindContacts(double support_range);
+  void Accelerate(const Eigen::VectorXd& acceleration);
+  void FactorHessian();
+  void SearchLine();
+  // At the contacts found, or at those as they are after a nudge of the joint `moved`.
+  Eigen::VectorXd VirtualTorques(const VectorView& velocity, int moved = -1,
                                  Eigen::MatrixXd* derivative = nullptr) const;
-  void ReadForces();
-  // The joint torques that give this acceleration, followed by the force loads.
-  Eigen::VectorXd Inverse(const VectorView& acceleration);
-  void SetVelocity(const VectorView& velocity);
+  void DifferentiateContact(const SoftContact& soft, Eigen::MatrixXd& force_loads);
+  void DifferentiateVirtualContacts();
 
   PlanningData& arm_;
-  const mjModel& engine_;
+  const mjModel& scene_;
   double clearance_;
-  double next_allowed_range_ = 0;
   Eigen::VectorXd position_;
   Eigen::VectorXd velocity_;
   Eigen::VectorXd acceleration_;
   Eigen::VectorXd normal_forces_;
-  std::vector<Contact> contacts_;
-  std::vector<int> pressed_;  // The contacts that exert force.
+  ContactList contacts_;
+  std::vector<SoftContact> pressed_;  // The contacts that are within the layer.
   std::vector<VirtualContact> virtual_contacts_;
-  std::vector<int> virtual_sites_;  // For each of those, its body's nearest contact or -1.
+  std::vector<const Contact*> virtual_sites_;  // For each, its body's nearest contact or null.
+
+  // Of Newton's method.
+  TorqueDerivatives smooth_;    // Of the torques that need no contact and no dry friction.
+  Eigen::VectorXd unbalanced_;  // The torque that is left over with no acceleration.
+  Eigen::VectorXd gradient_;    // The torque that is lacking, for the acceleration at hand.
+  Eigen::MatrixXd factor_;
+  Eigen::VectorXd step_;
+  Eigen::VectorXd trial_;
 };
 
 }  // namespace insat

@@ -1,57 +1,71 @@
 #include "core/dynamics/planning_data.h"
 
-#include <cmath>
 #include <exception>
 #include <utility>
 
 namespace insat {
-namespace {
 
 using Eigen::VectorXd;
 
-// rad/s: dry joint friction is smoothed below this speed.
-constexpr double kJointStictionSpeed = 0.02;
-
-}  // namespace
+void PlanningData::SelectLane(int lane, VectorXd& free_torque, JointFrictions frictions) {
+  SetPosition(batch_.lanes(), lane);
+  batch_.GetTorque(lane, free_torque, frictions);
+  if (!model_.has_fluid()) return;
+  const mjModel& engine = model_.engine();
+  for (int j = 0; j < engine.nv; ++j) data().qvel[j] = batch_.lanes().velocity[j][lane];
+  mj_comVel(&engine, &data());
+  mj_passive(&engine, &data());
+  free_torque -= JointArray(engine, data().qfrc_fluid);
+}
 
 VectorXd PlanningData::FreeTorque(const VectorView& velocity, const VectorView& acceleration) {
-  JointArray(engine_, data().qvel) = velocity;
-  JointArray(engine_, data().qacc) = acceleration;
-  mj_comVel(&engine_, &data());
-  mj_passive(&engine_, &data());
-  VectorXd torque(engine_.nv);
-  mj_rne(&engine_, &data(), 1, torque.data());
-  for (int i = 0; i < engine_.nv; ++i) {
-    const double slip = velocity[i] / (std::abs(velocity[i]) + kJointStictionSpeed);
-    torque[i] += engine_.dof_armature[i] * acceleration[i] + engine_.dof_frictionloss[i] * slip -
-                 data().qfrc_passive[i];
-  }
+  batch_.Set(0, position(), velocity, acceleration);
+  batch_.SolveTorques();
+  VectorXd torque;
+  SelectLane(0, torque);
   return torque;
 }
 
 // The search asks this of every pose, and with gravity alone each joint just holds its subtree.
-VectorXd PlanningData::FreeTorque() {
+const VectorXd& PlanningData::FreeTorque() {
+  const LinkTree& tree = model_.tree();
   if (!model_.only_gravity_at_rest()) {
-    const VectorXd rest = VectorXd::Zero(engine_.nv);
-    return FreeTorque(rest, rest);
+    const VectorXd rest = VectorXd::Zero(tree.size());
+    return holding_torque_ = FreeTorque(rest, rest);
   }
-  VectorXd torque(engine_.nv);
-  for (int joint = 0; joint < engine_.nv; ++joint) {
-    const int body = engine_.jnt_bodyid[joint];
-    Eigen::Vector3d motion = Vector3At(data().xaxis, joint);
-    if (engine_.jnt_type[joint] == mjJNT_HINGE) {
-      motion = motion.cross(
-          Eigen::Vector3d(Vector3At(data().subtree_com, body) - Vector3At(data().xanchor, joint)));
-    }
-    torque[joint] = -engine_.body_subtreemass[body] * model_.gravity().dot(motion);
+  holding_torque_.resize(tree.size());
+  for (Eigen::Vector4d& moment : moments_) moment.setZero();
+  for (int joint = tree.size() - 1; joint >= 0; --joint) {
+    const Link& link = tree.links[joint];
+    Eigen::Vector4d& moment = moments_[joint];
+    moment.head<3>() += link.mass * (pose().link(joint) * link.center);
+    moment[3] += link.mass;
+    const Twist twist = pose().JointTwist(joint);
+    holding_torque_[joint] =
+        -tree.gravity.dot(moment[3] * twist.linear + twist.angular.cross(moment.head<3>()));
+    if (link.parent >= 0) moments_[link.parent] += moment;
   }
+  return holding_torque_;
+}
+
+VectorXd PlanningData::PayloadTorque() const {
+  VectorXd torque = VectorXd::Zero(model_.joint_count());
+  const int payload = model_.scene().PayloadBody();
+  if (payload < 0) return torque;
+  const Mount& mount = model_.tree().body_centers[payload];
+  const Eigen::Vector3d center = pose().Place(mount).origin;
+  const Eigen::Vector3d weight = model_.scene().model().body_mass[payload] * model_.gravity();
+  pose().ForEachCarrier(mount.link, [&](int joint) {
+    torque[joint] = -weight.dot(pose().JointTwist(joint).At(center));
+  });
   return torque;
 }
 
 Eigen::MatrixXd PlanningData::MassMatrix() {
-  mj_makeM(&engine_, &data());
-  Eigen::MatrixXd mass(engine_.nv, engine_.nv);
-  mj_fullM(&engine_, &data(), mass.data());
+  batch_.Set(0, position(), position(), position());  // It depends on nothing but the pose.
+  batch_.SolveTorquesAndDerivatives();
+  Eigen::MatrixXd mass;
+  batch_.GetMass(0, mass);
   return mass;
 }
 

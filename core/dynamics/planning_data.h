@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/dynamics/planning_model.h"
+#include "core/dynamics/state_batch.h"
 #include "core/geometry/kinematics.h"
 
 namespace insat {
@@ -17,14 +18,25 @@ namespace insat {
 class PlanningData : public Kinematics {
  public:
   explicit PlanningData(const PlanningModel& model)
-      : Kinematics(model), model_(model), engine_(model.engine()) {}
+      : Kinematics(model),
+        model_(model),
+        batch_(model.scene().model(), model.tree()),
+        moments_(model.joint_count()) {}
 
   const PlanningModel& model() const { return model_; }
+
+  // For many states at once. The calls below that give a vector or a matrix overwrite it.
+  StateBatch& batch() { return batch_; }
+  // Takes the pose of a lane whose torques have been solved for, and gives those, fluid and all.
+  void SelectLane(int lane, Eigen::VectorXd& free_torque,
+                  JointFrictions frictions = JointFrictions::kCounted);
 
   // The joint torques that this motion needs with nothing to lean on.
   Eigen::VectorXd FreeTorque(const VectorView& velocity, const VectorView& acceleration);
   // The same at rest.
-  Eigen::VectorXd FreeTorque();
+  const Eigen::VectorXd& FreeTorque();
+  // The part of that which is the payload's weight.
+  Eigen::VectorXd PayloadTorque() const;
 
   Eigen::MatrixXd MassMatrix();
 
@@ -35,7 +47,10 @@ class PlanningData : public Kinematics {
 
  private:
   const PlanningModel& model_;
-  const mjModel& engine_;
+  StateBatch batch_;
+  // By link: its subtree's mass times its centre, and then that mass.
+  std::vector<Eigen::Vector4d> moments_;
+  Eigen::VectorXd holding_torque_;
 };
 
 // Lends a PlanningData to each of the threads of one plan, and adds up the work that they do.

@@ -17,18 +17,23 @@ class PlanningModel : public GeometryModel {
   explicit PlanningModel(const Scene& scene, const Margins& margins = {});
 
   const Margins& margins() const { return margins_; }
-  // The scene's, less the torque margin. The optimisers measure torque in multiples of these.
+  // The scene's, less the margins. The optimisers measure torque in multiples of these.
   const JointLimits& limits() const { return limits_; }
 
   // m/s². Zero if the model turns it off.
-  const Eigen::Vector3d& gravity() const { return gravity_; }
+  const Eigen::Vector3d& gravity() const { return tree().gravity; }
   // Has the model no joint springs, and no wind?
   bool only_gravity_at_rest() const { return only_gravity_at_rest_; }
+  bool has_fluid() const { return engine().opt.density > 0 || engine().opt.viscosity > 0; }
+  // By joint, the inertia that makes its damping implicit, and so stable at the long step.
+  const Eigen::VectorXd& implicit_inertia() const { return implicit_inertia_; }
   // N: what the moving bodies weigh on Earth. The scale of every contact force.
   double weight() const { return weight_; }
   // The limits on contact force: the whole scene's, if it has one, and then the supports' own.
   Eigen::Index force_limit_count() const;
-  // By limit, the share of it that a newton on this pair takes.
+  // Adds, by limit, the share of it that this force (N) on a pair takes.
+  void AddForceShares(int pair_index, double force, Eigen::Ref<Eigen::VectorXd> shares) const;
+  // Those for one newton.
   Eigen::VectorXd ForceShares(int pair_index) const;
   // The moving body with mass that is the most links from the base: the payload, if there is one.
   int far_body() const { return far_body_; }
@@ -38,12 +43,12 @@ class PlanningModel : public GeometryModel {
  private:
   Margins margins_;
   JointLimits limits_;
-  Eigen::Vector3d gravity_ = Eigen::Vector3d::Zero();
   bool only_gravity_at_rest_ = false;
   double weight_ = 0;
   int far_body_ = 0;
   std::vector<int> limited_supports_;
   Eigen::VectorXd cruise_speed_;
+  Eigen::VectorXd implicit_inertia_;
 };
 
 }  // namespace insat

@@ -2,8 +2,6 @@
 
 #include <array>
 
-#include "core/dynamics/soft_qp.h"
-
 namespace insat {
 namespace {
 
@@ -11,53 +9,49 @@ using Eigen::VectorXd;
 
 // Small enough that an overload of 0.1% outweighs leaning with a hundred times the arm's weight.
 constexpr double kHoldForceWeight = 1e-6;
-
-VectorXd FreeLoad(const PlanningModel& model, const VectorXd& free_torque) {
-  VectorXd load = VectorXd::Zero(free_torque.size() + model.force_limit_count());
-  load.head(free_torque.size()) = free_torque.cwiseQuotient(model.limits().torque);
-  return load;
-}
+// With friction, each contact pushes along the edges of a pyramid inside its cone.
+constexpr int kPyramidEdges = 4;
 
 }  // namespace
 
-LoadSharing::LoadSharing(const PlanningModel& model, const VectorXd& free_torque,
-                         Eigen::Index forces)
-    : model(model),
-      free_load(FreeLoad(model, free_torque)),
-      relief(free_load.size(), forces),
-      force_weight(forces),
-      effort_weight(VectorXd::Zero(free_load.size())) {}
-
-void LoadSharing::SetForce(Eigen::Index index, const Contact& contact,
-                           const Eigen::Vector3d& direction) {
-  relief.col(index)
-      << (contact.jacobian.transpose() * direction).cwiseQuotient(model.limits().torque),
-      model.ForceShares(contact.pair);
-  relief.col(index) *= model.weight();
+void LoadSolver::Reset(const VectorView& free_torque, double level,
+                       const VectorView& effort_weight) {
+  problem_.Clear();
+  const VectorXd& limit = model_->limits().torque;
+  for (Eigen::Index i = 0; i < limit.size() + model_->force_limit_count(); ++i) {
+    problem_.AddRow({.offset = i < limit.size() ? free_torque[i] / limit[i] : 0,
+                     .weight = effort_weight.size() > 0 ? effort_weight[i] : 0,
+                     .lower = -level,
+                     .upper = level});
+  }
 }
 
-std::optional<VectorXd> SolveLoadSharing(const LoadSharing& sharing) {
-  const Eigen::Index forces = sharing.relief.cols();
-  if (forces == 0) return VectorXd();
-  // A force across a wide gap can cost a billion times what its neighbour does, and mju_QP would
-  // then run out of iterations. So each is solved for in units that make its curvature 1.
-  const VectorXd unit =
-      (sharing.force_weight + sharing.relief.cwiseAbs2().transpose() * sharing.effort_weight)
-          .array()
-          .rsqrt();
-  SoftQp qp{.lower = VectorXd::Zero(forces),
-            .upper = VectorXd::Constant(forces, mjMAXVAL),
-            .rows = sharing.relief * unit.asDiagonal(),
-            .row_lower = sharing.free_load.array() - sharing.level,
-            .row_upper = sharing.free_load.array() + sharing.level,
-            .row_weight = sharing.overload_weight};
-  const Eigen::MatrixXd weighted = qp.rows.transpose() * sharing.effort_weight.asDiagonal();
-  qp.hessian = weighted.lazyProduct(qp.rows);
-  qp.hessian.diagonal().setOnes();
-  qp.gradient = -weighted * sharing.free_load;
-  std::optional<VectorXd> force = Solve(qp);
-  if (force) *force = force->cwiseProduct(unit);
-  return force && force->allFinite() ? force : std::nullopt;
+void LoadSolver::AddForce(const Contact& contact, const Eigen::Vector3d& direction, double weight) {
+  const VectorXd& limit = model_->limits().torque;
+  auto loads = problem_.AddVariable({.weight = weight});
+  loads.head(limit.size()) = contact.Torque(direction).cwiseQuotient(limit);
+  model_->AddForceShares(contact.pair, 1, loads.tail(model_->force_limit_count()));
+  loads *= -model_->weight();
+}
+
+bool LoadSolver::SolveHold(const VectorView& free_torque, std::span<const Contact> contacts,
+                           double level, Friction friction) {
+  Reset(free_torque, level);
+  for (const Contact& contact : contacts) {
+    const ContactPair& pair = model_->pair(contact.pair);
+    if (!pair.allowed) continue;
+    if (friction == Friction::kIgnored) {
+      AddForce(contact, contact.normal, kHoldForceWeight);
+      continue;
+    }
+    const Eigen::Vector3d side = pair.friction * contact.normal.unitOrthogonal();
+    const Eigen::Vector3d other_side = contact.normal.cross(side);
+    const std::array<Eigen::Vector3d, kPyramidEdges> tilts = {side, -side, other_side, -other_side};
+    for (const Eigen::Vector3d& tilt : tilts) {
+      AddForce(contact, contact.normal + tilt, kHoldForceWeight);
+    }
+  }
+  return Solve(1);
 }
 
 Hold HoldPose(PlanningData& arm, const std::vector<Contact>& contacts, double level,
@@ -69,36 +63,17 @@ Hold HoldPose(PlanningData& arm, const std::vector<Contact>& contacts, double le
 
 Hold HoldTorque(const PlanningModel& model, const VectorXd& free_torque,
                 const std::vector<Contact>& contacts, double level, Friction friction) {
-  const VectorXd& limit = model.limits().torque;
-  Hold hold{free_torque, VectorXd::Zero(static_cast<int>(contacts.size()))};
-  hold.loads = FreeLoad(model, free_torque);
-  hold.load = hold.loads.lpNorm<Eigen::Infinity>();
-  if (hold.load <= level) return hold;
-
-  // With friction, each contact pushes along the four edges of a pyramid inside its cone.
-  const int edges = friction == Friction::kUsed ? 4 : 1;
-  std::vector<int> owners;
-  for (int i = 0; i < std::ssize(contacts); ++i) {
-    if (model.pair(contacts[i].pair).allowed) owners.insert(owners.end(), edges, i);
+  LoadSolver solver(model);
+  Hold hold{.normal_force = VectorXd::Zero(std::ssize(contacts)),
+            .solved = solver.SolveHold(free_torque, contacts, level, friction)};
+  const int edges = friction == Friction::kUsed ? kPyramidEdges : 1;
+  for (int i = 0, force = 0; i < std::ssize(contacts); ++i) {
+    if (!model.pair(contacts[i].pair).allowed) continue;
+    hold.normal_force[i] = model.weight() * solver.forces().segment(force, edges).sum();
+    force += edges;
   }
-  LoadSharing sharing(model, hold.torque, std::ssize(owners));
-  sharing.level = level;
-  sharing.force_weight.setConstant(kHoldForceWeight);
-  for (int i = 0; i < std::ssize(owners); ++i) {
-    const Contact& contact = contacts[owners[i]];
-    const double tilt = edges > 1 ? model.pair(contact.pair).friction : 0;
-    const Eigen::Vector3d side = tilt * contact.normal.unitOrthogonal();
-    const Eigen::Vector3d other_side = contact.normal.cross(side);
-    const std::array<Eigen::Vector3d, 4> tilts = {side, -side, other_side, -other_side};
-    sharing.SetForce(i, contact, contact.normal + tilts[i % edges]);
-  }
-  const std::optional<VectorXd> solution = SolveLoadSharing(sharing);
-  hold.solved = solution.has_value();
-  if (!solution) return hold;
-  const VectorXd& force = *solution;
-  for (int i = 0; i < force.size(); ++i) hold.normal_force[owners[i]] += model.weight() * force[i];
-  hold.loads.noalias() -= sharing.relief * force;
-  hold.torque = hold.loads.head(limit.size()).cwiseProduct(limit);
+  hold.loads = solver.loads();
+  hold.torque = hold.loads.head(free_torque.size()).cwiseProduct(model.limits().torque);
   hold.load = hold.loads.lpNorm<Eigen::Infinity>();
   return hold;
 }

@@ -1,35 +1,50 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <optional>
+#include <span>
 #include <vector>
 
+#include "core/dynamics/bounded_least_squares.h"
 #include "core/dynamics/planning_data.h"
 
 namespace insat {
 
-// How the joints and some supports share a load. There is a row for each joint's torque and then
-// for each limit on contact force, in multiples of the limit. Forces are in multiples of the arm's
-// weight, and can only push.
-struct LoadSharing {
-  // For this torque (N·m) with nothing to lean on, and room for this many forces.
-  LoadSharing(const PlanningModel& model, const Eigen::VectorXd& free_torque, Eigen::Index forces);
-  // Lets force `index` act at `contact`, in a `direction` whose normal part is 1.
-  void SetForce(Eigen::Index index, const Contact& contact, const Eigen::Vector3d& direction);
+enum class Friction { kIgnored, kUsed };
 
-  const PlanningModel& model;
-  Eigen::VectorXd free_load;
-  Eigen::MatrixXd relief;
-  Eigen::VectorXd force_weight;  // Positive.
-  Eigen::VectorXd effort_weight;
-  double level = 1;
-  double overload_weight = 1;
+// Shares a load between the joints and some supports. There is a load for each joint's torque and
+// then for each limit on contact force, in multiples of the limit. Forces are in multiples of the
+// arm's weight, and can only push. With loads = free loads - relief * f, the forces minimise
+//
+//   Σ weight f² + Σ effort_weight loads² + overload_weight |max(|loads| - level, 0)|².
+//
+// It keeps its storage from one load to the next.
+class LoadSolver {
+ public:
+  // The model must outlive it.
+  explicit LoadSolver(const PlanningModel& model) : model_(&model) {}
+
+  // Begins with this torque (N·m) and nothing to lean on. An empty `effort_weight` is zero.
+  void Reset(const VectorView& free_torque, double level,
+             const VectorView& effort_weight = Eigen::VectorXd());
+  // Adds a force at `contact`, in a `direction` whose normal part is 1. Its weight is positive.
+  void AddForce(const Contact& contact, const Eigen::Vector3d& direction, double weight);
+  // Returns false, and leaves the forces zero, if the solver fails. That says nothing of what the
+  // supports could bear.
+  bool Solve(double overload_weight) { return problem_.Solve(overload_weight); }
+
+  // All three at once, as HoldPose does it. With friction, each allowed contact has four forces.
+  bool SolveHold(const VectorView& free_torque, std::span<const Contact> contacts, double level,
+                 Friction friction);
+
+  auto forces() const { return problem_.x(); }
+  auto loads() const { return problem_.t(); }
+  // What one unit of a force adds to the loads.
+  auto LoadsPerForce(Eigen::Index force) const { return problem_.column(force); }
+
+ private:
+  const PlanningModel* model_;
+  BoundedLeastSquares problem_;
 };
-
-// Returns the forces f >= 0 that minimise, with t = free_load - relief * f,
-//   sum(force_weight * f^2) + sum(effort_weight * t^2) + overload_weight * |max(|t| - level, 0)|^2.
-// Returns nullopt if the solver fails, which says nothing of what the supports could bear.
-std::optional<Eigen::VectorXd> SolveLoadSharing(const LoadSharing& sharing);
 
 // The best way to hold the arm still in one pose.
 struct Hold {
@@ -41,12 +56,10 @@ struct Hold {
   Eigen::VectorXd torque;        // N·m
   Eigen::VectorXd normal_force;  // N, by contact.
   double load = 0;               // The largest of `loads`, in magnitude.
-  Eigen::VectorXd loads;         // The share of each limit that is taken, as in LoadSharing.
+  Eigen::VectorXd loads;         // The share of each limit that is taken, as in LoadSolver.
   // False if the solver failed. The rest is then as with no support, but a support may yet do.
   bool solved = true;
 };
-
-enum class Friction { kIgnored, kUsed };
 
 // Holds the arm's pose while leaning on those of `contacts` that are allowed, whatever their
 // distance, with forces inside their friction cones. Leans just enough to bring the load down to

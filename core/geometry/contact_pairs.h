@@ -3,12 +3,16 @@
 #include <Eigen/Geometry>
 #include <vector>
 
+#include "core/kernels/kernels.h"
 #include "core/scene/scene.h"
 
 namespace insat {
 
 // One of the scene's collision pairs, with what the planner needs to know of it.
 struct ContactPair : CollisionPair {
+  // m: the part of `range` that applies to it.
+  double Within(SensingRange range) const { return allowed ? range.allowed : range.forbidden; }
+
   // Is its collider in closed form? An iterative one is too noisy to differentiate.
   bool closed_form = false;
   double friction = 0;

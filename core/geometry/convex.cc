@@ -16,6 +16,7 @@ using Eigen::Vector3d;
 
 constexpr double kGjkTolerance = 1e-7;  // m
 constexpr int kMaxGjkIterations = 100;
+constexpr double kSameNormal = 0.99;  // The cosine between two normals that share a witness.
 // To improve a direction, overlapping shapes are first moved apart along it, to this gap (m).
 constexpr double kTrialGap = 1e-3;
 constexpr int kMaxDepthIterations = 8;
@@ -38,6 +39,7 @@ std::vector<Vector3d> HullVertices(const mjModel& model, int mesh) {
 struct CorePoint {
   Vector3d world;
   Vector3d local;
+  double sweep_share = 0;
 };
 
 CorePoint Farthest(const PlacedShape& placed, const Vector3d& direction) {
@@ -47,65 +49,96 @@ CorePoint Farthest(const PlacedShape& placed, const Vector3d& direction) {
   };
   CorePoint point = in_frame(placed.frame);
   if (!placed.swept_to) return point;
-  const CorePoint later = in_frame(*placed.swept_to);
+  CorePoint later = in_frame(*placed.swept_to);
+  later.sweep_share = 1;
   return later.world.dot(direction) > point.world.dot(direction) ? later : point;
 }
 
 // Up to four points of the first core less the second, and the point of their hull that is nearest
 // to the origin.
-struct Simplex {
-  Simplex Without(int dropped) const {
-    Simplex facet;
-    for (int i = 0; i < size; ++i) {
-      if (i != dropped) facet.points[facet.size++] = points[i];
-    }
-    return facet;
+class Simplex {
+ public:
+  int size() const { return size_; }
+
+  // Adds a point, and keeps only the face that holds the nearest point. In GJK, that face has the
+  // new point.
+  void Add(const CorePoint& point) {
+    points_[size_++] = point;
+    const Face face = NearestFace({.corners = {0, 1, 2, 3}, .size = size_});
+    size_ = face.size;
+    for (int i = 0; i < size_; ++i) points_[i] = points_[face.corners[i]];
+    weights_ = face.weights;
+    nearest_ = face.nearest;
   }
 
-  std::array<CorePoint, 4> points;
-  int size = 0;
-  CorePoint nearest;
+  const Vector3d& nearest() const { return nearest_; }
+  // The first core's part in it.
+  void Witness(Separation& separation) const {
+    separation.witness.setZero();
+    separation.sweep_share = 0;
+    for (int i = 0; i < size_; ++i) {
+      separation.witness += weights_[i] * points_[i].local;
+      separation.sweep_share += weights_[i] * points_[i].sweep_share;
+    }
+  }
+
+ private:
+  struct Face {
+    Face Without(int dropped) const {
+      Face facet{.corners = corners, .size = size - 1};
+      for (int i = dropped; i < facet.size; ++i) facet.corners[i] = corners[i + 1];
+      return facet;
+    }
+
+    std::array<int, 4> corners;
+    int size = 0;
+    std::array<double, 4> weights = {};
+    Vector3d nearest;
+  };
+
+  // The barycentric coordinates, times any positive factor, of the origin's projection onto a face.
+  std::array<double, 4> OriginWeights(const Face& face) const {
+    const Vector3d& a = points_[face.corners[0]].world;
+    const Vector3d& b = points_[face.corners[1]].world;
+    const Vector3d& c = points_[face.corners[2]].world;
+    const Vector3d& d = points_[face.corners[3]].world;
+    if (face.size == 1) return {1};
+    if (face.size == 2) return {b.dot(b - a), a.dot(a - b)};
+    const Vector3d normal = (b - a).cross(c - a);
+    if (face.size == 3) {
+      return {normal.dot(b.cross(c)), normal.dot(c.cross(a)), normal.dot(a.cross(b))};
+    }
+    const double volume = normal.dot(d - a);
+    return {volume * b.dot(c.cross(d)), -volume * a.dot(c.cross(d)), volume * a.dot(b.cross(d)),
+            -volume * a.dot(b.cross(c))};
+  }
+
+  Face NearestFace(Face face) const {
+    const std::array<double, 4> weights = OriginWeights(face);
+    if (std::all_of(weights.begin(), weights.begin() + face.size,
+                    [](double weight) { return weight > 0; })) {
+      const double scale = 1 / (weights[0] + weights[1] + weights[2] + weights[3]);
+      face.nearest.setZero();
+      for (int i = 0; i < face.size; ++i) {
+        face.weights[i] = scale * weights[i];
+        face.nearest += face.weights[i] * points_[face.corners[i]].world;
+      }
+      return face;
+    }
+    std::optional<Face> best;
+    for (int dropped = 0; dropped + 1 < face.size; ++dropped) {
+      if (weights[dropped] > 0) continue;
+      const Face facet = NearestFace(face.Without(dropped));
+      if (!best || facet.nearest.squaredNorm() < best->nearest.squaredNorm()) best = facet;
+    }
+    return best ? *best : NearestFace(face.Without(0));
+  }
+
+  std::array<CorePoint, 4> points_;
+  int size_ = 0;
+  std::array<double, 4> weights_ = {};
+  Vector3d nearest_;
 };
-
-// The barycentric coordinates, times any positive factor, of the origin's projection onto a
-// simplex.
-std::array<double, 4> OriginWeights(const Simplex& simplex) {
-  const Vector3d& a = simplex.points[0].world;
-  const Vector3d& b = simplex.points[1].world;
-  const Vector3d& c = simplex.points[2].world;
-  const Vector3d& d = simplex.points[3].world;
-  if (simplex.size == 1) return {1};
-  if (simplex.size == 2) return {b.dot(b - a), a.dot(a - b)};
-  const Vector3d normal = (b - a).cross(c - a);
-  if (simplex.size == 3) {
-    return {normal.dot(b.cross(c)), normal.dot(c.cross(a)), normal.dot(a.cross(b))};
-  }
-  const double volume = normal.dot(d - a);
-  return {volume * b.dot(c.cross(d)), -volume * a.dot(c.cross(d)), volume * a.dot(b.cross(d)),
-          -volume * a.dot(b.cross(c))};
-}
-
-// The face of `simplex` that holds its nearest point. That face has the last point, in GJK.
-Simplex NearestFace(Simplex simplex) {
-  const std::array<double, 4> weights = OriginWeights(simplex);
-  if (std::all_of(weights.begin(), weights.begin() + simplex.size,
-                  [](double weight) { return weight > 0; })) {
-    const double total = weights[0] + weights[1] + weights[2] + weights[3];
-    simplex.nearest = {Vector3d::Zero(), Vector3d::Zero()};
-    for (int i = 0; i < simplex.size; ++i) {
-      simplex.nearest.world += weights[i] / total * simplex.points[i].world;
-      simplex.nearest.local += weights[i] / total * simplex.points[i].local;
-    }
-    return simplex;
-  }
-  Simplex best = NearestFace(simplex.Without(0));
-  for (int dropped = 1; dropped + 1 < simplex.size; ++dropped) {
-    if (weights[dropped] > 0) continue;
-    const Simplex face = NearestFace(simplex.Without(dropped));
-    if (face.nearest.world.squaredNorm() < best.nearest.world.squaredNorm()) best = face;
-  }
-  return best;
-}
 
 // Looks for the normal with the widest slab, and keeps the best that it has tried.
 class SlabSearch {
@@ -121,19 +154,20 @@ class SlabSearch {
     if (start.isZero(0)) start = first_.frame.origin - second_.frame.origin;
     start = start.isZero(0) ? Vector3d::UnitZ() : start.normalized();
     Gjk(start, Vector3d::Zero());
-    if (Done()) return best_;
+    best_.settled = Done();
+    if (best_.settled || !query_.measure_depth) return best_;
     // The cores overlap, or are so near for their size that rounding has stopped GJK.
     Improve(best_.normal);
-    if (Done()) return best_;
     const double before = best_.distance;
-    const Vector3d axis = BestAxis();
+    const Vector3d axis = Done() ? best_.normal : BestAxis();
     if (!Done()) Improve(best_.distance > before ? best_.normal : axis);
+    best_.settled = true;
     return best_;
   }
 
  private:
   bool Done() const {
-    return best_.distance >= std::min(query_.wanted, at_most_ - kGjkTolerance) ||
+    return best_.distance >= std::min(query_.wanted, at_most_ - query_.tolerance) ||
            (at_most_ < query_.wanted && best_.distance >= query_.needed);
   }
 
@@ -142,7 +176,7 @@ class SlabSearch {
     CorePoint point = Farthest(first_, -normal);
     point.world -= Farthest(second_, normal).world;
     const double distance = point.world.dot(normal) - radii_;
-    if (distance > best_.distance) best_ = {distance, normal, point.local};
+    if (distance > best_.distance) best_ = {distance, normal, point.local, point.sweep_share};
     return point;
   }
 
@@ -153,18 +187,16 @@ class SlabSearch {
     for (int i = 0; i < kMaxGjkIterations; ++i) {
       CorePoint point = Try(normal);
       point.world += shift;
-      if (Done() || gap - point.world.dot(normal) < kGjkTolerance) break;
-      simplex.points[simplex.size++] = point;
-      simplex = NearestFace(simplex);
-      const double nearer = simplex.size == 4 ? 0 : simplex.nearest.world.norm();
+      if (Done() || gap - point.world.dot(normal) < query_.tolerance) break;
+      simplex.Add(point);
+      const double nearer = simplex.size() == 4 ? 0 : simplex.nearest().norm();
       if (shift.isZero(0)) at_most_ = std::min(at_most_, nearer - radii_);
       if (!(nearer < gap && nearer > kGjkTolerance / 100)) break;
       gap = nearer;
-      normal = simplex.nearest.world / gap;
+      normal = simplex.nearest() / gap;
     }
-    if (simplex.size > 0 && simplex.size < 4 &&
-        (best_.normal - normal).squaredNorm() < kGjkTolerance) {
-      best_.witness = simplex.nearest.local;
+    if (simplex.size() > 0 && simplex.size() < 4 && best_.normal.dot(normal) > kSameNormal) {
+      simplex.Witness(best_);
     }
     return normal;
   }
@@ -176,7 +208,7 @@ class SlabSearch {
     for (int i = 0; i < kMaxDepthIterations && !Done(); ++i) {
       normal = Gjk(normal, (kTrialGap - std::min(slab, 0.0)) * normal);
       const double before = std::exchange(slab, Try(normal).world.dot(normal));
-      if (slab - before < kGjkTolerance) return;
+      if (slab - before < query_.tolerance) return;
     }
   }
 
@@ -222,7 +254,15 @@ ConvexShape::ConvexShape(const mjModel& model, int geom)
     size_ = {size[0], size[1], std::max(size[2], size[3])};
     type_ = mjGEOM_BOX;
   } else if (type_ == mjGEOM_MESH) {
-    vertices_ = HullVertices(model, model.geom_dataid[geom]);
+    *this = ConvexShape(HullVertices(model, model.geom_dataid[geom]));
+  }
+}
+
+ConvexShape::ConvexShape(const std::vector<Vector3d>& vertices)
+    : vertices_(LanesFor(static_cast<int>(vertices.size()))) {
+  for (std::size_t i = 0; i < kLanes * vertices_.size(); ++i) {
+    const Vector3d& vertex = vertices[std::min(i, vertices.size() - 1)];
+    for (int axis = 0; axis < 3; ++axis) vertices_[i / kLanes][axis][i % kLanes] = vertex[axis];
   }
 }
 
@@ -240,15 +280,9 @@ Vector3d ConvexShape::Support(const Vector3d& direction) const {
     const Vector3d stretched = size_.cwiseProduct(direction);
     return size_.cwiseProduct(stretched.normalized());
   }
-  const Vector3d* best = vertices_.data();
-  double farthest = best->dot(direction);
-  for (const Vector3d& vertex : vertices_) {
-    const double along = vertex.dot(direction);
-    if (along <= farthest) continue;
-    farthest = along;
-    best = &vertex;
-  }
-  return *best;
+  const int best = kernels_->farthest_point(vertices_, direction);
+  const auto& [x, y, z] = vertices_[best / kLanes];
+  return {x[best % kLanes], y[best % kLanes], z[best % kLanes]};
 }
 
 double CrossingDepth(const mjModel& model, int geom, int other) {
@@ -262,10 +296,6 @@ double CrossingDepth(const mjModel& model, int geom, int other) {
   return half_width(geom) + half_width(other);
 }
 
-Frame GeomFrame(const mjData& data, int geom) {
-  return {RotationAt(data.geom_xmat, geom), Vector3At(data.geom_xpos, geom)};
-}
-
 Separation Separate(const PlacedShape& first, const PlacedShape& second,
                     const SeparationQuery& query) {
   return SlabSearch(first, second, query).Run();
@@ -274,7 +304,8 @@ Separation Separate(const PlacedShape& first, const PlacedShape& second,
 Separation SeparateFromPlane(const PlacedShape& first, const Frame& plane) {
   const Vector3d normal = plane.rotation.col(2);
   const CorePoint lowest = Farthest(first, -normal);
-  return {normal.dot(lowest.world - plane.origin) - first.shape.radius(), normal, lowest.local};
+  return {normal.dot(lowest.world - plane.origin) - first.shape.radius(), normal, lowest.local,
+          lowest.sweep_share, true};
 }
 
 }  // namespace insat

@@ -7,6 +7,8 @@
 #include <optional>
 #include <vector>
 
+#include "core/kernels/kernels.h"
+
 // Distances between convex shapes, each with a proof. MuJoCo's colliders say where two shapes
 // touch. These give a plane on whose two sides the shapes lie, so a distance is never too large,
 // whatever the model's solver settings and however thin the shapes.
@@ -19,7 +21,7 @@ class ConvexShape {
   // A mesh is taken as its hull, and a height field as the box round it. Not for a plane.
   ConvexShape(const mjModel& model, int geom);
   // The hull of these points.
-  explicit ConvexShape(std::vector<Eigen::Vector3d> vertices) : vertices_(std::move(vertices)) {}
+  explicit ConvexShape(const std::vector<Eigen::Vector3d>& vertices);
 
   // The point of the core that is farthest along `direction`.
   Eigen::Vector3d Support(const Eigen::Vector3d& direction) const;
@@ -29,7 +31,8 @@ class ConvexShape {
   int type_ = mjGEOM_MESH;
   Eigen::Vector3d size_ = Eigen::Vector3d::Zero();
   double radius_ = 0;
-  std::vector<Eigen::Vector3d> vertices_;
+  std::vector<PointLanes> vertices_;  // The last is repeated to fill its block.
+  const Kernels* kernels_ = &BestKernels();
 };
 
 // By geom, the shapes of one model, each made when it is first asked for. For one thread at a time.
@@ -50,14 +53,6 @@ class ConvexShapes {
 // other. Infinite for a plane or a height field, which have no far side.
 double CrossingDepth(const mjModel& model, int geom, int other);
 
-struct Frame {
-  Eigen::Matrix3d rotation;
-  Eigen::Vector3d origin;
-};
-
-// `data` has its kinematics computed.
-Frame GeomFrame(const mjData& data, int geom);
-
 // A shape in the world. With `swept_to`, it is the hull of the shape in both frames.
 struct PlacedShape {
   const ConvexShape& shape;
@@ -73,6 +68,8 @@ struct Separation {
   // Where the first shape's core is nearest or deepest, in its own frame. Only as good as
   // `distance`.
   Eigen::Vector3d witness;
+  double sweep_share = 0;  // From 0 to 1: how far along its sweep the first shape is, there.
+  bool settled = false;    // Is `distance` as good as was asked for?
 };
 
 // How good an answer has to be. By default it is the signed distance, to 0.1 µm.
@@ -83,6 +80,9 @@ struct SeparationQuery {
   double wanted = std::numeric_limits<double>::infinity();
   // Once `wanted` is known to be out of reach, any distance from this up will do.
   double needed = std::numeric_limits<double>::infinity();
+  double tolerance = 1e-7;  // m
+  // If not, the answer for cores that overlap is a mere bound, and is not settled.
+  bool measure_depth = true;
 };
 
 // By the algorithm of Gilbert, Johnson and Keerthi (GJK). For shapes that overlap it searches from

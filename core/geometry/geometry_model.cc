@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "core/geometry/arm_model.h"
 #include "core/model/mujoco_arrays.h"
 
 namespace insat {
@@ -33,8 +32,9 @@ Eigen::VectorXd Levers(const mjModel& model) {
 
 GeometryModel::GeometryModel(const Scene& scene, double clearance)
     : scene_(scene),
-      engine_(ExtractArm(scene.model())),
+      tree_(scene.model()),
       contact_pairs_(scene, clearance),
+      pair_table_(scene.model(), tree_, contact_pairs_),
       lever_(Levers(scene.model())) {}
 
 }  // namespace insat

@@ -2,7 +2,9 @@
 
 #include <Eigen/Core>
 
+#include "core/geometry/broad_phase.h"
 #include "core/geometry/contact_pairs.h"
+#include "core/kernels/link_tree.h"
 #include "core/scene/scene.h"
 
 namespace insat {
@@ -14,21 +16,20 @@ class GeometryModel {
   explicit GeometryModel(const Scene& scene, double clearance = 0);
 
   const Scene& scene() const { return scene_; }
+  const mjModel& engine() const { return scene_.model(); }
   int joint_count() const { return scene_.joint_count(); }
-  // The arm alone, as ExtractArm gives it. It has no names and no shapes.
-  const mjModel& engine() const { return *engine_; }
+  const LinkTree& tree() const { return tree_; }
   const ContactPairs& contact_pairs() const { return contact_pairs_; }
   const ContactPair& pair(int index) const { return contact_pairs_.pairs[index]; }
+  const PairTable& pair_table() const { return pair_table_; }
   // m per unit of each joint: the farthest that it can move any part of the arm.
   const Eigen::VectorXd& lever() const { return lever_; }
 
- protected:
-  mjModel& mutable_engine() { return *engine_; }
-
  private:
   const Scene& scene_;
-  ModelPtr engine_;
+  LinkTree tree_;
   ContactPairs contact_pairs_;
+  PairTable pair_table_;
   Eigen::VectorXd lever_;
 };
 

@@ -10,7 +10,8 @@ using Eigen::VectorXd;
 
 PoseError InverseKinematics::Measure(const VectorXd& q) {
   arm_.SetPosition(q);
-  return MeasurePose(arm_.model().scene().model(), arm_.data(), goal_);
+  const int body = mj_name2id(&arm_.model().engine(), mjOBJ_BODY, goal_.link.c_str());
+  return MeasurePose(body, arm_.pose().Place(arm_.model().tree().bodies[body]), goal_);
 }
 
 double InverseKinematics::Miss(const VectorXd& q) {
@@ -22,13 +23,16 @@ double InverseKinematics::Miss(const VectorXd& q) {
 VectorXd InverseKinematics::Solve(VectorXd q) {
   const GeometryModel& model = arm_.model();
   const JointLimits& limits = model.scene().limits();
-  RowMatrix rows(6, model.joint_count());
   for (int i = 0; i < settings_.iterations && (i == 0 || Miss(q) > settings_.accuracy); ++i) {
     const PoseError error = Measure(q);
-    mj_jacBody(&model.engine(), &arm_.data(), rows.data(), &rows(3, 0), error.body);
-    MatrixXd jacobian = rows;
-    const MatrixXd turns = settings_.turn_length * error.held_turns;
-    jacobian.bottomRows(3) = MatrixXd(turns * MatrixXd(jacobian.bottomRows(3)));
+    const Mount& link = model.tree().bodies[error.body];
+    const Eigen::Vector3d origin = arm_.pose().Place(link).origin;
+    MatrixXd jacobian = MatrixXd::Zero(6, model.joint_count());
+    arm_.pose().ForEachCarrier(link.link, [&](int joint) {
+      const Twist twist = arm_.pose().JointTwist(joint);
+      jacobian.col(joint) << twist.At(origin),
+          settings_.turn_length * Eigen::Vector3d(error.held_turns * twist.angular);
+    });
     VectorXd move(6);
     move << error.shift, settings_.turn_length * error.turn;
     const MatrixXd transposed = jacobian.transpose();

@@ -2,7 +2,7 @@
 
 #include <Eigen/Geometry>
 
-#include "core/model/mujoco_arrays.h"
+#include "core/kernels/frame.h"
 #include "core/scene/goal_pose.h"
 
 namespace insat {
@@ -16,11 +16,10 @@ struct PoseError {
   Eigen::Matrix3d held_turns;
 };
 
-// `data` has its kinematics computed, and `goal` is as CheckGoalPose returns it.
-inline PoseError MeasurePose(const mjModel& model, const mjData& data, const GoalPose& goal) {
-  const int body = mj_name2id(&model, mjOBJ_BODY, goal.link.c_str());
-  const Eigen::Matrix3d rotation = RotationAt(data.xmat, body);
-  PoseError error{body, Eigen::Vector3d(goal.position.data()) - Vector3At(data.xpos, body),
+// For the link `body`, which is at `frame`. `goal` is as CheckGoalPose returns it.
+inline PoseError MeasurePose(int body, const Frame& frame, const GoalPose& goal) {
+  const Eigen::Matrix3d& rotation = frame.rotation;
+  PoseError error{body, Eigen::Vector3d(goal.position.data()) - frame.origin,
                   Eigen::Vector3d::Zero(), Eigen::Matrix3d::Zero()};
   if (goal.orientation) {
     const auto [w, x, y, z] = *goal.orientation;
@@ -37,6 +36,12 @@ inline PoseError MeasurePose(const mjModel& model, const mjData& data, const Goa
     error.held_turns = Eigen::Matrix3d::Identity() - axis * axis.transpose();
   }
   return error;
+}
+
+// `data` has its kinematics computed.
+inline PoseError MeasurePose(const mjModel& model, const mjData& data, const GoalPose& goal) {
+  const int body = mj_name2id(&model, mjOBJ_BODY, goal.link.c_str());
+  return MeasurePose(body, {RotationAt(data.xmat, body), Vector3At(data.xpos, body)}, goal);
 }
 
 }  // namespace insat

@@ -5,12 +5,14 @@
 #include <assimp/scene.h>
 #include <fmt/format.h>
 
+#include <array>
 #include <assimp/IOSystem.hpp>
 #include <assimp/Importer.hpp>
 #include <cstdint>
 #include <cstring>
 #include <memory>
 #include <optional>
+#include <unordered_set>
 #include <vector>
 
 #include "core/model/check_spec.h"
@@ -21,6 +23,7 @@ namespace insat {
 namespace {
 
 constexpr std::size_t kMaxNativeStlFaces = 200'000;  // Faces. MuJoCo's decoder refuses more.
+constexpr std::size_t kMinDetailedFaces = 2'000;     // Fewer take MuJoCo only milliseconds.
 
 // Keeps Assimp from following a reference in a mesh to the disk.
 class NoFiles : public Assimp::IOSystem {
@@ -58,6 +61,21 @@ std::optional<std::size_t> NativeFaceCount(const std::string& extension, const s
   const bool is_binary_stl = extension == ".stl" && bytes.size() == 84 + 50 * faces;
   if (is_binary_stl && faces <= kMaxNativeStlFaces) return faces;
   return {};
+}
+
+// Gives `mesh` the distinct vertices of a binary STL, and no faces. MuJoCo then takes their hull.
+void SetStlVertices(mjsMesh& mesh, const std::string& bytes, std::size_t faces) {
+  std::unordered_set<std::string_view> seen(faces);
+  std::vector<float> vertices;
+  for (std::size_t corner = 0; corner < 3 * faces; ++corner) {
+    std::array<float, 3> vertex;
+    const std::size_t offset = 84 + 50 * (corner / 3) + sizeof vertex * (1 + corner % 3);
+    if (!seen.insert(std::string_view(bytes).substr(offset, sizeof vertex)).second) continue;
+    std::memcpy(vertex.data(), &bytes[offset], sizeof vertex);
+    vertices.insert(vertices.end(), vertex.begin(), vertex.end());
+  }
+  mjs_setString(mesh.file, "");
+  mjs_setFloat(mesh.uservert, vertices.data(), static_cast<int>(vertices.size()));
 }
 
 // Fills in the vertices and faces of `mesh`, and returns the number of faces.
@@ -117,13 +135,17 @@ void Assets::AddFile(const std::string& name, const std::string& bytes) {
 }
 
 void Assets::LoadMesh(mjsMesh& mesh, const std::string& field, const std::string& file,
-                      const std::string& bytes) {
+                      const std::string& bytes, bool hull_will_do) {
   const std::string extension = FileExtension(file);
   mjs_setString(mesh.info, fmt::format(R"(file "{}")", file).c_str());
   if (const std::optional<std::size_t> faces = NativeFaceCount(extension, bytes)) {
-    const std::string name = fmt::format("mesh_{}{}", meshes_++, extension);
-    AddFile(name, bytes);
-    mjs_setString(mesh.file, name.c_str());
+    if (hull_will_do && extension == ".stl" && *faces >= kMinDetailedFaces) {
+      SetStlVertices(mesh, bytes, *faces);
+    } else {
+      const std::string name = fmt::format("mesh_{}{}", meshes_++, extension);
+      AddFile(name, bytes);
+      mjs_setString(mesh.file, name.c_str());
+    }
     faces_ += *faces;
   } else {
     faces_ += ConvertMesh(mesh, field, file, bytes);

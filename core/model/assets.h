@@ -19,9 +19,10 @@ class Assets {
   void AddFile(const std::string& name, const std::string& bytes);
 
   // Makes `bytes` the content of `mesh`, converting a format that MuJoCo cannot read. `file` is the
-  // user's name for it, whose extension gives the format. Throws InvalidInput for `field`.
+  // user's name for it, whose extension gives the format. If `hull_will_do`, MuJoCo may be
+  // given the vertices alone. Throws InvalidInput for `field`.
   void LoadMesh(mjsMesh& mesh, const std::string& field, const std::string& file,
-                const std::string& bytes);
+                const std::string& bytes, bool hull_will_do = false);
 
  private:
   mjVFS vfs_{};

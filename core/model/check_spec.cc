@@ -81,6 +81,7 @@ void CheckJointSpec(const std::string& field, const JointSpec& joint) {
   RequirePositive(field + ".torque_limit", joint.torque_limit);
   RequirePositive(field + ".velocity_limit", joint.velocity_limit);
   RequirePositive(field + ".acceleration_limit", joint.acceleration_limit);
+  RequirePositive(field + ".jerk_limit", joint.jerk_limit);
   RequireNotNegative(field + ".armature", joint.armature);
   RequireNotNegative(field + ".damping", joint.damping);
 }

@@ -132,7 +132,13 @@ void RemoveVisuals(mjSpec& model) {
 }
 
 void LoadAssets(mjSpec& model, const ModelDocument& document, const FileLookup& lookup,
-                Assets& assets) {
+                bool hulls_only, Assets& assets) {
+  std::set<std::string> needed_whole;  // To weigh a body by, or to fit a shape to.
+  for (const mjsGeom* geom : Elements(model, mjOBJ_GEOM, mjs_asGeom)) {
+    if (geom->type != mjGEOM_MESH || GivesMass(geom) || geom->fluid_ellipsoid != 0) {
+      needed_whole.insert(mjs_getString(geom->meshname));
+    }
+  }
   const auto key_of = [&](const std::string& name) {
     const auto asset = document.assets.find(name);
     const FileKeys keys = asset == document.assets.end() ? FileKeys{name} : asset->second;
@@ -145,7 +151,8 @@ void LoadAssets(mjSpec& model, const ModelDocument& document, const FileLookup& 
     const std::string name = mjs_getString(mesh->file);
     if (name.empty()) continue;
     const std::string key = key_of(name);
-    assets.LoadMesh(*mesh, kModelField, key, *lookup(key));
+    assets.LoadMesh(*mesh, kModelField, key, *lookup(key),
+                    hulls_only && !needed_whole.contains(NameOf(mesh)));
   }
   for (const mjsHField* field : Elements(model, mjOBJ_HFIELD, mjs_asHField)) {
     const std::string name = mjs_getString(field->file);
@@ -181,7 +188,7 @@ Robot LoadRobot(const SceneSpec& spec, const SceneLimits& limits, Assets& assets
   DropGravityCompensation(model, notes);
   notes.insert(notes.end(), document.notes.begin(), document.notes.end());
   RemoveVisuals(model);
-  LoadAssets(model, document, lookup, assets);
+  LoadAssets(model, document, lookup, spec.hulls_only, assets);
   return robot;
 }
 

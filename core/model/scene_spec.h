@@ -51,6 +51,7 @@ struct JointSpec {
   std::optional<double> acceleration_limit;
   std::optional<double> armature;
   std::optional<double> damping;
+  std::optional<double> jerk_limit = {};
 };
 
 // Where a joint that is not planned stands. Those that mimic it follow.
@@ -96,6 +97,9 @@ struct SceneSpec {
   std::optional<double> max_contact_force;  // On all normal forces, added up.
   std::vector<BodyPair> ignored_pairs;      // Bodies that pass through each other.
   std::vector<HeldJoint> held_joints;
+  // Keep only the convex hull of each detailed mesh of the model, which is all that collides. The
+  // scene then compiles several times as fast, and is less fit to be drawn.
+  bool hulls_only = false;
 };
 
 }  // namespace insat

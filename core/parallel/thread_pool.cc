@@ -49,6 +49,7 @@ ThreadPool::~ThreadPool() {
   {
     const std::lock_guard lock(mutex_);
     closing_ = true;
+    ++posted_;  // Ends the polling.
   }
   changed_.notify_all();
   for (std::thread& thread : threads_) thread.join();
@@ -72,6 +73,14 @@ void ThreadPool::ParallelFor(int count, int max_threads, const std::function<voi
     changed_.wait(lock, alone);
   }
   if (loop.error) std::rethrow_exception(loop.error);
+}
+
+void ThreadPool::Rouse() {
+  {
+    const std::lock_guard lock(mutex_);
+    ++posted_;
+  }
+  changed_.notify_all();
 }
 
 ThreadPool::Loop* ThreadPool::Join() {

@@ -23,6 +23,10 @@ class ThreadPool {
   // a busy pool. If jobs throw, one of the exceptions is rethrown.
   void ParallelFor(int count, int max_threads, const std::function<void(int)>& job);
 
+  // Has the spare threads poll for a while. One that sleeps can take milliseconds to wake, which is
+  // as long as a short plan's loops last.
+  void Rouse();
+
  private:
   struct Loop;
   void Serve();
@@ -39,7 +43,9 @@ class ThreadPool {
 // One plan's share of a pool: however its loops nest, it occupies at most `max_threads` threads.
 class Executor {
  public:
-  Executor(ThreadPool& pool, int max_threads) : pool_(pool), spare_(max_threads - 1) {}
+  Executor(ThreadPool& pool, int max_threads) : pool_(pool), spare_(max_threads - 1) {
+    if (max_threads > 1) pool.Rouse();
+  }
 
   // As ThreadPool::ParallelFor.
   void ParallelFor(int count, const std::function<void(int)>& job);

@@ -74,7 +74,8 @@ class Clearance : public PlanRule {
 
  private:
   // m, on top of the clearance.
-  static constexpr ByStage kMargin = {.projection = 0.005, .spline = 0.01, .shooting = 0.005};
+  static constexpr ByStage kMargin = {
+      .projection = 0.005, .spline = 0.01, .shooting = 0.005, .contact_free = 0.01};
   static constexpr double kScale = 0.003;  // m
 
   static bool IsMount(const Scene& scene, const CollisionPair& pair) {

@@ -25,6 +25,7 @@ enum class Rule {
   kTorqueChatter,
   kPositionGain,
   kVelocityGain,
+  kJerkLimit,
 };
 
 struct Fault {

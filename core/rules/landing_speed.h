@@ -27,10 +27,9 @@ class LandingSpeed : public PlanRule {
       if (!instant.arm.model().pair(contact.pair).allowed || contact.distance >= kRange) continue;
       const double excess = ClosingSpeed(contact, velocity) - Allowed(contact.distance);
       const auto differentiate = [&](Residual& residual) {
-        const Eigen::VectorXd gradient = contact.Gradient();
-        residual.by_velocity = gradient / -scale;
+        residual.by_velocity = contact.Gradient() / -scale;
         // It leaves out that the normal turns, which is slow beside the closing of the gap.
-        residual.by_position = gradient * (AllowedSlope(contact.distance) / -scale);
+        residual.by_position = residual.by_velocity * AllowedSlope(contact.distance);
       };
       residuals.Add(excess / scale, index, differentiate, Residual::Kind::kPreference);
     }

@@ -27,6 +27,10 @@ class PenetrationLimit : public PlanRule {
     }
   }
 
+  void Tighten(Stage stage, Bounds& bounds) const override {
+    bounds.allowed_range = std::max(bounds.allowed_range, -kDepth[stage]);
+  }
+
   std::string Explain(const Instant& instant, const Residual& broken) const override {
     const Contact& contact = *instant.contacts[broken.subject];
     const Scene& scene = instant.arm.model().scene();
@@ -47,9 +51,12 @@ class PenetrationLimit : public PlanRule {
  private:
   static constexpr double kMaxUnseenDepth = 1e-4;  // m
   static constexpr double kMaxPointDepth = 0.1;    // m
-  // m. The optimisers aim at the surface itself.
-  static constexpr ByStage kDepth = {
-      .endpoint = 0.004, .admission = 0.003, .shooting = 0.002, .soundness = kMaxDepth};
+  // m. The optimisers aim at the surface itself, and a motion that is not to lean keeps clear.
+  static constexpr ByStage kDepth = {.endpoint = 0.004,
+                                     .admission = 0.003,
+                                     .shooting = 0.002,
+                                     .soundness = kMaxDepth,
+                                     .contact_free = -0.01};
 
   static double MaxDepth(const Verification& run) {
     return run.settings.tolerance_share * kMaxDepth;

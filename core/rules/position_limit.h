@@ -49,8 +49,11 @@ class PositionLimit : public PlanRule {
 
  private:
   // rad inside the range.
-  static constexpr ByStage kMargin = {
-      .endpoint = -kSlack, .spline = 0.03, .shooting = 0.01, .soundness = -kSlack};
+  static constexpr ByStage kMargin = {.endpoint = -kSlack,
+                                      .spline = 0.03,
+                                      .shooting = 0.01,
+                                      .soundness = -kSlack,
+                                      .contact_free = 0.02};
   static constexpr double kMaxMarginShare = 0.25;  // Of a narrow range.
   static constexpr double kScale = 0.01;           // rad
 

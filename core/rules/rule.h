@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "core/dynamics/planning_data.h"
@@ -22,13 +23,16 @@ enum class Stage {
   kSpline,
   kShooting,
   kSoundness,  // Is a rollout worth keeping?
+  // In place of the last three, for a motion that touches nothing. Nothing comes after to correct.
+  kContactFree,
 };
-inline constexpr int kStageCount = 6;
+inline constexpr int kStageCount = 7;
 
 // One of a rule's figures, for each stage.
 struct ByStage {
   double operator[](Stage stage) const {
-    const double values[] = {endpoint, admission, projection, spline, shooting, soundness};
+    const double values[] = {endpoint, admission, projection,  spline,
+                             shooting, soundness, contact_free};
     return values[static_cast<int>(stage)];
   }
 
@@ -38,6 +42,7 @@ struct ByStage {
   double spline = 0;
   double shooting = 0;
   double soundness = 0;
+  double contact_free = 0;
 };
 
 using Numbers = std::span<const double>;
@@ -57,8 +62,9 @@ struct Instant {
   Numbers acceleration;
   // The share of each limit that is taken: the joints' torques, then the limits on contact force.
   Numbers load;
-  std::vector<const Contact*> contacts;
+  std::span<const Contact* const> contacts;
   Numbers intended_position;  // Where the motion is meant to be.
+  Numbers jerk;
 };
 
 class PlanRule;
@@ -79,9 +85,10 @@ struct Residual {
   Eigen::VectorXd by_velocity;
   Eigen::VectorXd by_acceleration;
   Eigen::VectorXd by_load;
+  Eigen::VectorXd by_jerk;
 };
 
-// Collects the rules' residuals at one instant.
+// Collects the rules' residuals at one instant. It keeps its storage from one to the next.
 class Residuals {
  public:
   enum class Detail {
@@ -90,15 +97,26 @@ class Residuals {
     kLinearized,  // With derivatives, also those that hold but that a step could break.
   };
 
-  explicit Residuals(Detail detail) : detail_(detail) {}
+  std::span<const Residual> all() const { return {list_.data(), size_}; }
 
   // differentiate(residual) fills in the derivatives. It is called only if they are wanted.
   template <typename Differentiate>
   void Add(double value, int subject, const Differentiate& differentiate,
            Residual::Kind kind = Residual::Kind::kMotion) {
     if (value <= 0 && detail_ != Detail::kLinearized) return;
-    Residual& residual = list_.emplace_back(Residual{value, kind, rule_, subject});
-    if (detail_ != Detail::kValues) differentiate(residual);
+    if (size_ == list_.size()) list_.emplace_back();
+    Residual& residual = list_[size_++];
+    residual.value = value;
+    residual.kind = kind;
+    residual.rule = rule_;
+    residual.subject = subject;
+    if (detail_ == Detail::kValues) return;
+    for (Eigen::VectorXd* slope :
+         {&residual.by_position, &residual.by_velocity, &residual.by_acceleration,
+          &residual.by_load, &residual.by_jerk}) {
+      slope->setZero();
+    }
+    differentiate(residual);
   }
 
   // Keeps values[index] within [lower, upper], in units of `scale`. `by` is the derivative that
@@ -127,21 +145,32 @@ class Residuals {
  private:
   friend class RuleSet;
 
-  Detail detail_;
+  Detail detail_ = Detail::kValues;
   const PlanRule* rule_ = nullptr;
   std::vector<Residual> list_;
+  std::size_t size_ = 0;
+  std::pair<std::size_t, std::size_t> shape_;  // How many joints and loads its derivatives are by.
 };
 
 // What the rules say at one stage that a solver can build in, and need not learn from residuals.
 struct Bounds {
   Eigen::VectorXd lower;  // Of the joint positions.
   Eigen::VectorXd upper;
+  // By joint, in magnitude. They are finite for a contact-free motion, and unused otherwise.
+  Eigen::VectorXd velocity;
+  Eigen::VectorXd acceleration;
+  Eigen::VectorXd jerk;
   double torque = 1;      // The share of each limit that may be used,
   double load_scale = 1;  // and the excess that is a residual of 1.
   // m: how far apart a forbidden pair, and an allowed one, can be and still have a residual.
   double forbidden_range = 0;
   double allowed_range = 0;
 };
+
+// `limit`, with `fallback` for each joint that has none.
+inline Eigen::VectorXd OrDefault(const Eigen::VectorXd& limit, const Eigen::VectorXd& fallback) {
+  return limit.array().isInf().select(fallback, limit);
+}
 
 // Read-only, so any number of threads may share one.
 class PlanRule {

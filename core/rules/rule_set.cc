@@ -8,6 +8,7 @@
 #include "core/rules/clearance.h"
 #include "core/rules/contact_force_limit.h"
 #include "core/rules/drivability.h"
+#include "core/rules/jerk_limit.h"
 #include "core/rules/landing_speed.h"
 #include "core/rules/penetration_limit.h"
 #include "core/rules/position_limit.h"
@@ -22,13 +23,18 @@ namespace insat {
 RuleSet::RuleSet(const Scene& scene, const Margins& margins) : scene_(scene) {
   const Eigen::VectorXd unbounded =
       Eigen::VectorXd::Constant(scene.joint_count(), std::numeric_limits<double>::infinity());
-  bounds_.fill({.lower = -unbounded, .upper = unbounded});
+  bounds_.fill({.lower = -unbounded,
+                .upper = unbounded,
+                .velocity = unbounded,
+                .acceleration = unbounded,
+                .jerk = unbounded});
   Add(std::make_shared<Clearance>(margins.clearance));
   Add(std::make_shared<PenetrationLimit>());
   Add(std::make_shared<Arrival>());
   Add(std::make_shared<PositionLimit>(scene));
-  Add(std::make_shared<VelocityLimit>(scene));
-  Add(std::make_shared<AccelerationLimit>(scene));
+  Add(std::make_shared<VelocityLimit>(scene, margins.speed_scale));
+  Add(std::make_shared<AccelerationLimit>(scene, margins.speed_scale));
+  Add(std::make_shared<JerkLimit>(scene, margins.speed_scale));
   Add(std::make_shared<ContactForceLimit>());
   Add(std::make_shared<TorqueLimit>(margins.torque));
   Add(std::make_shared<TorqueReserve>());
@@ -44,17 +50,28 @@ void RuleSet::Add(std::shared_ptr<const PlanRule> rule) {
   rules_.push_back(std::move(rule));
 }
 
-std::vector<Residual> RuleSet::Evaluate(const Instant& instant, Residuals::Detail detail) const {
-  Residuals residuals(detail);
+void RuleSet::Evaluate(const Instant& instant, Residuals::Detail detail,
+                       Residuals& residuals) const {
+  residuals.detail_ = detail;
+  residuals.size_ = 0;
+  const std::pair shape(instant.position.size(), instant.load.size());
+  if (detail != Residuals::Detail::kValues && std::exchange(residuals.shape_, shape) != shape) {
+    residuals.list_.clear();
+  }
   for (const auto& rule : rules_) {
     residuals.rule_ = rule.get();
     rule->AddResiduals(instant, residuals);
   }
+}
+
+std::vector<Residual> RuleSet::Evaluate(const Instant& instant, Residuals::Detail detail) const {
+  Residuals residuals;
+  Evaluate(instant, detail, residuals);
   return std::move(residuals.list_);
 }
 
-std::vector<const Contact*> ListContacts(const std::vector<Contact>& contacts,
-                                         const std::vector<Contact>& more) {
+std::vector<const Contact*> ListContacts(std::span<const Contact> contacts,
+                                         std::span<const Contact> more) {
   std::vector<const Contact*> list;
   list.reserve(contacts.size() + more.size());
   for (const Contact& contact : contacts) list.push_back(&contact);

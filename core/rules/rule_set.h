@@ -22,7 +22,8 @@ class RuleSet {
   const std::vector<std::shared_ptr<const PlanRule>>& rules() const { return rules_; }
   const Bounds& bounds(Stage stage) const { return bounds_[static_cast<int>(stage)]; }
 
-  // In the order of the rules.
+  // In the order of the rules. They replace what `residuals` held.
+  void Evaluate(const Instant& instant, Residuals::Detail detail, Residuals& residuals) const;
   std::vector<Residual> Evaluate(const Instant& instant, Residuals::Detail detail) const;
   bool HoldAt(const Instant& instant) const {
     return Evaluate(instant, Residuals::Detail::kValues).empty();
@@ -35,7 +36,7 @@ class RuleSet {
 };
 
 // For Instant::contacts. Both lists must outlive the result.
-std::vector<const Contact*> ListContacts(const std::vector<Contact>& contacts,
-                                         const std::vector<Contact>& more = {});
+std::vector<const Contact*> ListContacts(std::span<const Contact> contacts,
+                                         std::span<const Contact> more = {});
 
 }  // namespace insat

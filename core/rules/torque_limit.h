@@ -13,13 +13,14 @@ namespace insat {
 // No joint is asked for more than its torque limit, less the user's margin.
 class TorqueLimit : public PlanRule {
  public:
-  // Both are shares of the limit. What shooting leaves is for feedback.
+  // Both are shares of the limit. What the last optimiser leaves is for feedback.
   static constexpr ByStage kUsableShare = {.endpoint = 1 + Hold::kAccuracy,
                                            .admission = 1 + Hold::kAccuracy,
                                            .projection = 1,
                                            .spline = 0.8,
                                            .shooting = 0.95,
-                                           .soundness = 1};
+                                           .soundness = 1,
+                                           .contact_free = 0.85};
   static constexpr double kScale = 0.045;
 
   explicit TorqueLimit(double margin) : margin_(margin) {}

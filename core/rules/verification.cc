@@ -2,9 +2,24 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace insat {
 
 using Eigen::VectorXd;
+
+std::vector<bool> ContactFreePoints(const Trajectory& plan, const Replay& replay, double window) {
+  std::vector<bool> free;
+  auto touch = replay.touches.begin();
+  for (const TrajectoryPoint& point : plan) {
+    while (touch != replay.touches.end() && touch->step < replay.StepsIn(point.time - window)) {
+      ++touch;
+    }
+    free.push_back(touch == replay.touches.end() ||
+                   touch->step > replay.StepsIn(point.time + window));
+  }
+  return free;
+}
 
 VectorXd Verification::Tolerance(double for_a_hinge) const {
   VectorXd scale = scene.tolerance_scale();
@@ -32,6 +47,26 @@ VectorXd Verification::Overshoot() const {
 Eigen::MatrixXd Verification::PlannedPath() const {
   if (Overshoot().maxCoeff() > kMaxOvershoot * kRoundingSlack) return plan.front().position;
   return Planned(&TrajectoryPoint::position);
+}
+
+VectorXd Verification::PeakFreeRate(int order) const {
+  const std::vector<bool> free = ContactFreePoints(plan, replay);
+  // The arm rests after the last point, for one more step.
+  const Eigen::Index last = std::ssize(plan) - 1;
+  const auto step_after = [&](Eigen::Index k) {
+    const Eigen::Index from = std::min(k, last - 1);
+    return from < 0 ? replay.step_time : plan[from + 1].time - plan[from].time;
+  };
+  Eigen::MatrixXd rates = Eigen::MatrixXd::Zero(scene.joint_count(), last + 1 + order);
+  rates.leftCols(last + 1) = Planned(&TrajectoryPoint::velocity);
+  for (int pass = 0; pass < order; ++pass) {
+    rates = Changes(rates);
+    for (Eigen::Index k = 0; k < rates.cols(); ++k) rates.col(k) /= step_after(k);
+  }
+  for (Eigen::Index k = 0; k <= last; ++k) {
+    if (!free[k] || !free[std::min(k + order, last)]) rates.col(k).setZero();
+  }
+  return Peak(rates);
 }
 
 void Verification::Require(Rule rule, const char* what, const VectorXd& values,

@@ -20,6 +20,10 @@ inline constexpr double kRoundingSlack = 1 + 1e-9;  // A bound may be passed by 
 inline constexpr double kMaxOvershoot = 1;          // rad or m
 inline constexpr std::size_t kMaxPairsNamed = 20;   // In the faults of one check.
 
+// By point of a plan: does its replay touch nothing within `window` (s) of it?
+std::vector<bool> ContactFreePoints(const Trajectory& plan, const Replay& replay,
+                                    double window = kShortWindow);
+
 // How strictly a replay is held to the rules. The defaults are the rules as they stand.
 struct VerifySettings {
   double tolerance_share = 1;  // Of each tolerance.
@@ -31,6 +35,7 @@ struct VerifySettings {
   double min_gap = 0;
   // Must a pair that the replay never pressed together stay apart between its steps too?
   bool forbid_unseen_contact = false;
+  bool acceleration_at_each_point = false;  // The first release's plans do not keep it there.
   double clearance_slack = 0.0005;  // m by which the replay, but not the plan, may cut a clearance.
 };
 
@@ -52,6 +57,10 @@ struct Verification {
   // Those points, which an arm under position control follows. Only the first if one is past
   // kMaxOvershoot, which is a fault in itself: the way to it could take for ever to prove.
   Eigen::MatrixXd PlannedPath() const;
+
+  // By joint, the largest acceleration (1) or jerk (2) from one point to the next, where the arm
+  // touches nothing. Coming to rest after the last point counts too.
+  Eigen::VectorXd PeakFreeRate(int order) const;
 
   // Adds a fault for each joint whose value is over its bound. `what` names the value.
   void Require(Rule rule, const char* what, const Eigen::VectorXd& values,

@@ -11,6 +11,7 @@
 #include "core/model/errors.h"
 #include "core/model/names.h"
 #include "core/model/robot.h"
+#include "core/scene/compiled_robot.h"
 #include "core/scene/exclusions.h"
 #include "core/scene/objects.h"
 
@@ -22,10 +23,10 @@ constexpr std::size_t kMaxNotes = 100;
 
 // Bytes of working memory in each mjData: room for contacts and their constraint rows, which grow
 // with geoms and joints, and for the broad phase's list of body pairs.
-mjtSize ArenaSize(const Robot& robot) {
-  const auto bodies = std::ssize(Bodies(*robot.model));
-  const auto geoms = std::ssize(Elements(*robot.model, mjOBJ_GEOM, mjs_asGeom));
-  return (2 << 20) + 1024 * geoms * (8 + std::ssize(robot.joints)) + 4 * bodies * bodies;
+mjtSize ArenaSize(const mjSpec& model) {
+  const auto bodies = std::ssize(Bodies(model));
+  const auto geoms = std::ssize(Elements(model, mjOBJ_GEOM, mjs_asGeom));
+  return (2 << 20) + 1024 * geoms * (8 + std::ssize(Joints(model))) + 4 * bodies * bodies;
 }
 
 ModelPtr CompileModel(mjSpec& spec, const Assets& assets) {
@@ -63,13 +64,14 @@ std::size_t CountGeomPairs(const mjModel& model) {
 void SetJointLimits(const std::vector<JointSpec>& joints, Scene::Parts& parts) {
   const mjModel& model = *parts.model;
   const Eigen::VectorXd none = Eigen::VectorXd::Constant(model.njnt, kNoLimit);
-  JointLimits& limits = parts.limits = {-none, none, none, none, none};
+  JointLimits& limits = parts.limits = {-none, none, none, none, none, none};
   for (const JointSpec& joint : joints) {
     const std::ptrdiff_t id = mj_name2id(&model, mjOBJ_JOINT, joint.name.c_str());
     parts.request_order.push_back(static_cast<int>(id));
     limits.torque[id] = joint.torque_limit.value_or(kNoLimit);
     limits.velocity[id] = joint.velocity_limit.value_or(kNoLimit);
     limits.acceleration[id] = joint.acceleration_limit.value_or(kNoLimit);
+    limits.jerk[id] = joint.jerk_limit.value_or(kNoLimit);
     if (model.jnt_limited[id]) {
       limits.lower[id] = model.jnt_range[2 * id];
       limits.upper[id] = model.jnt_range[2 * id + 1];
@@ -129,28 +131,30 @@ void CheckBracingBodies(const mjSpec& model, const std::vector<std::string>& bra
   }
 }
 
-Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
-  Scene::Parts parts;
-  Assets assets(limits.max_mesh_faces);
-  const Robot robot = LoadRobot(spec, limits, assets, parts.notes);
-  mjSpec& model = *robot.model;
-  ExcludeBaseFromFirstLinks(model);
-  AddObjects(model, spec, assets, parts.notes);
+// `model` has its objects.
+void ApplyRequestedPairs(mjSpec& model, const SceneSpec& spec) {
   ExcludeRequestedPairs(model, spec.ignored_pairs);
   CheckBracingBodies(model, spec.bracing_bodies);
+  model.memory = ArenaSize(model);
+}
 
-  model.memory = ArenaSize(robot);
-  parts.model = CompileModel(model, assets);
-  RequireAtMost("scene.model", parts.model->nmeshface, limits.max_mesh_faces, "mesh faces");
-  RequireAtMost("scene", CountGeomPairs(*parts.model), limits.max_geom_pairs,
+void CheckModel(const mjModel& model, const SceneLimits& limits) {
+  RequireAtMost("scene.model", model.nmeshface, limits.max_mesh_faces, "mesh faces");
+  RequireAtMost("scene", CountGeomPairs(model), limits.max_geom_pairs,
                 "pairs of geoms that could collide");
-  CheckModelIsFinite(*parts.model);
-  CheckObjectMeshSizes(*parts.model, spec);
-  Exclusions exclusions = SettleExclusions(model, *parts.model, spec, parts.notes);
-  if (exclusions.model_changed) parts.model = CompileModel(model, assets);
-  parts.unsimulated_pairs = std::move(exclusions.unsimulated);
+  CheckModelIsFinite(model);
+}
 
-  SetJointLimits(robot.joints, parts);
+// Returns whether `model` has changed, and has to be compiled again.
+bool SettlePairs(mjSpec& model, const SceneSpec& spec, PairScope scope, Scene::Parts& parts) {
+  const Exclusions exclusions = SettleExclusions(model, *parts.model, spec, parts.notes, scope);
+  parts.unsimulated_pairs.insert(parts.unsimulated_pairs.end(), exclusions.unsimulated.begin(),
+                                 exclusions.unsimulated.end());
+  return exclusions.model_changed;
+}
+
+Scene FinishScene(const SceneSpec& spec, Scene::Parts parts) {
+  parts.origins.objects = ObjectBodies(*parts.model, spec);
   SetContactRules(spec, parts);
   NoteShapelessLinks(*parts.model, parts.notes);
   if (const std::size_t notes = parts.notes.size(); notes > kMaxNotes) {
@@ -160,16 +164,69 @@ Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
   return Scene(std::move(parts));
 }
 
-}  // namespace
+Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
+  Scene::Parts parts;
+  Assets assets(limits.max_mesh_faces);
+  const Robot robot = LoadRobot(spec, limits, assets, parts.notes);
+  mjSpec& model = *robot.model;
+  ExcludeBaseFromFirstLinks(model);
+  std::vector<std::string> object_notes;
+  parts.origins.payload_shape = AddObjects(model, spec, assets, object_notes);
+  ApplyRequestedPairs(model, spec);
+  parts.model = CompileModel(model, assets);
+  CheckModel(*parts.model, limits);
+  CheckObjectMeshSizes(*parts.model, spec);
 
-Scene CompileScene(const SceneSpec& spec, const SceneLimits& limits) {
+  const bool changed = SettlePairs(model, spec, PairScope::kRobot, parts);
+  parts.origins.robot_notes = parts.notes.size();
+  parts.notes.insert(parts.notes.end(), object_notes.begin(), object_notes.end());
+  if (SettlePairs(model, spec, PairScope::kObjects, parts) || changed) {
+    parts.model = CompileModel(model, assets);
+  }
+  SetJointLimits(robot.joints, parts);
+  return FinishScene(spec, std::move(parts));
+}
+
+Scene RebuildScene(const Scene& earlier, const SceneSpec& spec, const SceneLimits& limits) {
+  Scene::Parts parts{.limits = earlier.limits(),
+                     .request_order = earlier.request_order(),
+                     .notes = earlier.notes(),
+                     .origins = earlier.parts().origins};
+  parts.notes.resize(parts.origins.robot_notes);  // Any that this adds were left out, and will be.
+  const CompiledRobot robot(earlier);
+  const SpecPtr model = robot.MakeSkeleton();
+  AddObjectsWithoutMeshes(*model, spec, parts.origins.payload_shape, parts.notes);
+  ApplyRequestedPairs(*model, spec);
+  const auto compile = [&] {
+    const ModelPtr skeleton = CompileModel(*model, Assets(0));
+    return robot.Restore(*skeleton, ObjectBodies(*skeleton, spec, /*only_meshes=*/true));
+  };
+  parts.model = compile();
+  CheckModel(*parts.model, limits);
+  parts.unsimulated_pairs = robot.UnsimulatedPairs(*parts.model);
+  if (SettlePairs(*model, spec, PairScope::kObjects, parts)) parts.model = compile();
+  return FinishScene(spec, std::move(parts));
+}
+
+template <typename Build>
+Scene CheckAndBuild(const SceneSpec& spec, const SceneLimits& limits, const Build& build) {
   ConfigureEngine();
   CheckSceneSpec(spec, limits);
   try {
-    return BuildScene(spec, limits);
+    return build();
   } catch (const EngineError& error) {
     throw InvalidInput("scene.model", DescribeEngineError(error.what()));
   }
+}
+
+}  // namespace
+
+Scene CompileScene(const SceneSpec& spec, const SceneLimits& limits) {
+  return CheckAndBuild(spec, limits, [&] { return BuildScene(spec, limits); });
+}
+
+Scene RecompileObjects(const Scene& earlier, const SceneSpec& spec, const SceneLimits& limits) {
+  return CheckAndBuild(spec, limits, [&] { return RebuildScene(earlier, spec, limits); });
 }
 
 }  // namespace insat

@@ -9,4 +9,12 @@ namespace insat {
 // Checks `spec` and compiles it, reading no file but those that it carries. Throws InvalidInput.
 Scene CompileScene(const SceneSpec& spec, const SceneLimits& limits = {});
 
+// The scene that CompileScene would give for `spec`, as far as motion and contact go (see
+// compiled_robot.h), in a small share of the time. It reads no file and no mesh.
+//
+// `earlier` came from CompileScene, for a spec that differs at most in its payload, obstacles,
+// bracing bodies and limit on contact force, and whose payload and obstacles have the same meshes
+// in the same order. Throws InvalidInput.
+Scene RecompileObjects(const Scene& earlier, const SceneSpec& spec, const SceneLimits& limits = {});
+
 }  // namespace insat

@@ -27,13 +27,17 @@ void Exclude(mjSpec& model, const std::string& first, const std::string& second)
 // Sorts every pair of geoms by why it does or does not collide.
 class PairSurvey {
  public:
-  PairSurvey(const mjModel& model, const SceneSpec& spec) : model_(model), filter_(model) {
+  PairSurvey(const mjModel& model, const SceneSpec& spec, PairScope scope)
+      : model_(model), filter_(model) {
     if (spec.payload) payload_ = BodyId(kPayloadBody);
     for (const Obstacle& obstacle : spec.obstacles) obstacles_.insert(BodyId(obstacle.name));
     for (const auto& [first, second] : spec.ignored_pairs) {
       requested_.insert(std::minmax({BodyId(first), BodyId(second)}));
     }
-    for (const GeomPair pair : filter_.Candidates()) Sort(pair);
+    for (const GeomPair pair : filter_.Candidates()) {
+      const auto [first, second] = BodiesOf(pair);
+      if ((IsObject(first) || IsObject(second)) == (scope == PairScope::kObjects)) Sort(pair);
+    }
   }
 
   Exclusions Settle(mjSpec& spec, std::vector<std::string>& notes) {
@@ -200,8 +204,8 @@ void ExcludeRequestedPairs(mjSpec& model, const std::vector<BodyPair>& pairs) {
 }
 
 Exclusions SettleExclusions(mjSpec& model, const mjModel& compiled, const SceneSpec& spec,
-                            std::vector<std::string>& notes) {
-  return PairSurvey(compiled, spec).Settle(model, notes);
+                            std::vector<std::string>& notes, PairScope scope) {
+  return PairSurvey(compiled, spec, scope).Settle(model, notes);
 }
 
 }  // namespace insat

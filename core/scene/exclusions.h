@@ -28,9 +28,12 @@ struct Exclusions {
   std::vector<GeomPair> unsimulated;
 };
 
+// Which pairs of bodies: those within the robot, or those with an obstacle or the payload.
+enum class PairScope { kRobot, kObjects };
+
 // Excludes the bodies of the model that overlap in every pose, and notes all that is excluded.
 // `compiled` is what `model` compiles to, after the two calls above.
 Exclusions SettleExclusions(mjSpec& model, const mjModel& compiled, const SceneSpec& spec,
-                            std::vector<std::string>& notes);
+                            std::vector<std::string>& notes, PairScope scope = PairScope::kRobot);
 
 }  // namespace insat

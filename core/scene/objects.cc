@@ -9,7 +9,6 @@
 #include "core/model/errors.h"
 #include "core/model/names.h"
 #include "core/model/spec_access.h"
-#include "core/scene/scene.h"
 
 namespace insat {
 namespace {
@@ -43,12 +42,13 @@ struct ShapeSetter {
   void operator()(const Cylinder& rod) const { Set(mjGEOM_CYLINDER, {rod.radius, rod.length / 2}); }
   void operator()(const Capsule& rod) const { Set(mjGEOM_CAPSULE, {rod.radius, rod.length / 2}); }
   void operator()(const Mesh& shape) const {
+    if (assets == nullptr) return Set(mjGEOM_SPHERE, {1});
     mjsMesh& mesh = *mjs_addMesh(mjs_getSpec(geom.element), nullptr);
     mjs_setName(mesh.element, field.c_str());
     std::ranges::copy(shape.scale, mesh.scale);
     mesh.inertia = mjMESH_INERTIA_CONVEX;
     mesh.maxhullvert = -1;
-    assets.LoadMesh(mesh, field + ".mesh", shape.path, shape.data);
+    assets->LoadMesh(mesh, field + ".mesh", shape.path, shape.data);
     geom.type = mjGEOM_MESH;
     mjs_setString(geom.meshname, field.c_str());
   }
@@ -59,11 +59,11 @@ struct ShapeSetter {
 
   mjsGeom& geom;
   const std::string& field;
-  Assets& assets;
+  Assets* assets;  // Null if a sphere is to stand in for a mesh.
 };
 
 mjsGeom& AddObject(mjsBody* parent, const std::string& field, const std::string& name,
-                   const Shape& shape, const Placement& placement, Assets& assets) {
+                   const Shape& shape, const Placement& placement, Assets* assets) {
   mjsBody& body = *mjs_addBody(parent, nullptr);
   mjs_setName(body.element, name.c_str());
   std::ranges::copy(placement.position, body.pos);
@@ -77,38 +77,47 @@ mjsGeom& AddObject(mjsBody* parent, const std::string& field, const std::string&
   return geom;
 }
 
-// States the payload's inertia outright, so that the model's compiler settings cannot alter it.
-// MuJoCo works it out, and checks it, on the payload alone.
-void SetPayloadInertia(mjsBody& body, const Payload& payload) {
+// MuJoCo works out a body's principal axes, and checks them, when it compiles a model of that body.
+UnitInertia CompileAlone(mjSpec& alone, const Assets& assets, const char* field) {
+  alone.memory = 1 << 16;
+  const ModelPtr model(mj_compile(&alone, assets.vfs()));
+  if (!model) throw InvalidInput(field, DescribeEngineError(mjs_getError(&alone)));
+  UnitInertia inertia;
+  std::copy_n(&model->body_ipos[3], 3, inertia.center.begin());
+  std::copy_n(&model->body_iquat[4], 4, inertia.axes.begin());
+  std::copy_n(&model->body_inertia[3], 3, inertia.moments.begin());
+  return inertia;
+}
+
+UnitInertia WeighShape(const Shape& shape) {
   const SpecPtr alone(mj_makeSpec());
   Assets assets(std::numeric_limits<std::size_t>::max());
-  mjsGeom& geom =
-      AddObject(Bodies(*alone).front(), "scene.payload", kPayloadBody, payload.shape, {}, assets);
-  geom.mass = payload.mass;
-  const auto compile = [&](const char* field) {
-    ModelPtr model(mj_compile(alone.get(), assets.vfs()));
-    if (!model) throw InvalidInput(field, DescribeEngineError(mjs_getError(alone.get())));
-    return model;
-  };
-  alone->memory = 1 << 16;
-  ModelPtr model = compile("scene.payload");
-  std::copy_n(payload.center_of_mass ? payload.center_of_mass->data() : &model->body_ipos[3], 3,
-              body.ipos);
+  AddObject(Bodies(*alone).front(), "scene.payload", kPayloadBody, shape, {}, &assets).mass = 1;
+  return CompileAlone(*alone, assets, "scene.payload");
+}
+
+// States the payload's inertia outright, so that the model's compiler settings cannot alter it.
+void SetPayloadInertia(mjsBody& body, const Payload& payload, UnitInertia shape) {
+  std::ranges::copy(payload.center_of_mass.value_or(shape.center), body.ipos);
+  for (double& moment : shape.moments) moment *= payload.mass;
   if (payload.inertia) {
-    mjsBody& stated = *mjs_getParent(geom.element);
+    const SpecPtr alone(mj_makeSpec());
+    mjsBody& stated = *mjs_addBody(Bodies(*alone).front(), nullptr);
+    mjs_setName(stated.element, kPayloadBody);
     stated.explicitinertial = true;
     stated.mass = payload.mass;
     std::ranges::copy(body.ipos, stated.ipos);
     std::ranges::copy(*payload.inertia, stated.fullinertia);
-    model = compile("scene.payload.inertia");
+    shape = CompileAlone(*alone, Assets(0), "scene.payload.inertia");
   }
   body.explicitinertial = true;
   body.mass = payload.mass;
-  std::copy_n(&model->body_iquat[4], 4, body.iquat);
-  std::copy_n(&model->body_inertia[3], 3, body.inertia);
+  std::ranges::copy(shape.axes, body.iquat);
+  std::ranges::copy(shape.moments, body.inertia);
 }
 
-void AddPayload(mjSpec& model, const Payload& payload, Assets& assets) {
+// Returns its body, which has no mass yet.
+mjsBody& AddPayload(mjSpec& model, const Payload& payload, Assets* assets) {
   RequireKnownName("scene.payload.link", payload.link, "link", BodyNames(model));
   mjsBody* link = mjs_findBody(&model, payload.link.c_str());
   if (!IsMoving(link)) {
@@ -121,7 +130,7 @@ void AddPayload(mjSpec& model, const Payload& payload, Assets& assets) {
   mjsGeom& geom =
       AddObject(link, "scene.payload", kPayloadBody, payload.shape, payload.placement, assets);
   geom.mass = 0;
-  SetPayloadInertia(*mjs_getParent(geom.element), payload);
+  return *mjs_getParent(geom.element);
 }
 
 void CheckMeshSize(const mjModel& model, const std::string& field) {
@@ -137,11 +146,8 @@ void CheckMeshSize(const mjModel& model, const std::string& field) {
                                  across, kMaxMeshSize));
 }
 
-}  // namespace
-
-void AddObjects(mjSpec& model, const SceneSpec& spec, Assets& assets,
-                std::vector<std::string>& notes) {
-  if (spec.payload) AddPayload(model, *spec.payload, assets);
+void AddObstacles(mjSpec& model, const SceneSpec& spec, Assets* assets,
+                  std::vector<std::string>& notes) {
   mjsBody* world = mjs_asBody(mjs_firstElement(&model, mjOBJ_BODY));
   std::vector<std::string> taken = BodyNames(model);
   for (std::size_t i = 0; i < spec.obstacles.size(); ++i) {
@@ -156,12 +162,47 @@ void AddObjects(mjSpec& model, const SceneSpec& spec, Assets& assets,
                               obstacle.placement, assets);
     geom.friction[0] = obstacle.friction;
     geom.priority = 1;
-    if (geom.type == mjGEOM_MESH) {
+    if (std::holds_alternative<Mesh>(obstacle.shape)) {
       notes.push_back(fmt::format(R"("{}" is a mesh, so it collides as its convex hull, with any )"
                                   "hollow filled in. Send a hollow object as several convex parts.",
                                   obstacle.name));
     }
   }
+}
+
+}  // namespace
+
+UnitInertia AddObjects(mjSpec& model, const SceneSpec& spec, Assets& assets,
+                       std::vector<std::string>& notes) {
+  UnitInertia shape;
+  if (spec.payload) {
+    mjsBody& body = AddPayload(model, *spec.payload, &assets);
+    shape = WeighShape(spec.payload->shape);
+    SetPayloadInertia(body, *spec.payload, shape);
+  }
+  AddObstacles(model, spec, &assets, notes);
+  return shape;
+}
+
+void AddObjectsWithoutMeshes(mjSpec& model, const SceneSpec& spec, const UnitInertia& payload_mesh,
+                             std::vector<std::string>& notes) {
+  if (const std::optional<Payload>& payload = spec.payload) {
+    SetPayloadInertia(
+        AddPayload(model, *payload, nullptr), *payload,
+        std::holds_alternative<Mesh>(payload->shape) ? payload_mesh : WeighShape(payload->shape));
+  }
+  AddObstacles(model, spec, nullptr, notes);
+}
+
+std::vector<int> ObjectBodies(const mjModel& model, const SceneSpec& spec, bool only_meshes) {
+  std::vector<int> bodies;
+  const auto add = [&](const char* name, const Shape& shape) {
+    if (only_meshes && !std::holds_alternative<Mesh>(shape)) return;
+    bodies.push_back(mj_name2id(&model, mjOBJ_BODY, name));
+  };
+  if (spec.payload) add(kPayloadBody, spec.payload->shape);
+  for (const Obstacle& obstacle : spec.obstacles) add(obstacle.name.c_str(), obstacle.shape);
+  return bodies;
 }
 
 void CheckObjectMeshSizes(const mjModel& model, const SceneSpec& spec) {

@@ -14,6 +14,9 @@ constexpr double kSlideToleranceScale = 0.25;  // m/rad
 Scene::Scene(Parts parts) : parts_(std::move(parts)) {
   ConfigureEngine();
   parts_.geom_force_limits.resize(model().ngeom, std::numeric_limits<double>::infinity());
+  if (parts_.limits.jerk.size() == 0) {
+    parts_.limits.jerk.setConstant(joint_count(), std::numeric_limits<double>::infinity());
+  }
   parts_.may_touch.resize(model().ngeom);
   collision_pairs_ = ListCollisionPairs(model(), parts_.may_touch, parts_.unsimulated_pairs);
 }
@@ -28,12 +31,14 @@ bool Scene::IsEndless(int joint) const {
   return model().jnt_type[joint] == mjJNT_HINGE && !model().jnt_limited[joint];
 }
 
-Eigen::VectorXd Scene::tolerance_scale() const {
-  Eigen::VectorXd scale(joint_count());
+Eigen::VectorXd Scene::tolerance_scale() const { return ByJointType(1, kSlideToleranceScale); }
+
+Eigen::VectorXd Scene::ByJointType(double hinge, double slide) const {
+  Eigen::VectorXd figures(joint_count());
   for (int joint = 0; joint < joint_count(); ++joint) {
-    scale[joint] = model().jnt_type[joint] == mjJNT_SLIDE ? kSlideToleranceScale : 1;
+    figures[joint] = model().jnt_type[joint] == mjJNT_SLIDE ? slide : hinge;
   }
-  return scale;
+  return figures;
 }
 
 bool Scene::Moves(int geom) const { return model().body_weldid[model().geom_bodyid[geom]] != 0; }

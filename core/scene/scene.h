@@ -3,11 +3,12 @@
 #include <mujoco/mujoco.h>
 
 #include <Eigen/Core>
+#include <array>
 #include <limits>
-#include <memory>
 #include <string>
 #include <vector>
 
+#include "core/model/model_copy.h"
 #include "core/scene/contact_policy.h"
 
 namespace insat {
@@ -19,12 +20,22 @@ struct JointLimits {
   Eigen::VectorXd velocity;
   Eigen::VectorXd acceleration;
   Eigen::VectorXd torque;
+  Eigen::VectorXd jerk = {};
 };
 
-struct ModelDeleter {
-  void operator()(mjModel* model) const { mj_deleteModel(model); }
+// The mass properties of a shape of 1 kg, at uniform density.
+struct UnitInertia {
+  std::array<double, 3> center = {};
+  std::array<double, 4> axes = {};  // A quaternion.
+  std::array<double, 3> moments = {};
 };
-using ModelPtr = std::unique_ptr<mjModel, ModelDeleter>;
+
+// What a scene has from its objects and what from its robot, for RecompileObjects.
+struct SceneOrigins {
+  std::vector<int> objects;     // The bodies of the payload, and then of the obstacles.
+  std::size_t robot_notes = 0;  // How many notes came first, and are about the robot alone.
+  UnitInertia payload_shape;
+};
 
 // The robot, obstacles and payload, compiled. Read-only, so any number of threads may share one.
 //
@@ -42,6 +53,7 @@ class Scene {
     double contact_force_limit = std::numeric_limits<double>::infinity();
     std::vector<double> geom_force_limits;    // By geom. Empty means none.
     std::vector<GeomPair> unsimulated_pairs;  // They collide, although MuJoCo would not see it.
+    SceneOrigins origins = {};
   };
   explicit Scene(Parts parts);
 
@@ -60,6 +72,8 @@ class Scene {
   // By joint, what a tolerance in radians is multiplied by: 1 for a hinge, and for a slide a length
   // (m) that a wrist might have, since 0.02 m is a far coarser aim than 0.02 rad.
   Eigen::VectorXd tolerance_scale() const;
+  // By joint, one figure or the other.
+  Eigen::VectorXd ByJointType(double hinge, double slide) const;
   bool Moves(int geom) const;
   // The payload's body, or -1.
   int PayloadBody() const { return mj_name2id(&model(), mjOBJ_BODY, "payload"); }

@@ -60,15 +60,19 @@ class SceneReader {
 template <typename Parts, typename Visitor>
 void VisitParts(Parts& parts, Visitor& visit) {
   auto& [model, limits, request_order, may_touch, notes, force_limit, geom_force_limits,
-         unsimulated_pairs] = parts;
-  auto& [lower, upper, velocity, acceleration, torque] = limits;
-  for (auto* vector : {&lower, &upper, &velocity, &acceleration, &torque}) visit(*vector);
+         unsimulated_pairs, origins] = parts;
+  auto& [lower, upper, velocity, acceleration, torque, jerk] = limits;
+  for (auto* vector : {&lower, &upper, &velocity, &acceleration, &torque, &jerk}) visit(*vector);
   visit(request_order);
   visit(may_touch);
   visit(notes);
   visit(force_limit);
   visit(geom_force_limits);
   visit(unsimulated_pairs);
+  auto& [objects, robot_notes, payload_shape] = origins;
+  visit(objects);
+  visit(robot_notes);
+  visit(payload_shape);
 }
 
 }  // namespace

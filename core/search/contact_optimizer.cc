@@ -1,11 +1,11 @@
 #include "core/search/contact_optimizer.h"
 
 #include <algorithm>
-#include <atomic>
+#include <cmath>
 #include <utility>
 
-#include "core/control/load_sampling.h"
 #include "core/control/recording.h"
+#include "core/search/plan_trial.h"
 
 namespace insat {
 
@@ -23,6 +23,20 @@ CostedRollout ContactOptimizer::Cost(Rollout rollout) const {
 double ContactOptimizer::Tolerance(bool to_goal) const {
   return to_goal ? std::max(problem_.goal_tolerance / 2, settings_.min_goal_tolerance)
                  : settings_.node_tolerance;
+}
+
+ControlSettings ContactOptimizer::ControlForGoal() const {
+  double tolerance = problem_.goal_tolerance;
+  if (const std::optional<GoalPose>& place = problem_.goal_pose) {
+    tolerance = std::min(place->position_tolerance / context_.model().lever().maxCoeff(),
+                         place->angle_tolerance);
+  }
+  ControlSettings control = settings_.control;
+  const double finer =
+      std::max(control.settled_distance / (settings_.settled_share * tolerance), 1.0);
+  control.settled_distance /= finer;
+  control.settling_time += settings_.settling_time_constant * std::log(finer);
+  return control;
 }
 
 std::optional<CostedRollout> ContactOptimizer::Connect(const CostedRollout& before,
@@ -71,32 +85,15 @@ std::optional<Rollout> ContactOptimizer::Retrace(const Rollout& rollout) const {
 }
 
 bool ContactOptimizer::Verify(const CostedRollout& motion) {
-  std::optional<Trajectory> plan = RecordPlan(context_, *motion.rollout, settings_.control);
+  std::optional<Trajectory> plan = RecordPlan(context_, *motion.rollout, ControlForGoal());
   if (!plan) return false;
-  const RuleSet& rules = context_.rules;
-  Verdict verdict;
-  std::atomic<bool> rejected = false;
-  std::atomic<int> arrivals = 0;
-  context_.executor.ParallelFor(1 + settings_.disturbed_replays, [&](int job) {
-    if (job == 0) {
-      verdict = insat::Verify(rules, problem_, *plan, Margin::kSome, context_.stop);
-      rejected = !verdict.holds();
-    } else if (!rejected &&
-               Survives(rules, problem_, *plan, NthDisturbance(job - 1), context_.stop)) {
-      ++arrivals;
-    }
-    // Even for a replay that was skipped, so that the count does not depend on the threads.
-    context_.arms.steps +=
-        std::lround((plan->back().time + kHoldTime) / rules.scene().model().opt.timestep);
-  });
-  verdict.motion.disturbed_replays = settings_.disturbed_replays;
-  verdict.motion.disturbed_arrivals = arrivals;
+  PlanTrial trial = TryPlan(context_, problem_, *plan, settings_.disturbed_replays,
+                            Leaning::kExpected, settings_.control.loads);
   if (context_.stop()) return false;
-  verdict_ = std::move(verdict);
-  const Replay replay = std::exchange(verdict_.replay, {});
+  verdict_ = std::move(trial.verdict);
   if (!verdict_.holds()) return false;
   plan_ = std::move(*plan);
-  loads_ = SampleLoads(context_, plan_, replay, settings_.control.loads);
+  loads_ = std::move(trial.loads);
   return true;
 }
 

@@ -38,6 +38,7 @@ class ContactOptimizer : public TrajectoryOptimizer {
 
  private:
   double Tolerance(bool to_goal) const;
+  ControlSettings ControlForGoal() const;
   CostedRollout Cost(Rollout rollout) const;
   std::optional<Rollout> Retrace(const Rollout& rollout) const;
   CostedRollout Polish(const Rollout& rollout, bool to_goal) const;

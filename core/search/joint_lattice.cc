@@ -1,6 +1,7 @@
 #include "core/search/joint_lattice.h"
 
 #include <algorithm>
+#include <atomic>
 #include <numbers>
 #include <utility>
 
@@ -34,7 +35,7 @@ Cell JointLattice::RegionOf(const VectorXd& pose) const {
   const auto arm = context_.arms.Borrow();
   arm->SetPosition(pose);
   const PlanningModel& model = context_.model();
-  const Eigen::Vector3d end = Vector3At(arm->data().xipos, model.far_body());
+  const Eigen::Vector3d end = arm->pose().Place(model.tree().body_centers[model.far_body()]).origin;
   const Eigen::Vector3i region =
       (end / (settings_.region_share_of_reach * model.lever().maxCoeff()))
           .array()
@@ -83,14 +84,16 @@ double JointLattice::Distance(const VectorXd& from, const VectorXd& to) const {
 
 std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd& goal, int round) {
   const SeedSettings& seeds = settings_.seeds;
-  std::vector<std::optional<Path>> found(seeds.allowances.size());
+  std::vector<SeedSearch> found(seeds.allowances.size());
+  std::atomic<int> budget = static_cast<int>(extensions_);
   context_.executor.ParallelFor(static_cast<int>(found.size()), [&](int i) {
     const auto arm = context_.arms.Borrow();
     SeedRequest request{.rule = seeds.allowances[quasi_static_ ? 0 : i],
                         .extensions = static_cast<int>(extensions_),
                         .roaming = round == 0 ? seeds.first_roaming : std::numbers::pi,
                         .detour = round > 0,
-                        .wrap = (round + 1) % seeds.rounds_per_wrap == 0};
+                        .wrap = (round + 1) % seeds.rounds_per_wrap == 0,
+                        .shared_budget = &budget};
     for (const VectorXd* end : {&start, &goal}) {
       arm->SetPosition(*end);
       const Hold hold = HoldPose(*arm, arm->FindContacts({request.rule.support_range, 0}),
@@ -98,14 +101,20 @@ std::vector<Path> JointLattice::SeedPaths(const VectorXd& start, const VectorXd&
       request.rule.load = std::max(request.rule.load, hold.load + seeds.load_room);
     }
     Random random = RandomStream(random_seed_, round, i);
-    SeedSearch search =
+    found[i] =
         FindSeedPath(*arm, context_.rules, start, goal, request, random, context_.stop, seeds.tree);
-    context_.arms.extensions += search.extensions;
-    found[i] = std::move(search.path);
+    if (!found[i].path) return;
+    const int enough =
+        static_cast<int>(seeds.patience * found[i].extensions) + seeds.min_extensions;
+    for (int seen = budget; enough < seen && !budget.compare_exchange_weak(seen, enough);) {
+    }
   });
+  // Whatever a search did beyond the last budget depends on the threads, and so does not count.
   std::vector<Path> paths;
-  for (std::optional<Path>& path : found) {
-    if (path && (paths.empty() || *path != paths.back())) paths.push_back(std::move(*path));
+  for (SeedSearch& search : found) {
+    context_.arms.extensions += std::min<int>(search.extensions, budget);
+    if (!search.path || search.extensions > budget) continue;
+    if (paths.empty() || *search.path != paths.back()) paths.push_back(std::move(*search.path));
   }
   if (paths.empty())
     extensions_ = std::min(seeds.extension_growth * extensions_, seeds.max_extensions);

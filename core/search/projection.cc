@@ -3,48 +3,55 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/dynamics/soft_qp.h"
-#include "core/dynamics/support.h"
-
 namespace insat {
 
 using Eigen::VectorXd;
 
-VectorXd Projector::Loads(const std::vector<Contact>& contacts) const {
-  if (std::isinf(allowance_.load)) return {};
-  return HoldPose(arm_, contacts, allowance_.load, Friction::kIgnored).loads / allowance_.load;
+bool Projector::Bears(std::span<const Contact> contacts) const {
+  if (!std::isinf(allowance_.load)) {
+    if (!scratch_.holding.SolveHold(arm_.FreeTorque(), contacts, allowance_.load,
+                                    Friction::kIgnored)) {
+      ++arm_.failed_support_solves;
+    }
+    scratch_.loads = scratch_.holding.loads() / allowance_.load;
+  }
+  rules_.Evaluate({.stage = Stage::kAdmission,
+                   .arm = arm_,
+                   .position = NumbersOf(arm_.position()),
+                   .load = NumbersOf(scratch_.loads)},
+                  Residuals::Detail::kValues, scratch_.residuals);
+  return scratch_.residuals.all().empty();
 }
 
-bool Projector::Bears(const VectorView& q, const VectorXd& loads) const {
-  return rules_.HoldAt({.stage = Stage::kAdmission,
-                        .arm = arm_,
-                        .position = NumbersOf(q),
-                        .load = NumbersOf(loads)});
+std::span<const Residual> Projector::Evaluate(Stage stage, Residuals::Detail detail) const {
+  scratch_.listed.clear();
+  for (const Contact& contact : scratch_.contacts.all()) scratch_.listed.push_back(&contact);
+  rules_.Evaluate({.stage = stage,
+                   .arm = arm_,
+                   .position = NumbersOf(arm_.position()),
+                   .contacts = scratch_.listed},
+                  detail, scratch_.residuals);
+  return scratch_.residuals.all();
 }
 
 Projector::Outcome Projector::Classify(const VectorView& q) const {
   arm_.SetPosition(q);
-  const bool unaided = Bears(q, Loads({}));
-  const std::vector<Contact> contacts = arm_.FindContacts(
-      {unaided ? 0 : allowance_.support_range, rules_.bounds(Stage::kAdmission).forbidden_range});
-  if (!rules_.HoldAt({.stage = Stage::kAdmission,
-                      .arm = arm_,
-                      .position = NumbersOf(q),
-                      .contacts = ListContacts(contacts)})) {
-    return Outcome::kMisplaced;
-  }
-  return unaided || Bears(q, Loads(contacts)) ? Outcome::kAdmitted : Outcome::kOverloaded;
+  const bool unaided = Bears({});
+  arm_.FindContacts(
+      {unaided ? 0 : allowance_.support_range, rules_.bounds(Stage::kAdmission).forbidden_range},
+      scratch_.contacts);
+  if (unaided && scratch_.contacts.all().empty()) return Outcome::kAdmitted;
+  if (!Evaluate(Stage::kAdmission, Residuals::Detail::kValues).empty()) return Outcome::kMisplaced;
+  return unaided || Bears(scratch_.contacts.all()) ? Outcome::kAdmitted : Outcome::kOverloaded;
 }
 
 bool Projector::Admits(const VectorView& q) const { return Classify(q) == Outcome::kAdmitted; }
 
-bool Projector::AdmitsSweep(const VectorView& q, const VectorXd& move) const {
-  const std::vector<Contact> swept =
-      arm_.FindSweptContacts(move, 0, {0, rules_.bounds(Stage::kAdmission).forbidden_range});
-  return swept.empty() || rules_.HoldAt({.stage = Stage::kAdmission,
-                                         .arm = arm_,
-                                         .position = NumbersOf(q),
-                                         .contacts = ListContacts(swept)});
+bool Projector::AdmitsSweep(const VectorView& move) const {
+  arm_.FindSweptContacts(move, 0, {0, rules_.bounds(Stage::kAdmission).forbidden_range},
+                         scratch_.contacts);
+  return scratch_.contacts.all().empty() ||
+         Evaluate(Stage::kAdmission, Residuals::Detail::kValues).empty();
 }
 
 bool Projector::AdmitsLine(const VectorView& from, const VectorView& to) const {
@@ -54,67 +61,61 @@ bool Projector::AdmitsLine(const VectorView& from, const VectorView& to) const {
   const auto pieces = static_cast<int>(length / settings_.line_joint_resolution) + 1;
   // The ends of the pieces first: they find most faults, and tell how far each piece sweeps.
   arm_.SetPosition(from);
-  Eigen::Matrix3Xd before = arm_.Landmarks();
-  std::vector<int> checks;
-  for (int piece = 1; piece <= pieces; ++piece) {
-    const VectorXd q = piece == pieces ? VectorXd(to) : from + change * piece / pieces;
+  ArmPose before = arm_.pose();
+  std::vector<int> checks(pieces);
+  VectorXd q;
+  VectorXd move;
+  for (int piece = 0; piece < pieces; ++piece) {
+    q = to - change * (pieces - 1 - piece) / pieces;
     if (!Admits(q)) return false;
-    Eigen::Matrix3Xd after = arm_.Landmarks();
-    const double travel = after.size() > 0 ? (after - before).colwise().norm().maxCoeff() : 0;
-    checks.push_back(static_cast<int>(travel / settings_.line_resolution) + 1);
-    if (!AdmitsSweep(q, change / (pieces * checks.back()))) return false;
-    before = std::move(after);
+    checks[piece] = static_cast<int>(arm_.TravelFrom(before) / settings_.line_resolution) + 1;
+    if (!AdmitsSweep(move = change / (pieces * checks[piece]))) return false;
+    before = arm_.pose();
   }
   for (int piece = 0; piece < pieces; ++piece) {
-    const VectorXd move = change / (pieces * checks[piece]);
+    move = change / (pieces * checks[piece]);
     for (int i = 1; i < checks[piece]; ++i) {
-      const VectorXd q = from + (piece * checks[piece] + i) * move;
-      if (!Admits(q) || !AdmitsSweep(q, move)) return false;
+      if (!Admits(q = from + (piece * checks[piece] + i) * move) || !AdmitsSweep(move))
+        return false;
     }
   }
   return true;
 }
 
-// The nearest of `contacts` (sorted by distance) beyond the support range that would make the pose
-// light enough, together with those nearer still. -1 if none would.
-int Projector::ChooseLanding(const VectorXd& q, const std::vector<Contact>& contacts) const {
-  if (!Bears(q, Loads(contacts))) return -1;
-  std::vector<Contact> nearer;
-  for (const Contact& contact : contacts) {
-    nearer.push_back(contact);
-    if (contact.distance >= allowance_.support_range && Bears(q, Loads(nearer))) break;
+// The nearest of the contacts (sorted by distance) beyond the support range that would make the
+// pose light enough, together with those nearer still. -1 if none would.
+int Projector::ChooseLanding() const {
+  const std::span<const Contact> contacts = scratch_.contacts.all();
+  if (!Bears(contacts)) return -1;
+  std::size_t nearer = 1;
+  while (nearer < contacts.size() && (contacts[nearer - 1].distance < allowance_.support_range ||
+                                      !Bears(contacts.first(nearer)))) {
+    ++nearer;
   }
-  return static_cast<int>(nearer.size()) - 1;
+  return static_cast<int>(std::min(nearer, contacts.size())) - 1;
 }
 
-// The least move that, to first order, keeps every rule and closes contacts[landing], if any.
-std::optional<VectorXd> Projector::Step(const VectorXd& q, const std::vector<Contact>& contacts,
-                                        int landing) const {
-  std::vector<Residual> residuals = rules_.Evaluate({.stage = Stage::kProjection,
-                                                     .arm = arm_,
-                                                     .position = NumbersOf(q),
-                                                     .contacts = ListContacts(contacts)},
-                                                    Residuals::Detail::kLinearized);
-  if (landing >= 0) {
-    residuals.push_back({.value = contacts[landing].distance / settings_.landing_scale,
-                         .by_position = contacts[landing].Gradient() / settings_.landing_scale});
-  }
+// Makes the least move that, to first order, keeps every rule and closes the landing, if any.
+bool Projector::Step(int landing, VectorXd& q) const {
+  const std::span<const Residual> residuals =
+      Evaluate(Stage::kProjection, Residuals::Detail::kLinearized);
+  const Contact* support = landing >= 0 ? &scratch_.contacts.all()[landing] : nullptr;
+  BoundedLeastSquares& step = scratch_.step;
+  step.Clear();
+  for (const Residual& residual : residuals) step.AddRow({.offset = residual.value, .upper = 0});
+  if (support) step.AddRow({.offset = support->distance / settings_.landing_scale, .upper = 0});
   const Bounds& bounds = rules_.bounds(Stage::kProjection);
-  const Eigen::Index n = q.size();
-  const Eigen::Index count = std::ssize(residuals);
-  SoftQp qp{.hessian = RowMatrix::Identity(n, n),
-            .gradient = VectorXd::Zero(n),
-            .lower = (bounds.lower - q).cwiseMax(-settings_.max_step),
-            .upper = (bounds.upper - q).cwiseMin(settings_.max_step),
-            .rows = RowMatrix::Zero(count, n),
-            .row_lower = VectorXd::Constant(count, -mjMAXVAL),
-            .row_upper = VectorXd(count),
-            .row_weight = settings_.rule_weight};
-  for (Eigen::Index i = 0; i < count; ++i) {
-    if (residuals[i].by_position.size() > 0) qp.rows.row(i) = residuals[i].by_position;
-    qp.row_upper[i] = -residuals[i].value;
+  for (Eigen::Index j = 0; j < q.size(); ++j) {
+    auto slopes = step.AddVariable({.lower = std::max(bounds.lower[j] - q[j], -settings_.max_step),
+                                    .upper = std::min(bounds.upper[j] - q[j], settings_.max_step)});
+    for (Eigen::Index i = 0; i < std::ssize(residuals); ++i) {
+      if (residuals[i].by_position.size() > 0) slopes[i] = residuals[i].by_position[j];
+    }
+    if (support) slopes[slopes.size() - 1] = support->Gradient()[j] / settings_.landing_scale;
   }
-  return Solve(qp);
+  if (!step.Solve(settings_.rule_weight)) return false;
+  q += step.x();
+  return true;
 }
 
 std::optional<VectorXd> Projector::Project(VectorXd q) const {
@@ -125,17 +126,15 @@ std::optional<VectorXd> Projector::Project(VectorXd q) const {
     if (outcome == Outcome::kAdmitted) return q;
     if (i == settings_.steps) return std::nullopt;
     const bool sinks = outcome == Outcome::kOverloaded;
-    std::vector<Contact> contacts = arm_.FindContacts(
-        {sinks ? settings_.sink_range : kSurfaceThickness, bounds.forbidden_range});
+    arm_.FindContacts({sinks ? settings_.sink_range : kSurfaceThickness, bounds.forbidden_range},
+                      scratch_.contacts);
     int landing = -1;
     if (sinks) {
-      SortByDistance(contacts);
-      landing = ChooseLanding(q, contacts);
+      SortByDistance(scratch_.contacts.all());
+      landing = ChooseLanding();
       if (landing < 0) return std::nullopt;
     }
-    const std::optional<VectorXd> step = Step(q, contacts, landing);
-    if (!step) return std::nullopt;
-    q += *step;
+    if (!Step(landing, q)) return std::nullopt;
   }
 }
 

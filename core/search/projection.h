@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <optional>
 
+#include "core/dynamics/support.h"
 #include "core/rules/rule_set.h"
 #include "core/search/settings.h"
 
@@ -15,7 +16,11 @@ class Projector {
   // The arm and the rules must outlive it.
   Projector(PlanningData& arm, const RuleSet& rules, const PoseAllowance& allowance = {},
             const ProjectionSettings& settings = {})
-      : arm_(arm), rules_(rules), allowance_(allowance), settings_(settings) {}
+      : arm_(arm),
+        rules_(rules),
+        allowance_(allowance),
+        settings_(settings),
+        scratch_{.holding = LoadSolver(arm.model())} {}
 
   const PlanningModel& model() const { return arm_.model(); }
 
@@ -31,21 +36,32 @@ class Projector {
  private:
   enum class Outcome { kAdmitted, kMisplaced, kOverloaded };
 
-  // Leaves the arm in the pose `q`.
+  // Kept from one pose to the next, so that judging one allocates nothing.
+  struct Scratch {
+    LoadSolver holding;
+    ContactList contacts;
+    std::vector<const Contact*> listed;
+    Eigen::VectorXd loads;
+    Residuals residuals;
+    BoundedLeastSquares step;
+  };
+
+  // Leaves the arm in the pose `q`. The calls below refer to the arm's pose.
   Outcome Classify(const VectorView& q) const;
-  // The arm is in the pose `q`, having come there by `move`.
-  bool AdmitsSweep(const VectorView& q, const Eigen::VectorXd& move) const;
-  // The holding loads, with the allowance as their limit.
-  Eigen::VectorXd Loads(const std::vector<Contact>& contacts) const;
-  bool Bears(const VectorView& q, const Eigen::VectorXd& loads) const;
-  int ChooseLanding(const Eigen::VectorXd& q, const std::vector<Contact>& contacts) const;
-  std::optional<Eigen::VectorXd> Step(const Eigen::VectorXd& q,
-                                      const std::vector<Contact>& contacts, int landing) const;
+  // The arm has come to its pose by `move`.
+  bool AdmitsSweep(const VectorView& move) const;
+  // The residuals for the scratch's contacts.
+  std::span<const Residual> Evaluate(Stage stage, Residuals::Detail detail) const;
+  // Is the load within the allowance, when the arm leans on these?
+  bool Bears(std::span<const Contact> contacts) const;
+  int ChooseLanding() const;
+  bool Step(int landing, Eigen::VectorXd& q) const;
 
   PlanningData& arm_;
   const RuleSet& rules_;
   PoseAllowance allowance_;
   ProjectionSettings settings_;
+  mutable Scratch scratch_;
 };
 
 }  // namespace insat

@@ -28,13 +28,14 @@ class PoseSpace : public ob::RealVectorStateSpace {
       : RealVectorStateSpace(start.size()),
         projector_(projector),
         settings_(settings),
-        budget_(request.extensions),
+        request_(request),
         stop_(stop) {
     const PlanningModel& model = projector.model();
     weight_ = (model.lever() / model.lever().maxCoeff()).cwiseMax(settings.min_joint_weight);
     ob::RealVectorBounds bounds(dimension_);
     for (int j = 0; j < start.size(); ++j) {
       const bool wraps = request.wrap && model.scene().IsEndless(j);
+      wraps_ |= wraps;
       half_turn_.push_back(wraps ? std::numbers::pi : std::numeric_limits<double>::infinity());
       const auto [low, high] = std::minmax(start[j], goal[j]);
       bounds.low[j] = std::min(low, std::max(low - request.roaming, model.limits().lower[j]));
@@ -54,6 +55,7 @@ class PoseSpace : public ob::RealVectorStateSpace {
   }
 
   double distance(const ob::State* from, const ob::State* to) const override {
+    if (!wraps_) return (Pose(to) - Pose(from)).cwiseProduct(weight_).norm();
     double sum = 0;
     for (Eigen::Index j = 0; j < weight_.size(); ++j) {
       const double move = weight_[j] * Wrap(j, Pose(to)[j] - Pose(from)[j]);
@@ -82,7 +84,11 @@ class PoseSpace : public ob::RealVectorStateSpace {
     return projector_.AdmitsLine(from, from + Move(from, to));
   }
   // Counts one extension, and returns whether the search should end.
-  bool Spend() const { return ++extensions_ > budget_ || stop_(); }
+  bool Spend() const {
+    ++extensions_;
+    return extensions_ > request_.extensions ||
+           (request_.shared_budget != nullptr && extensions_ > *request_.shared_budget) || stop_();
+  }
   int extensions() const { return extensions_; }
 
  private:
@@ -93,10 +99,11 @@ class PoseSpace : public ob::RealVectorStateSpace {
 
   const Projector& projector_;
   const SeedTreeSettings& settings_;
-  int budget_;
+  const SeedRequest& request_;
   const StopCondition& stop_;
   VectorXd weight_;
   std::vector<double> half_turn_;  // Infinite for a joint that does not wrap.
+  bool wraps_ = false;
   mutable int extensions_ = 0;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <optional>
 
 #include "core/geometry/path.h"
@@ -15,6 +16,8 @@ struct SeedRequest {
   double roaming = 0;   // rad: how far beyond the start and the goal a joint may go.
   bool detour = false;  // If the straight line is admitted, has it been tried already?
   bool wrap = false;    // May an endless joint go the long way round?
+  // If given, the budget is the lesser of the two. Another thread may lower it meanwhile.
+  const std::atomic<int>* shared_budget = nullptr;
 };
 
 struct SeedSearch {

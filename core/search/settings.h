@@ -76,8 +76,12 @@ struct SeedSettings {
   double first_extensions = 4500;   // The trees' budget,
   double extension_growth = 1.5;    // which grows by this when a round finds nothing,
   double max_extensions = 100'000;  // up to this, to bound their memory.
-  double first_roaming = 2;         // rad. Later rounds roam by half a turn.
-  int rounds_per_wrap = 4;          // One round in this many may go the long way round.
+  // Once one search has its path, the other may take this many times its extensions, and the next
+  // figure more.
+  double patience = 1.5;
+  int min_extensions = 200;
+  double first_roaming = 2;  // rad. Later rounds roam by half a turn.
+  int rounds_per_wrap = 4;   // One round in this many may go the long way round.
 };
 
 struct LatticeSettings {
@@ -92,25 +96,61 @@ struct LatticeSettings {
   double min_route_gain = 0.01;  // rad, in each step.
 };
 
+// Of the planner for motions that touch nothing.
+struct ContactFreeSettings {
+  // A link whose gap to a support no joint can change by this much (m/rad) only passes by it, if
+  // the gap is at least the next figure (m). A shoulder just above a table does.
+  double max_passing_lever = 0.001;
+  double min_passing_gap = 0.0005;
+
+  // Searches for a seed path, in turn. The later ones are for where the first finds none, and may
+  // take an endless joint the long way round, or use more of the arm's strength.
+  struct Search {
+    int extensions;
+    double roaming;  // rad
+    bool wrap;
+    double load;  // The share of a torque limit that holding a pose may take.
+  };
+  std::array<Search, 3> searches = {
+      {{.extensions = 3000, .roaming = 2, .wrap = false, .load = 0.85},
+       {.extensions = 4000, .roaming = 6.3, .wrap = false, .load = 0.97},
+       {.extensions = 12'000, .roaming = 6.3, .wrap = true, .load = 0.97}}};
+  int random_stream = 2;  // Those below it are the lattice's.
+  SeedTreeSettings tree = {.shortcuts = 25};
+  TimeOptimizerSettings optimizer;
+  // A plan that fails verification is tried again. If all that it lacks is to have settled, it
+  // rests on its goal for this long (s), and then for longer by the next factor. Otherwise it is
+  // slowed.
+  int retries = 2;
+  double first_settling = 0.4;
+  double settling_growth = 4;
+  double slowing = 1.08;
+};
+
 // Of all that lies between a path and a verified plan.
 struct OptimizerSettings {
   ShootingSettings shooting;
+  ContactFreeSettings contact_free;
   ControlSettings control;
   int disturbed_replays = kQuickDisturbances;  // Of each plan.
 
-  double effort_cost = 0.2;      // s, for a second of one joint at its torque limit.
+  double effort_cost = 0.2;  // s, for a second of one joint at its torque limit.
+  // A plan has settled when the creep that is left is this share of the goal's tolerance, and may
+  // take this much longer (s) for each factor of e by which that is finer than usual.
+  double settled_share = 0.2;
+  double settling_time_constant = 0.25;
   double node_tolerance = 0.05;  // rad: a node is reached when a rollout ends this near.
   // rad: feedback at the scene's own step closes a gap this small, whatever the goal's tolerance.
   double min_goal_tolerance = 0.02;
   // Of the whole-trajectory optimisation. A node is optimised again with each descendant.
   int node_iterations = 1;
-  int goal_iterations = 3;
+  int goal_iterations = 2;
   int knots_per_waypoint = 5;  // Where a rollout is retraced.
 
   // Each repair multiplies the pace and the contact speeds by these, down to these.
   double repair_pace = 0.8;
   double repair_contact_speed = 0.6;
-  double min_pace = 0.5;
+  double min_pace = 0.42;
   double min_contact_speed = 0.2;
 };
 
@@ -134,8 +174,8 @@ struct ImprovementSettings {
 
   // A joint's effort is priced as if its RMS torque were at least this share of the mean.
   double min_rms_share = 0.3;
-  double quickest_pace = 1.3;  // At a thrift of 0,
-  double slowest_pace = 0.8;   // and of 1.
+  double quickest_pace = 1.1;  // At a thrift of 0,
+  double slowest_pace = 0.67;  // and of 1.
   // A better plan may not be longer (s) or idler than this, unless the best already is.
   double max_duration = 10;
   double max_idle_share = 0.12;

@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <cmath>
 
-#include "core/spline/quadratic.h"
+#include "core/shooting/quadratic.h"
 
 namespace insat {
 

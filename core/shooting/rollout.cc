@@ -28,20 +28,21 @@ int SoundStages(PlanningData& arm, const RuleSet& rules, const Rollout& rollout)
   const SensingRange range{0, rules.bounds(Stage::kSoundness).forbidden_range};
   const auto position = [&](int k) { return rollout.positions().col(k); };
   const auto velocity = [&](int k) { return rollout.velocities().col(k); };
+  ContactList contacts;
+  ContactList swept;
   for (int k = 1; k <= rollout.stages(); ++k) {
     const Eigen::VectorXd acceleration =
         (velocity(k) - velocity(std::max(0, k - window))) / kShortWindow;
     arm.SetPosition(position(k));
-    const std::vector<Contact> contacts = arm.FindContacts(range);
-    const std::vector<Contact> swept =
-        arm.FindSweptContacts(position(k) - position(k - 1), 0, range);
+    arm.FindContacts(range, contacts);
+    arm.FindSweptContacts(position(k) - position(k - 1), 0, range, swept);
     if (!rules.HoldAt({.stage = Stage::kSoundness,
                        .arm = arm,
                        .position = NumbersOf(position(k)),
                        .velocity = NumbersOf(velocity(k)),
                        .acceleration = NumbersOf(acceleration),
                        .load = NumbersOf(rollout.torques().col(k)),
-                       .contacts = ListContacts(contacts, swept)})) {
+                       .contacts = ListContacts(contacts.all(), swept.all())})) {
       return k - 1;
     }
   }

@@ -10,7 +10,8 @@ Solution SolveScvx(const ControlProblem& problem, const Eigen::VectorXd& start,
                    Executor& executor, const StopCondition& stop) {
   Shooting shooting(problem, start, controls, executor, stop);
   double radius = options.first_radius;
-  for (int i = 0; i < options.max_iterations && radius >= options.min_radius; ++i) {
+  // A step that is rejected needs no new model, and shrinks the radius, so it is no iteration.
+  while (shooting.best().accepted_steps < options.max_iterations && radius >= options.min_radius) {
     if (!shooting.Expand()) break;
     const double tightness = options.first_radius / radius;
     const double predicted =
@@ -18,7 +19,7 @@ Solution SolveScvx(const ControlProblem& problem, const Eigen::VectorXd& start,
     Shooting::Trial trial{.cost = Shooting::kUnbounded};
     if (predicted > 0) trial = shooting.RollOut(1);
     const double gained = shooting.best().cost - trial.cost;
-    if (gained < options.poor_ratio * predicted) radius /= options.radius_factor;
+    if (!(gained > options.poor_ratio * predicted)) radius /= options.radius_factor;
     if (gained > options.good_ratio * predicted) radius *= options.radius_factor;
     const double step = std::min(1.0, 1 / tightness);
     if (gained > 0 && !shooting.Accept(std::move(trial), step, options)) break;

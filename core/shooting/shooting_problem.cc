@@ -24,15 +24,17 @@ Eigen::Vector3d ParameterUnits(const PlanningModel& model) {
 VectorXd AdvanceKnot(const PlanningModel& model, ContactDynamics& dynamics, const VectorXd& state,
                      const VectorView& next_torque,
                      const std::vector<VirtualContact>& virtual_contacts,
-                     const std::function<void()>& after_first_step) {
+                     const std::function<void()>& after_first_step, double support_range) {
   const int n = model.joint_count();
   VectorXd next = state;
+  VectorXd torque;
   auto position = next.head(n);
   auto velocity = next.segment(n, n);
   for (int step = 0; step < kStepsPerKnot; ++step) {
-    const VectorXd torque = (state.tail(n) + NextKnotShare(step) * (next_torque - state.tail(n)))
-                                .cwiseProduct(model.limits().torque);
-    velocity += PlanningModel::kStep * dynamics.Solve(position, velocity, torque, virtual_contacts);
+    torque = (state.tail(n) + NextKnotShare(step) * (next_torque - state.tail(n)))
+                 .cwiseProduct(model.limits().torque);
+    velocity += PlanningModel::kStep * dynamics.Solve(position, velocity, torque, virtual_contacts,
+                                                      step == 0 ? support_range : 0);
     if (step == 0 && after_first_step) after_first_step();
     // A state that has blown up stops moving, so that MuJoCo never sees a wild pose.
     if (!(velocity.array().abs() < kDivergedSpeed).all())
@@ -58,9 +60,9 @@ class ShootingProblem::StageEvaluator : public Evaluator {
 
   double Advance(int stage, const VectorXd& state, const VectorXd& control,
                  VectorXd& next) override {
-    dynamics_.ReportSupportsWithin(support_range_);
-    next = AdvanceKnot(model_, dynamics_, state, control.head(n_), VirtualContacts(stage, control),
-                       [&] { KeepFirstStep(state, control); });
+    next = AdvanceKnot(
+        model_, dynamics_, state, control.head(n_), VirtualContacts(stage, control),
+        [&] { KeepFirstStep(state, control); }, support_range_);
     problem_.arms_.steps += kStepsPerKnot;
     if (next[n_] == kDivergedSpeed) return std::numeric_limits<double>::infinity();
     NormCost cost(0, nullptr);
@@ -71,10 +73,9 @@ class ShootingProblem::StageEvaluator : public Evaluator {
 
   StageModel Expand(int stage, const VectorXd& state, const VectorXd& control,
                     const VectorXd& next) override {
-    dynamics_.ReportSupportsWithin(support_range_);
     dynamics_.Solve(state.head(n_), state.segment(n_, n_),
                     FirstTorque(state, control).cwiseProduct(model_.limits().torque),
-                    VirtualContacts(stage, control));
+                    VirtualContacts(stage, control), support_range_);
     KeepFirstStep(state, control);
     const AccelerationJacobian jacobian = dynamics_.Differentiate();
     StageModel model{.transition = Transition(jacobian)};
@@ -167,7 +168,11 @@ class ShootingProblem::StageEvaluator : public Evaluator {
 
   // The dynamics have just been solved for the start of the stage.
   void KeepFirstStep(const VectorXd& state, const VectorXd& control) {
-    contacts_ = dynamics_.contacts();
+    contacts_.Truncate(0);
+    for (const Contact& contact : dynamics_.contacts()) {
+      contacts_.Add(contact.pair, contact.distance, contact.point, contact.normal).jacobian =
+          contact.jacobian;
+    }
     load_ << FirstTorque(state, control), dynamics_.ForceLoads();
   }
 
@@ -184,7 +189,7 @@ class ShootingProblem::StageEvaluator : public Evaluator {
          .velocity = NumbersOf(state.segment(n_, n_)),
          .acceleration = NumbersOf(acceleration),
          .load = NumbersOf(load_),
-         .contacts = ListContacts(contacts_),
+         .contacts = ListContacts(contacts_.all()),
          .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_))},
         detail);
     std::erase_if(residuals, [this](const Residual& residual) {
@@ -244,8 +249,8 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   const VectorXd ones_ = VectorXd::Ones(n_);
   PlanningDataPool::Lease arm_;
   ContactDynamics dynamics_;
-  double support_range_;           // m, for the rules, which see the first step of each stage.
-  std::vector<Contact> contacts_;  // In the first step of the stage at hand,
+  double support_range_;  // m, for the rules, which see the first step of each stage.
+  ContactList contacts_;  // In the first step of the stage at hand,
   VectorXd load_{n_ + model_.force_limit_count()};  // and likewise.
 };
 

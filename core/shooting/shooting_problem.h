@@ -22,11 +22,13 @@ Eigen::Vector3d ParameterUnits(const PlanningModel& model);
 inline constexpr double kMaxParameter = 5;  // In those units.
 
 // Advances a state, laid out as in Rollout, to the next knot, where the torque is `next_torque`.
-// Calls after_first_step() while `dynamics` still holds the solution at `state`.
+// Calls after_first_step() while `dynamics` still holds the solution at `state`, and the supports
+// within `support_range` (m) of it.
 Eigen::VectorXd AdvanceKnot(const PlanningModel& model, ContactDynamics& dynamics,
                             const Eigen::VectorXd& state, const VectorView& next_torque,
                             const std::vector<VirtualContact>& virtual_contacts = {},
-                            const std::function<void()>& after_first_step = {});
+                            const std::function<void()>& after_first_step = {},
+                            double support_range = 0);
 
 // The paper's trajectory optimisation: come to rest at the end of `intent`, for little effort and
 // within the rules, straying little from it.

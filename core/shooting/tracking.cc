@@ -39,15 +39,24 @@ Rollout Track(const PlanningContext& context, const ShootingSettings& settings,
   Rollout rollout{MatrixXd::Zero(3 * n, knots), MatrixXd::Zero(2 * n, knots)};
   MatrixXd feed_forward = MatrixXd::Zero(n, knots);
   std::vector<MatrixXd> inertia(knots);  // In torque limits.
-  context.executor.ParallelChunks(knots, [&](int begin, int end) {
+  context.executor.ParallelFor(LanesFor(knots), [&](int batch) {
+    if (context.stop()) return;
     const auto arm = context.arms.Borrow();
-    for (int k = begin; k < end && !context.stop(); ++k) {
-      const double time = k * kKnotTime;
+    const int first = batch * kLanes;
+    const int count = std::min(kLanes, knots - first);
+    feed_forward.middleCols(first, count) = FeedForward(
+        *arm, context.rules, settings.spline, reference, first * kKnotTime, kKnotTime, count);
+    arm->batch().SolveTorquesAndDerivatives();
+    const VectorXd implicit = model.implicit_inertia().cwiseQuotient(model.limits().torque);
+    for (int k = first; k < first + count; ++k) {
+      const Eigen::MatrixX3d motion = reference.At(k * kKnotTime);
       // The integrator's velocity is that of the step just taken.
-      rollout.intent.col(k) << reference.At(time).col(0),
-          reference.At(time - PlanningModel::kStep / 2).col(1);
-      feed_forward.col(k) = FeedForward(*arm, context.rules, settings.spline, reference, time);
-      inertia[k] = model.limits().torque.cwiseInverse().asDiagonal() * arm->MassMatrix();
+      rollout.intent.col(k) << motion.col(0),
+          reference.At(k * kKnotTime - PlanningModel::kStep / 2).col(1);
+      feed_forward.col(k) += implicit.cwiseProduct(motion.col(2));
+      arm->batch().GetMass(k - first, inertia[k]);
+      inertia[k].array().colwise() /= model.limits().torque.array();
+      inertia[k].diagonal() += implicit;
     }
   });
 

@@ -11,12 +11,12 @@ struct TimingSettings {
   double span_time = 0.15;  // Between control points,
   int min_spans = 6;        // within these bounds.
   int max_spans = 120;
-  double ramp_time = 0.5;            // To reach cruise speed,
+  double ramp_time = 0.4;            // To reach cruise speed,
   double ramp_share_of_limit = 0.5;  // if this share of the acceleration limit allows.
 
   double min_duration = 0.2;
   double long_duration = 9;  // A motion hurries to take no longer than this,
-  double max_hurry = 0.75;   // down to this share of its cruising time.
+  double max_hurry = 0.9;    // down to this share of its cruising time.
   double max_duration = 120;
 
   // Stretches that meet or slide on a support too fast are slowed to this overspeed. It is below 1,
@@ -108,6 +108,54 @@ struct SplineSettings {
   double slack_share = 0.8;
   double overlong_slack_share = 0.99;
   int max_retimings = 5;
+};
+
+// See time_optimizer.h. Costs are shares of the motion's duration.
+struct TimeOptimizerSettings {
+  // s between control points, within these bounds. A joint's acceleration changes in one span at
+  // the quickest, and an iteration's time goes with their number.
+  double span_time = 0.06;
+  int min_spans = 12;
+  int max_spans = 36;
+  // A torque that swung in a shorter span, in seconds or in the scene's steps, would chatter.
+  double min_span_time = 0.02;
+  int min_span_steps = 10;
+  double max_duration = 120;  // s
+  double slowing = 1.15;      // The first guess is slowed by this factor until it keeps the limits.
+
+  double smoothing = 0.005;    // For a joint that is at a limit throughout.
+  double rule_weight = 0.002;  // For a residual of 1 at one sample. That is 3 mm of a gap.
+  // The next round has a heavier rule weight. A round ends well if nothing touches, and no load or
+  // travel past a range (rad or m) is over the last two figures.
+  int rounds = 3;
+  double rule_weight_rise = 10;
+  double max_load = 0.985;
+  double max_overrun = 2e-4;
+  double wanted_excess = 1;  // A larger residual is worth one more round.
+
+  // The barrier holds the motion back by its weight for each limit that binds, which is some tens.
+  double first_barrier_weight = 2e-3;
+  double later_barrier_weight = 2e-4;  // At the start of a later round.
+  double last_barrier_weight = 4e-5;
+  // It falls by this factor when a step gains less than either of the next two figures.
+  double barrier_fall = 5;
+  double gain_per_barrier_weight = 30;
+  double min_gain = 0.0015;
+  int iterations = 50;  // In a round.
+
+  double first_damping = 0.05;  // For a radian at one control point, with the longest lever.
+  double damping_floor = 0.1;   // Added to each joint's squared share of that lever.
+  double damping_rise = 3;
+  double damping_fall = 2;
+  double stretch_damping = 0.3;
+  double max_step = 0.3;     // rad: more could carry a link through a wall.
+  double max_stretch = 0.5;  // A share of the duration.
+  // A step is cut by the first factor while it passes a limit, and by the second, this many times
+  // at most, while the rules make it a loss.
+  double barrier_backtrack = 0.7;
+  double rule_backtrack = 0.4;
+  int trials_per_step = 4;
+  double min_share = 1e-3;
 };
 
 }  // namespace insat

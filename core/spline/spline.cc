@@ -17,6 +17,11 @@ Spline::Basis Spline::BasisAt(double time) const {
   return basis;
 }
 
+Eigen::Vector4d Spline::JerkWeights() const {
+  const double rate = spans() / duration;
+  return rate * rate * rate * Eigen::Vector4d(-1, 3, -3, 1);
+}
+
 void Spline::Pin(const Eigen::VectorXd& position, const Eigen::VectorXd& velocity,
                  const Eigen::VectorXd& end) {
   for (int i = 0; i < kPinned; ++i)

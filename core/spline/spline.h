@@ -20,10 +20,18 @@ struct Spline {
   // A time outside the spline is taken as its nearer end.
   Basis BasisAt(double time) const;
   // Columns for position, velocity and acceleration.
+  void Evaluate(const Basis& basis, Eigen::MatrixX3d& motion) const {
+    motion = points.middleCols<4>(basis.first).lazyProduct(basis.weights);
+  }
   Eigen::MatrixX3d At(const Basis& basis) const {
-    return points.middleCols<4>(basis.first) * basis.weights;
+    Eigen::MatrixX3d motion;
+    Evaluate(basis, motion);
+    return motion;
   }
   Eigen::MatrixX3d At(double time) const { return At(BasisAt(time)); }
+
+  // The weights of a basis's control points in the jerk, which is constant over a span.
+  Eigen::Vector4d JerkWeights() const;
 
   // Makes it start in this state and come to rest at `end`.
   void Pin(const Eigen::VectorXd& position, const Eigen::VectorXd& velocity,

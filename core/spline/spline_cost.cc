@@ -1,21 +1,17 @@
 #include "core/spline/spline_cost.h"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-#include "core/dynamics/support.h"
+#include "core/geometry/contact_motion.h"
 #include "core/rules/landing_speed.h"
 
 namespace insat {
 namespace {
 
-using Eigen::MatrixXd;
 using Eigen::Vector3d;
 using Eigen::VectorXd;
-
-constexpr double kSplineNudge = 1e-6;  // For finite differences.
 
 double WeightOf(const SplineRound& round, const Residual& residual) {
   if (residual.kind == Residual::Kind::kGap) return round.gap_weight;
@@ -30,87 +26,114 @@ std::pair<double, double> Stretch(double distance, double range, double scale) {
   return {distance / (room * scale), 1 / (room * room * scale)};
 }
 
+// A unit normal force, and the sliding friction that comes with it.
+class SlidingForce {
+ public:
+  SlidingForce(const Contact& contact, const VectorView& velocity, double friction,
+               double slip_speed)
+      : normal_(contact.normal),
+        velocity_(contact.jacobian.lazyProduct(velocity)),
+        slip_(velocity_ - normal_ * normal_.dot(velocity_)),
+        inverse_square_(1 / (slip_.squaredNorm() + slip_speed * slip_speed)),
+        drag_(friction * std::sqrt(inverse_square_)) {}
+
+  Vector3d Direction() const { return normal_ - drag_ * slip_; }
+
+  // How fast that changes, given how fast the point's velocity and the normal do.
+  Vector3d Rate(const Vector3d& velocity_rate, const Vector3d& turn) const {
+    const Vector3d slip_rate = velocity_rate - turn * normal_.dot(velocity_) -
+                               normal_ * (normal_.dot(velocity_rate) + turn.dot(velocity_));
+    return turn - drag_ * (slip_rate - slip_ * slip_.dot(slip_rate) * inverse_square_);
+  }
+
+ private:
+  Vector3d normal_;
+  Vector3d velocity_;
+  Vector3d slip_;
+  double inverse_square_;
+  double drag_;
+};
+
+SplineSample::Workspace& ThreadWorkspace() {
+  thread_local SplineSample::Workspace workspace;
+  return workspace;
+}
+
 }  // namespace
 
-SplineSample::SplineSample(PlanningData& arm, const RuleSet& rules,
-                           const SplineCostSettings& settings, const SplineRound& round,
-                           const Spline& spline, double time)
-    : model_(arm.model()),
-      rules_(rules),
-      settings_(settings),
-      round_(round),
-      basis_(spline.BasisAt(time)),
-      motion_(spline.At(basis_)) {
-  arm.SetPosition(motion_.col(0));
+SplineSample::SplineSample(const SplineCost& cost)
+    : model_(cost.model),
+      rules_(cost.rules),
+      settings_(cost.settings),
+      round_(cost.round),
+      effort_weight_(VectorXd::Constant(model_.joint_count() + model_.force_limit_count(),
+                                        settings_.effort_weight)),
+      sharing_(model_) {
+  effort_weight_.head(settings_.extra_effort_weight.size()) += settings_.extra_effort_weight;
+}
+
+void SplineSample::Measure(PlanningData& arm, double interval, Workspace& workspace) {
+  cost_ = depth_ = contact_overspeed_ = 0;
+  tunnels_ = false;
   const double forbidden_range =
-      std::max(settings.comfort_distance, rules.bounds(Stage::kSpline).forbidden_range);
-  contacts_ =
-      arm.FindContacts({std::max(round.support_range, settings.impact_range), forbidden_range});
-  const int samples = spline.spans() * round.samples_per_span;
-  FindNearest(arm, samples > 0 ? spline.duration / samples : 0,
-              {settings.comfort_distance, forbidden_range});
-  ShareTorque(arm);
+      std::max(settings_.comfort_distance, rules_.bounds(Stage::kSpline).forbidden_range);
+  arm.FindContacts({std::max(round_.support_range, settings_.impact_range), forbidden_range},
+                   contacts_);
+  FindNearest(arm, interval, {settings_.comfort_distance, forbidden_range});
+  ShareTorque(arm, workspace.torque);
+  true_load_ = TrueLoad(round_.support_range / 2);
   AddDistanceTerms();
-  cost_ += MotionWeights().cwiseProduct(motion_.cwiseAbs2()).sum() / 2;
-  for (const Residual& residual : RuleResiduals(arm, Residuals::Detail::kValues)) {
-    cost_ += WeightOf(round, residual) * residual.value * residual.value / 2;
+  for (Eigen::Index joint = 0; joint < motion_.rows(); ++joint) {
+    for (const int derivative : {1, 2}) {
+      const double rate = motion_(joint, derivative);
+      cost_ += MotionWeight(joint, derivative) * rate * rate / 2;
+    }
+  }
+  EvaluateRules(arm, Residuals::Detail::kValues, workspace.broken);
+  for (const Residual& residual : workspace.broken.all()) {
+    cost_ += WeightOf(round_, residual) * residual.value * residual.value / 2;
   }
 }
 
-// A unit normal force, and the sliding friction that comes with it.
-Vector3d SplineSample::ForceDirection(const Contact& contact, const VectorXd& velocity) const {
-  Vector3d slip = contact.jacobian.lazyProduct(velocity);
-  slip -= contact.normal * contact.normal.dot(slip);
-  return contact.normal -
-         model_.pair(contact.pair).friction * slip /
-             std::sqrt(slip.squaredNorm() + settings_.slip_speed * settings_.slip_speed);
-}
-
-void SplineSample::ShareTorque(PlanningData& arm) {
-  for (int i = 0; i < std::ssize(contacts_); ++i) {
-    const bool near = contacts_[i].distance < round_.support_range;
-    if (near && model_.pair(contacts_[i].pair).allowed) supports_.push_back(i);
-  }
-  const VectorXd velocity = motion_.col(1);
-  LoadSharing sharing(model_, arm.FreeTorque(velocity, motion_.col(2)), std::ssize(supports_));
-  sharing.effort_weight.setConstant(settings_.effort_weight);
-  sharing.effort_weight.head(settings_.extra_effort_weight.size()) += settings_.extra_effort_weight;
+void SplineSample::ShareTorque(PlanningData& arm, const VectorXd& free_torque) {
   // The forces are chosen against the very residuals that the rules will give for the load.
   const Bounds& bounds = rules_.bounds(Stage::kSpline);
-  sharing.level = bounds.torque;
-  sharing.overload_weight = round_.load_weight / (bounds.load_scale * bounds.load_scale);
-  for (int i = 0; i < std::ssize(supports_); ++i) {
-    const Contact& contact = contacts_[supports_[i]];
-    sharing.SetForce(i, contact, ForceDirection(contact, velocity));
+  sharing_.Reset(free_torque, bounds.torque, effort_weight_);
+  supports_.clear();
+  for (const Contact& contact : contacts_.all()) {
+    const ContactPair& pair = model_.pair(contact.pair);
+    if (!pair.allowed || contact.distance >= round_.support_range) continue;
+    supports_.push_back(&contact);
+    const SlidingForce force(contact, motion_.col(1), pair.friction, settings_.slip_speed);
     const double gap = Stretch(contact.distance, round_.support_range, round_.gap_scale).first;
-    sharing.force_weight[i] = settings_.force_weight + gap * gap;
+    sharing_.AddForce(contact, force.Direction(), settings_.force_weight + gap * gap);
   }
-  if (std::optional<VectorXd> force = SolveLoadSharing(sharing)) {
-    force_ = std::move(*force);
-  } else {
+  if (!sharing_.Solve(round_.load_weight / (bounds.load_scale * bounds.load_scale))) {
     ++arm.failed_support_solves;
-    force_.setZero(std::ssize(supports_));
     cost_ = std::numeric_limits<double>::infinity();
   }
-  relief_ = std::move(sharing.relief);
-  effort_weight_ = std::move(sharing.effort_weight);
-  load_ = sharing.free_load - relief_ * force_;
-  cost_ +=
-      (effort_weight_.dot(load_.cwiseAbs2()) + settings_.force_weight * force_.squaredNorm()) / 2;
+  cost_ += (effort_weight_.dot(sharing_.loads().cwiseAbs2()) +
+            settings_.force_weight * sharing_.forces().squaredNorm()) /
+           2;
 }
 
 double SplineSample::TrueLoad(double range) const {
-  VectorXd load = load_;
-  for (int i = 0; i < std::ssize(supports_); ++i) {
-    if (contacts_[supports_[i]].distance > range) load += force_[i] * relief_.col(i);
+  double worst = 0;
+  for (Eigen::Index row = 0; row < effort_weight_.size(); ++row) {
+    double load = sharing_.loads()[row];
+    for (int i = 0; i < std::ssize(supports_); ++i) {
+      if (supports_[i]->distance <= range) continue;
+      load -= sharing_.forces()[i] * sharing_.LoadsPerForce(i)[row];
+    }
+    worst = std::max(worst, std::abs(load));
   }
-  return load.lpNorm<Eigen::Infinity>();
+  return worst;
 }
 
 // The nearer a pair is, the more slowly it should close. Sliding counts too, by the friction: that
 // is how fast it throws a contact clear again.
 void SplineSample::AddImpactTerm(const Contact& contact) {
-  const Vector3d velocity = contact.jacobian * motion_.col(1);
+  const Vector3d velocity = contact.jacobian.lazyProduct(motion_.col(1));
   const Vector3d slip = velocity - contact.normal * contact.normal.dot(velocity);
   const Vector3d knock = (model_.pair(contact.pair).friction * slip.normalized() - contact.normal) /
                          settings_.contact_speed_scale;
@@ -121,20 +144,20 @@ void SplineSample::AddImpactTerm(const Contact& contact) {
       std::max({contact_overspeed_, knock.dot(velocity) / (settings_.touch_down_speed + allowance),
                 LandingSpeed::Overspeed(contact, motion_.col(1))});
   if (excess <= 0) return;
-  distance_terms_.push_back(
-      {.contact = &contact,
-       .residual = excess / settings_.impact_scale,
-       .slope = -slope / settings_.impact_scale,
-       .by_velocity = contact.jacobian.transpose() * knock / settings_.impact_scale});
+  distance_terms_.push_back({.contact = &contact,
+                             .residual = excess / settings_.impact_scale,
+                             .slope = -slope / settings_.impact_scale,
+                             .by_velocity = knock / settings_.impact_scale});
 }
 
 void SplineSample::AddDistanceTerms() {
+  distance_terms_.clear();
   for (int i = 0; i < std::ssize(supports_); ++i) {
-    if (force_[i] <= 0) continue;
+    const double force = sharing_.forces()[i];
+    if (force <= 0) continue;
     const auto [gap, slope] =
-        Stretch(contacts_[supports_[i]].distance, round_.support_range, round_.gap_scale);
-    distance_terms_.push_back(
-        {&contacts_[supports_[i]], gap * force_[i], slope * force_[i], i, gap});
+        Stretch(supports_[i]->distance, round_.support_range, round_.gap_scale);
+    distance_terms_.push_back({supports_[i], gap * force, slope * force, i, gap});
   }
   const double comfort = settings_.comfort_distance;
   for (const Contact* contact : nearest_) {
@@ -148,153 +171,153 @@ void SplineSample::AddDistanceTerms() {
 }
 
 void SplineSample::FindNearest(PlanningData& arm, double interval, SensingRange range) {
-  for (const Contact& contact : contacts_) {
+  nearest_.clear();
+  for (const Contact& contact : contacts_.all()) {
     if (nearest_.empty() || nearest_.back()->pair != contact.pair) nearest_.push_back(&contact);
     if (contact.distance < nearest_.back()->distance) nearest_.back() = &contact;
   }
   if (interval == 0) return;
-  const std::vector<const Contact*> unswept = nearest_;
-  // A pair's swept contact is at least as near as its contact at this instant, and takes its place.
-  swept_contacts_ = arm.FindSweptContacts(interval * motion_.col(1), 0.5, range);
-  for (const Contact& contact : swept_contacts_) {
-    std::erase_if(nearest_, [&](const Contact* other) { return other->pair == contact.pair; });
+  move_ = interval * motion_.col(1);
+  arm.FindSweptContacts(move_, 0.5, range, swept_contacts_);
+  for (const Contact& contact : swept_contacts_.all()) {
+    // A swept contact is at least as near as the pair's at this instant, and takes its place. But
+    // it is square to the motion, so it cannot tell how fast a pair that may touch closes.
+    const ContactPair& pair = model_.pair(contact.pair);
+    if (!pair.allowed) {
+      std::erase_if(nearest_, [&](const Contact* other) { return other->pair == contact.pair; });
+    }
     nearest_.push_back(&contact);
-    tunnels_ |= -contact.distance >= model_.pair(contact.pair).crossing_depth;
-  }
-  // A swept contact is square to the motion, so it cannot tell how fast a pair closes.
-  for (const Contact* contact : unswept) {
-    const bool replaced = std::ranges::find(nearest_, contact) == nearest_.end();
-    if (replaced && model_.pair(contact->pair).allowed) nearest_.push_back(contact);
+    tunnels_ |= -contact.distance >= pair.crossing_depth;
   }
 }
 
-std::vector<Residual> SplineSample::RuleResiduals(PlanningData& arm,
-                                                  Residuals::Detail detail) const {
-  return rules_.Evaluate({.stage = Stage::kSpline,
-                          .arm = arm,
-                          .position = NumbersOf(motion_.col(0)),
-                          .velocity = NumbersOf(motion_.col(1)),
-                          .acceleration = NumbersOf(motion_.col(2)),
-                          .load = NumbersOf(load_),
-                          .contacts = nearest_},
-                         detail);
+void SplineSample::EvaluateRules(PlanningData& arm, Residuals::Detail detail,
+                                 Residuals& broken) const {
+  rules_.Evaluate({.stage = Stage::kSpline,
+                   .arm = arm,
+                   .position = NumbersOf(motion_.col(0)),
+                   .velocity = NumbersOf(motion_.col(1)),
+                   .acceleration = NumbersOf(motion_.col(2)),
+                   .load = NumbersOf(sharing_.loads()),
+                   .contacts = nearest_,
+                   .jerk = NumbersOf(jerk_)},
+                  detail, broken);
 }
 
-Eigen::MatrixX3d SplineSample::MotionWeights() const {
-  Eigen::MatrixX3d weights = Eigen::MatrixX3d::Zero(motion_.rows(), 3);
-  for (Eigen::Index joint = 0; joint < weights.rows(); ++joint) {
-    weights(joint, 1) = 1 / (model_.cruise_speed()[joint] * model_.cruise_speed()[joint]);
-    weights(joint, 2) = settings_.smoothing_time * settings_.smoothing_time * weights(joint, 1);
-  }
-  return weights;
+double SplineSample::MotionWeight(Eigen::Index joint, int derivative) const {
+  const double scale =
+      (derivative == 1 ? 1 : settings_.smoothing_time) / model_.cruise_speed()[joint];
+  return scale * scale;
 }
 
-// d torque() / d control points, with the normal forces held.
-MatrixXd SplineSample::TorqueJacobian(PlanningData& arm) const {
+// Takes what one support bears off the torque's derivatives, with its normal force held.
+void SplineSample::DifferentiateSupport(const PlanningData& arm, int force,
+                                        Workspace& workspace) const {
+  const Contact& contact = *supports_[force];
+  const ContactPair& pair = model_.pair(contact.pair);
+  const SlidingForce sliding(contact, motion_.col(1), pair.friction, settings_.slip_speed);
+  const double newtons = model_.weight() * sharing_.forces()[force];
+  const Vector3d push = newtons * sliding.Direction();
+  TorqueDerivatives& torque = workspace.derivatives;
+  const auto turn_force = [&](int k, const Vector3d& velocity_rate, const Vector3d& normal_rate) {
+    const Vector3d by_position = newtons * sliding.Rate(velocity_rate, normal_rate);
+    const Vector3d by_velocity = newtons * sliding.Rate(contact.jacobian.col(k), Vector3d::Zero());
+    torque.by_position.col(k) -= contact.Torque(by_position);
+    torque.by_velocity.col(k) -= contact.Torque(by_velocity);
+  };
+  ContactMotion(model_, arm.pose(), contact)
+      .ForEachJoint(push, motion_.col(1), torque.by_position, turn_force);
+}
+
+void SplineSample::Expand(PlanningData& arm, Workspace& workspace, BandedSystem& system) const {
   const int n = model_.joint_count();
-  const auto torque = [&](const VectorXd& velocity, const std::vector<Contact>& contacts) {
-    VectorXd sum = arm.FreeTorque(velocity, motion_.col(2));
-    for (int i = 0; i < std::ssize(supports_); ++i) {
-      if (force_[i] <= 0) continue;
-      const Contact& contact = contacts[supports_[i]];
-      const Vector3d force = model_.weight() * force_[i] * ForceDirection(contact, velocity);
-      sum.noalias() -= contact.jacobian.transpose().lazyProduct(force);
+  const auto& weights = basis_.weights;
+  // The first terms are those with a force, which are the model's extra variables.
+  const auto forces = static_cast<int>((sharing_.forces().array() > 0).count());
+  for (int i = 0; i < forces; ++i) DifferentiateSupport(arm, distance_terms_[i].force, workspace);
+  SpanResiduals& model = workspace.model;
+  VectorXd& slope = workspace.torque;
+  model.Reset(n, forces);
+
+  for (Eigen::Index load = 0; load < effort_weight_.size(); ++load) {
+    SpanResiduals::Row row = model.Add(sharing_.loads()[load], effort_weight_[load]);
+    for (int i = 0; i < forces; ++i) {
+      row.extra(i) = sharing_.LoadsPerForce(distance_terms_[i].force)[load];
     }
-    return sum;
-  };
-  const VectorXd base = load_.head(n).cwiseProduct(model_.limits().torque);
-  const MatrixXd by_acceleration = arm.MassMatrix();
-  MatrixXd by_velocity(n, n);
-  MatrixXd by_position(n, n);
-  for (int j = 0; j < n; ++j) {
-    const VectorXd velocity = motion_.col(1) + kSplineNudge * VectorXd::Unit(n, j);
-    by_velocity.col(j) = (torque(velocity, contacts_) - base) / kSplineNudge;
+    if (load < n) row.Add(weights, workspace.derivatives, load, 1 / model_.limits().torque[load]);
   }
-  std::vector<Contact> moved(contacts_.size());
-  for (int j = 0; j < n; ++j) {
-    arm.SetPosition(motion_.col(0) + kSplineNudge * VectorXd::Unit(n, j));
-    for (int i = 0; i < std::ssize(supports_); ++i) {
-      const int c = supports_[i];
-      if (force_[i] > 0) moved[c] = arm.Follow(contacts_[c], j, kSplineNudge);
+  for (int i = 0; i < std::ssize(distance_terms_); ++i) {
+    const DistanceTerm& term = distance_terms_[i];
+    SpanResiduals::Row row = model.Add(term.residual, 1);
+    row.Add(term.slope * weights.col(0), slope = term.contact->Gradient());
+    if (i < forces) row.extra(i) = term.by_force;
+    if (term.by_velocity.isZero(0)) continue;
+    row.Add(weights.col(1), slope = term.contact->Torque(term.by_velocity));
+  }
+  EvaluateRules(arm, Residuals::Detail::kJacobians, workspace.broken);
+  for (const Residual& rule : workspace.broken.all()) {
+    SpanResiduals::Row row = model.Add(rule.value, WeightOf(round_, rule));
+    row.Add(weights.col(0), rule.by_position);
+    row.Add(weights.col(1), rule.by_velocity);
+    row.Add(weights.col(2), rule.by_acceleration);
+    row.Add(jerk_weights_, rule.by_jerk);
+    for (Eigen::Index load = 0; load < rule.by_load.size(); ++load) {
+      if (rule.by_load[load] != 0) row.Add(rule.by_load[load], model[load]);
     }
-    by_position.col(j) = (torque(motion_.col(1), moved) - base) / kSplineNudge;
   }
-  MatrixXd jacobian(n, 4 * n);
-  for (Eigen::Index point = 0; point < 4; ++point) {
-    const auto weight = basis_.weights.row(point);
-    jacobian.middleCols(point * n, n) =
-        weight[0] * by_position + weight[1] * by_velocity + weight[2] * by_acceleration;
+  model.Square();
+  model.EliminateExtras(settings_.force_weight);
+  system.Add(basis_.first, model);
+
+  for (int joint = 0; joint < n; ++joint) {
+    for (const int derivative : {1, 2}) {
+      const double weight = MotionWeight(joint, derivative);
+      system.Add(basis_.first, joint, weights.col(derivative), weight * motion_(joint, derivative),
+                 weight);
+    }
   }
-  jacobian.array().colwise() /= model_.limits().torque.array();
-  return jacobian;
 }
 
-Quadratic SplineSample::Expand(PlanningData& arm) const {
-  arm.SetPosition(motion_.col(0));
-  const Eigen::Index n = model_.joint_count();
-  const Eigen::Index loads = load_.size();
-  const std::vector<Residual> broken = RuleResiduals(arm, Residuals::Detail::kJacobians);
-  const Eigen::Index rows = loads + std::ssize(distance_terms_) + std::ssize(broken);
+SampleBatch::SampleBatch(const SplineCost& cost, int size) : samples_(size, SplineSample(cost)) {}
 
-  // A column for each residual: its derivatives by the control points, then by each active force.
-  const Eigen::Index forces = (force_.array() > 0).count();
-  MatrixXd slopes = MatrixXd::Zero(4 * n + forces, rows);
-  VectorXd residual(rows);
-  const auto add_slope = [&](Eigen::Index row, int derivative, const VectorXd& slope,
-                             double scale) {
-    for (Eigen::Index point = 0; point < 4 && slope.size() > 0; ++point) {
-      slopes.col(row).segment(point * n, n) += scale * basis_.weights(point, derivative) * slope;
-    }
-  };
-  MatrixXd load_slopes = MatrixXd::Zero(slopes.rows(), loads);
-  load_slopes.topLeftCorner(4 * n, n) = TorqueJacobian(arm).transpose();
+void SampleBatch::Load(StateBatch& states) const {
+  for (int lane = 0; lane < std::ssize(samples_); ++lane) {
+    const Eigen::MatrixX3d& motion = samples_[lane].motion_;
+    states.Set(lane, motion.col(0), motion.col(1), motion.col(2));
+  }
+}
 
-  Eigen::Index row = loads;
-  for (const DistanceTerm& term : distance_terms_) {
-    residual[row] = term.residual;
-    add_slope(row, 0, term.contact->Gradient(), term.slope);
-    add_slope(row, 1, term.by_velocity, 1);
-    if (term.force >= 0) {  // These terms come first, one for each active force.
-      load_slopes.row(4 * n + row - loads) = -relief_.col(term.force);
-      slopes(4 * n + row - loads, row) = term.by_force;
-    }
-    ++row;
+void SampleBatch::Measure(PlanningData& arm, const Spline& spline, double first, double spacing) {
+  for (int lane = 0; lane < std::ssize(samples_); ++lane) {
+    SplineSample& sample = samples_[lane];
+    sample.basis_ = spline.BasisAt(first + lane * spacing);
+    spline.Evaluate(sample.basis_, sample.motion_);
+    sample.jerk_weights_ = spline.JerkWeights();
+    sample.jerk_ =
+        spline.points.middleCols<4>(sample.basis_.first).lazyProduct(sample.jerk_weights_);
   }
-  for (const Residual& rule : broken) {
-    const double scale = std::sqrt(WeightOf(round_, rule));
-    residual[row] = scale * rule.value;
-    add_slope(row, 0, rule.by_position, scale);
-    add_slope(row, 1, rule.by_velocity, scale);
-    add_slope(row, 2, rule.by_acceleration, scale);
-    if (rule.by_load.size() > 0) slopes.col(row) += scale * VectorXd(load_slopes * rule.by_load);
-    ++row;
+  Load(arm.batch());
+  arm.batch().SolveTorques();
+  SplineSample::Workspace& workspace = ThreadWorkspace();
+  for (int lane = 0; lane < std::ssize(samples_); ++lane) {
+    SplineSample& sample = samples_[lane];
+    arm.SelectLane(lane, workspace.torque);
+    sample.Measure(arm, sample.round_.samples_per_span > 0 ? spacing : 0, workspace);
   }
-  for (row = 0; row < loads; ++row) {
-    residual[row] = std::sqrt(effort_weight_[row]) * load_[row];
-    slopes.col(row) = std::sqrt(effort_weight_[row]) * load_slopes.col(row);
-  }
+}
 
-  const MatrixXd hessian = slopes * slopes.transpose();
-  Quadratic model{VectorXd(slopes * residual).head(4 * n), hessian.topLeftCorner(4 * n, 4 * n)};
-  if (forces > 0) {
-    // The forces are optimal, so eliminating them changes only the Hessian.
-    MatrixXd stiffness = hessian.bottomRightCorner(forces, forces);
-    stiffness.diagonal().array() += settings_.force_weight;
-    const MatrixXd coupling = hessian.bottomLeftCorner(forces, 4 * n);
-    model.hessian.noalias() -= coupling.transpose() * MatrixXd(stiffness.llt().solve(coupling));
+const BandedSystem& SampleBatch::Expand(PlanningData& arm) {
+  system_.Reset(arm.model().joint_count(), samples_.front().basis_.first,
+                samples_.back().basis_.first + 4);
+  Load(arm.batch());
+  arm.batch().SolveTorquesAndDerivatives();
+  SplineSample::Workspace& workspace = ThreadWorkspace();
+  for (int lane = 0; lane < std::ssize(samples_); ++lane) {
+    arm.SetPosition(arm.batch().lanes(), lane);
+    arm.batch().GetDerivatives(lane, workspace.derivatives);
+    samples_[lane].Expand(arm, workspace, system_);
   }
-  const Eigen::MatrixX3d weights = MotionWeights();
-  for (int derivative = 1; derivative < 3; ++derivative) {
-    const Eigen::Vector4d basis = basis_.weights.col(derivative);
-    for (Eigen::Index i = 0; i < 4 * n; ++i) {
-      const double weight = weights(i % n, derivative) * basis[i / n];
-      model.gradient[i] += weight * motion_(i % n, derivative);
-      for (Eigen::Index point = 0; point < 4; ++point) {
-        model.hessian(i, point * n + i % n) += weight * basis[point];
-      }
-    }
-  }
-  return model;
+  return system_;
 }
 
 }  // namespace insat

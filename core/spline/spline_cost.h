@@ -3,30 +3,47 @@
 #include <Eigen/Core>
 #include <vector>
 
+#include "core/dynamics/support.h"
 #include "core/rules/rule_set.h"
-#include "core/spline/quadratic.h"
+#include "core/spline/banded_system.h"
 #include "core/spline/settings.h"
 #include "core/spline/spline.h"
 
 namespace insat {
 
+// All that a sample's cost depends on, besides the spline. They must outlive the samples.
+struct SplineCost {
+  const PlanningModel& model;
+  const RuleSet& rules;
+  const SplineCostSettings& settings;
+  const SplineRound& round;
+};
+
 // The cost of one instant of a spline, judged by inverse dynamics: the contact forces that serve
 // best are solved for, and the joints make up the rest. It is the integrand in spline_optimizer.h.
+// SampleBatch measures it.
 class SplineSample {
  public:
-  // The rules, the settings and the round must outlive the sample.
-  SplineSample(PlanningData& arm, const RuleSet& rules, const SplineCostSettings& settings,
-               const SplineRound& round, const Spline& spline, double time);
-  SplineSample(const SplineSample&) = delete;
-  SplineSample& operator=(const SplineSample&) = delete;
+  // What one thread needs for a while, and no sample needs to keep.
+  struct Workspace {
+    Eigen::VectorXd torque;
+    TorqueDerivatives derivatives;
+    Residuals broken;
+    SpanResiduals model;
+  };
+
+  explicit SplineSample(const SplineCost& cost);
 
   // Infinite if the load could not be shared.
   double cost() const { return cost_; }
   const Spline::Basis& basis() const { return basis_; }
+  const Eigen::MatrixX3d& motion() const { return motion_; }
   // In multiples of the limits.
-  Eigen::VectorXd torque() const { return load_.head(motion_.rows()); }
+  auto torque() const { return sharing_.loads().head(motion_.rows()); }
   // The largest share of a limit if only supports within `range` (m) bore any load.
   double TrueLoad(double range) const;
+  // That, for half of the round's support range.
+  double true_load() const { return true_load_; }
   // m: how far the worst pair overlaps.
   double depth() const { return depth_; }
   // Does one geom pass right through another near this instant?
@@ -34,11 +51,9 @@ class SplineSample {
   // How many times too fast the worst contact closes or slides.
   double contact_overspeed() const { return contact_overspeed_; }
 
-  // The Gauss-Newton model over the basis's four control points, with the contact forces left free
-  // to adapt. `arm` may be in any pose.
-  Quadratic Expand(PlanningData& arm) const;
-
  private:
+  friend class SampleBatch;
+
   // A residual that depends on the pose through one contact's distance.
   struct DistanceTerm {
     const Contact* contact;
@@ -46,40 +61,67 @@ class SplineSample {
     double slope;
     int force = -1;  // If the residual is also proportional to a force: which, and by how much.
     double by_force = 0;
-    Eigen::VectorXd by_velocity;  // Empty if it does not depend on the joint velocities.
+    Eigen::Vector3d by_velocity = Eigen::Vector3d::Zero();  // By that of the contact's point.
   };
 
+  // The arm is in the sample's pose, and the workspace has its torque with nothing to lean on.
   // `interval` (s) is the time that the sample stands for.
+  void Measure(PlanningData& arm, double interval, Workspace& workspace);
+  // Likewise, with that torque's derivatives. Adds the Gauss-Newton model, in which the contact
+  // forces are free to adapt.
+  void Expand(PlanningData& arm, Workspace& workspace, BandedSystem& system) const;
+
   void FindNearest(PlanningData& arm, double interval, SensingRange range);
-  void ShareTorque(PlanningData& arm);
+  void ShareTorque(PlanningData& arm, const Eigen::VectorXd& free_torque);
   void AddDistanceTerms();
   void AddImpactTerm(const Contact& contact);
-  std::vector<Residual> RuleResiduals(PlanningData& arm, Residuals::Detail detail) const;
-  // The weights of each joint's squared velocity and acceleration, in columns 1 and 2.
-  Eigen::MatrixX3d MotionWeights() const;
-  Eigen::Vector3d ForceDirection(const Contact& contact, const Eigen::VectorXd& velocity) const;
-  Eigen::MatrixXd TorqueJacobian(PlanningData& arm) const;
+  void EvaluateRules(PlanningData& arm, Residuals::Detail detail, Residuals& broken) const;
+  // The weight of one joint's squared velocity (1) or acceleration (2).
+  double MotionWeight(Eigen::Index joint, int derivative) const;
+  void DifferentiateSupport(const PlanningData& arm, int force, Workspace& workspace) const;
 
   const PlanningModel& model_;
   const RuleSet& rules_;
   const SplineCostSettings& settings_;
   const SplineRound& round_;
+  Eigen::VectorXd effort_weight_;  // By load.
   Spline::Basis basis_;
   Eigen::MatrixX3d motion_;
-  std::vector<Contact> contacts_;
-  std::vector<Contact> swept_contacts_;
+  Eigen::Vector4d jerk_weights_;
+  Eigen::VectorXd jerk_;
+  Eigen::VectorXd move_;  // In the time that the sample stands for.
+  ContactList contacts_;
+  ContactList swept_contacts_;
   // Of each pair only the nearest point counts, since the others come and go.
   std::vector<const Contact*> nearest_;
-  std::vector<int> supports_;  // The contacts that may bear load.
-  Eigen::MatrixXd relief_;     // By support, as in LoadSharing.
-  Eigen::VectorXd force_;      // By support, in multiples of the arm's weight.
-  Eigen::VectorXd load_;       // Torques, then contact forces, as in LoadSharing.
-  Eigen::VectorXd effort_weight_;
+  std::vector<const Contact*> supports_;  // The contacts that may bear load, each with a force.
+  LoadSolver sharing_;
   std::vector<DistanceTerm> distance_terms_;
+  double true_load_ = 0;
   double depth_ = 0;
   bool tunnels_ = false;
   double contact_overspeed_ = 0;
   double cost_ = 0;
+};
+
+// Up to kLanes evenly spaced samples of a spline, whose dynamics are worked out together. It keeps
+// its storage from one spline to the next.
+class SampleBatch {
+ public:
+  SampleBatch(const SplineCost& cost, int size);
+
+  // At the times from `first` on, `spacing` apart (s).
+  void Measure(PlanningData& arm, const Spline& spline, double first, double spacing);
+  // The model of the samples' summed cost, over the control points that they depend on.
+  const BandedSystem& Expand(PlanningData& arm);
+
+  const std::vector<SplineSample>& samples() const { return samples_; }
+
+ private:
+  void Load(StateBatch& states) const;
+
+  std::vector<SplineSample> samples_;
+  BandedSystem system_;
 };
 
 }  // namespace insat

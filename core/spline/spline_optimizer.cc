@@ -65,77 +65,63 @@ class SplineOptimizer {
   }
 
  private:
-  using Samples = std::vector<std::optional<SplineSample>>;  // Missing or stale only after a stop.
+  using Samples = std::vector<std::optional<SampleBatch>>;  // Missing or stale only after a stop.
   struct Iterate {
     OptimizedSpline summary;
     Samples samples;
   };
 
   template <typename Visit>
-  void ForEachSample(const Visit& visit) const {
-    context_.executor.ParallelChunks(samples_, [&](int begin, int end) {
-      const auto arm = context_.arms.Borrow();
-      for (int i = begin; i < end && !context_.stop(); ++i) visit(i, *arm);
+  void ForEachBatch(const Visit& visit) const {
+    context_.executor.ParallelFor(LanesFor(samples_), [&](int batch) {
+      if (!context_.stop()) visit(batch, *context_.arms.Borrow());
     });
   }
 
-  // Overwrites `iterate`, so that its old samples are freed on all the threads too.
   void Measure(Spline spline, Iterate& iterate) const {
-    Samples& samples = iterate.samples;
-    if (samples.empty()) samples = Samples(samples_);
-    ForEachSample([&](int i, PlanningData& arm) {
-      samples[i].emplace(arm, context_.rules, cost_settings_, round_, spline,
-                         (i + 0.5) * spline.duration / samples_);
+    Samples& batches = iterate.samples;
+    batches.resize(LanesFor(samples_));
+    const double spacing = spline.duration / samples_;
+    ForEachBatch([&](int i, PlanningData& arm) {
+      if (!batches[i]) {
+        batches[i].emplace(SplineCost{arm.model(), context_.rules, cost_settings_, round_},
+                           std::min(kLanes, samples_ - i * kLanes));
+      }
+      batches[i]->Measure(arm, spline, (i * kLanes + 0.5) * spacing, spacing);
     });
     OptimizedSpline summary{.spline = std::move(spline),
                             .contact_overspeed = VectorXd::Zero(samples_)};
-    for (int i = 0; i < samples_ && samples[i]; ++i) {
-      summary.cost += samples[i]->cost() * summary.spline.duration / samples_;
-      summary.load = std::max(summary.load, samples[i]->TrueLoad(round_.support_range / 2));
-      summary.depth = std::max(summary.depth, samples[i]->depth());
-      summary.contact_overspeed[i] = samples[i]->contact_overspeed();
-      summary.tunnels |= samples[i]->tunnels();
+    for (int i = 0; i < samples_ && batches[i / kLanes]; ++i) {
+      const SplineSample& sample = batches[i / kLanes]->samples()[i % kLanes];
+      summary.cost += sample.cost() * spacing;
+      summary.load = std::max(summary.load, sample.true_load());
+      summary.depth = std::max(summary.depth, sample.depth());
+      summary.contact_overspeed[i] = sample.contact_overspeed();
+      summary.tunnels |= sample.tunnels();
     }
     iterate.summary = std::move(summary);
   }
 
-  // Sums the samples' models into a banded system over the free control points.
-  void Expand(const Samples& samples) {
-    std::vector<Quadratic> models(samples_);
-    ForEachSample([&](int i, PlanningData& arm) {
-      if (samples[i]) models[i] = samples[i]->Expand(arm);
-    });
+  // Sums the samples' models, in an order that does not depend on the threads.
+  void Expand(Samples& batches) {
+    std::vector<const BandedSystem*> parts(batches.size());
+    ForEachBatch([&](int i, PlanningData& arm) { parts[i] = &batches[i]->Expand(arm); });
     if (context_.stop()) return;
     context_.arms.jacobians += samples_;
-    const int size = n_ * (spline_.spans() - Spline::kPinned);
-    const int width = 4 * n_;
-    band_.setZero(size, width);
-    gradient_.setZero(size);
-    for (int i = 0; i < samples_; ++i) {
-      const int offset = n_ * (i / round_.samples_per_span - Spline::kPinned);
-      const int first = std::max(0, -offset);
-      for (int row = first; row < std::min(width, size - offset); ++row) {
-        const int count = row - first + 1;
-        gradient_[offset + row] += models[i].gradient[row];
-        band_.row(offset + row).tail(count) += models[i].hessian.col(row).segment(first, count);
-      }
-    }
+    system_.Reset(n_, 0, static_cast<int>(spline_.points.cols()));
+    for (const BandedSystem* part : parts) system_.Add(*part);
   }
 
-  Spline Step(double damping) const {
-    const auto size = static_cast<int>(band_.rows());
-    const auto width = static_cast<int>(band_.cols());
+  Spline Step(double damping) {
     Spline trial = spline_;
-    RowMatrix factor = band_;
     const VectorXd metric = (context_.model().lever().cwiseAbs2().array() + solver_.damping_floor) *
                             round_.samples_per_span;
-    factor.col(width - 1) += damping * metric.replicate(size / n_, 1);
-    if (mju_cholFactorBand(factor.data(), size, width, 0, 0, 0) <= 0) return trial;
-    MatrixXd step(n_, size / n_);
-    mju_cholSolveBand(step.data(), factor.data(), gradient_.data(), size, width, 0);
+    if (!system_.Factor(Spline::kPinned, damping * metric)) return trial;
+    VectorXd step = system_.gradient();
+    system_.Solve(step);
     if (!step.allFinite()) return trial;
     step *= std::min(1.0, solver_.max_step / step.lpNorm<Eigen::Infinity>());
-    trial.points.middleCols(Spline::kPinned, step.cols()) -= step;
+    trial.points.reshaped() -= step;
     return trial;
   }
 
@@ -146,8 +132,7 @@ class SplineOptimizer {
   Spline spline_;
   int n_;
   int samples_;
-  RowMatrix band_;  // In MuJoCo's band format: each row ends on the diagonal.
-  VectorXd gradient_;
+  BandedSystem system_;
 };
 
 }  // namespace
@@ -177,10 +162,14 @@ std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
   return run(settings.exact);
 }
 
-VectorXd FeedForward(PlanningData& arm, const RuleSet& rules, const SplineSettings& settings,
-                     const Spline& spline, double time) {
+MatrixXd FeedForward(PlanningData& arm, const RuleSet& rules, const SplineSettings& settings,
+                     const Spline& spline, double first, double spacing, int count) {
   const SplineRound round = Adapt(settings, settings.feed_forward);
-  return SplineSample(arm, rules, settings.cost, round, spline, time).torque();
+  SampleBatch batch({arm.model(), rules, settings.cost, round}, count);
+  batch.Measure(arm, spline, first, spacing);
+  MatrixXd torques(arm.model().joint_count(), count);
+  for (int i = 0; i < count; ++i) torques.col(i) = batch.samples()[i].torque();
+  return torques;
 }
 
 }  // namespace insat

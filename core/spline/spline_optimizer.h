@@ -41,8 +41,10 @@ struct OptimizedSpline {
 std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
                                               const SplineSettings& settings, Spline spline);
 
-// The joint torques, over their limits, that carry out an optimised spline at one time.
-Eigen::VectorXd FeedForward(PlanningData& arm, const RuleSet& rules, const SplineSettings& settings,
-                            const Spline& spline, double time);
+// The joint torques, over their limits, that carry out an optimised spline. There is a column for
+// each of up to kLanes times from `first` on, `spacing` apart. Their states are left in the arm's
+// batch.
+Eigen::MatrixXd FeedForward(PlanningData& arm, const RuleSet& rules, const SplineSettings& settings,
+                            const Spline& spline, double first, double spacing = 0, int count = 1);
 
 }  // namespace insat

@@ -15,26 +15,34 @@ double CruiseTime(const PlanningModel& model, const VectorXd& move) {
 
 double RampTime(const PlanningModel& model, const TimingSettings& settings) {
   const VectorXd quickest = model.cruise_speed().cwiseQuotient(model.limits().acceleration);
-  return std::max(settings.ramp_time, quickest.maxCoeff() / settings.ramp_share_of_limit);
+  const VectorXd smoothest =
+      2 * model.cruise_speed().cwiseQuotient(model.limits().jerk).cwiseSqrt();
+  return std::max(settings.ramp_time,
+                  quickest.cwiseMax(smoothest).maxCoeff() / settings.ramp_share_of_limit);
 }
 
-// The duration of a trapezoidal speed profile over a path that takes `length` at cruise speed.
+// s: with a trapezoidal profile of speed, over a path that takes `length` at the top speed.
+double Travel(double length, double ramp) {
+  return length > ramp ? length + ramp : 2 * std::sqrt(length * ramp);
+}
+
+// That, at the settings' pace.
 double Duration(const PlanningModel& model, double length, const VectorXd& start_velocity,
                 const TimingSettings& settings) {
   const double ramp = RampTime(model, settings);
   const double braking = ramp * CruiseTime(model, start_velocity);
-  const double travel = length > ramp ? length + ramp : 2 * std::sqrt(length * ramp);
+  const double travel = Travel(length, ramp);
   const double hurried = std::max(std::min(travel / settings.pace, settings.long_duration),
                                   settings.max_hurry * travel);
   return std::clamp(hurried + 2 * braking, settings.min_duration, settings.max_duration);
 }
 
 // A spline of this duration through pose_at(share), for shares of the duration from 0 to 1.
-template <typename PoseAt>
-Spline Sample(const TimingSettings& settings, double duration, const VectorXd& start_velocity,
+template <typename Settings, typename PoseAt>
+Spline Sample(const Settings& settings, double duration, const VectorXd& start_velocity,
               const PoseAt& pose_at) {
-  const int spans = std::clamp(static_cast<int>(std::lround(duration / settings.span_time)),
-                               settings.min_spans, settings.max_spans);
+  const auto spans = static_cast<int>(std::lround(
+      std::clamp<double>(duration / settings.span_time, settings.min_spans, settings.max_spans)));
   Spline spline{Eigen::MatrixXd(start_velocity.size(), spans + 3), duration};
   for (int i = 0; i < spans + 3; ++i) {
     spline.points.col(i) = pose_at(std::clamp((i - 1.0) / spans, 0.0, 1.0));
@@ -50,23 +58,54 @@ std::pair<std::ptrdiff_t, double> Locate(const std::vector<double>& rising, doub
   return {after - 1 - rising.begin(), gap > 0 ? (value - *(after - 1)) / gap : 1};
 }
 
+// A path, travelled with a trapezoidal profile of speed.
+class Trapezoid {
+ public:
+  // Its slowest joint moves at `speed`.
+  Trapezoid(const Path& path, const VectorXd& speed) : path_(path) {
+    for (size_t i = 1; i < path.size(); ++i) {
+      reached_.push_back(reached_.back() +
+                         (path[i] - path[i - 1]).cwiseQuotient(speed).lpNorm<Eigen::Infinity>());
+    }
+  }
+
+  // s: how long the path takes at that speed throughout.
+  double length() const { return reached_.back(); }
+
+  // Both are shares of the duration, and `ramp` is that of speeding up.
+  VectorXd PoseAt(double share, double ramp) const {
+    if (share == 0 || share == 1) return share == 0 ? path_.front() : path_.back();
+    ramp = std::min(ramp, 0.5);
+    const double edge = std::min(share, 1 - share);
+    const double gone = (edge < ramp ? edge * edge / (2 * ramp) : edge - ramp / 2) / (1 - ramp);
+    const auto [leg, part] = Locate(reached_, length() * (share < 0.5 ? gone : 1 - gone));
+    return path_[leg] + part * (path_[leg + 1] - path_[leg]);
+  }
+
+ private:
+  const Path& path_;
+  std::vector<double> reached_ = {0};
+};
+
 }  // namespace
 
 Spline TimePath(const PlanningModel& model, const Path& path, const VectorXd& start_velocity,
                 const TimingSettings& settings) {
-  std::vector<double> reached = {0};
-  for (size_t i = 1; i < path.size(); ++i) {
-    reached.push_back(reached.back() + CruiseTime(model, path[i] - path[i - 1]));
-  }
-  const double duration = Duration(model, reached.back(), start_velocity, settings);
-  const double ramp = std::min(RampTime(model, settings) / duration, 0.5);
-  return Sample(settings, duration, start_velocity, [&](double share) -> VectorXd {
-    if (share == 0 || share == 1) return share == 0 ? path.front() : path.back();
-    const double edge = std::min(share, 1 - share);
-    const double gone = (edge < ramp ? edge * edge / (2 * ramp) : edge - ramp / 2) / (1 - ramp);
-    const auto [leg, part] = Locate(reached, reached.back() * (share < 0.5 ? gone : 1 - gone));
-    return path[leg] + part * (path[leg + 1] - path[leg]);
-  });
+  const Trapezoid profile(path, model.cruise_speed());
+  const double duration = Duration(model, profile.length(), start_velocity, settings);
+  const double ramp = RampTime(model, settings) / duration;
+  return Sample(settings, duration, start_velocity,
+                [&](double share) { return profile.PoseAt(share, ramp); });
+}
+
+Spline TimePathAtLimits(const Bounds& bounds, const Path& path,
+                        const TimeOptimizerSettings& settings) {
+  const Trapezoid profile(path, bounds.velocity);
+  const double ramp = bounds.velocity.cwiseQuotient(bounds.acceleration).maxCoeff();
+  const double duration = std::max(Travel(profile.length(), ramp), settings.min_span_time) +
+                          bounds.acceleration.cwiseQuotient(bounds.jerk).maxCoeff();
+  return Sample(settings, duration, VectorXd::Zero(bounds.velocity.size()),
+                [&](double share) { return profile.PoseAt(share, 2 * ramp / duration); });
 }
 
 Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& contact_overspeed,

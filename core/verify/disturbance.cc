@@ -37,27 +37,33 @@ Disturbance NthDisturbance(int index) {
   return {1 + 0.05 * way, 1 + 0.25 * way, {shift, shift, shift}, 1 + scattered / 2};
 }
 
+std::vector<bool> ShiftedBodies(const Scene& scene) {
+  const mjModel& model = scene.model();
+  std::vector<bool> shifted(model.nbody, false);
+  for (int geom = 0; geom < model.ngeom; ++geom) {
+    if (scene.MayTouch(geom)) shifted[model.body_rootid[model.geom_bodyid[geom]]] = true;
+  }
+  for (int joint = 0; joint < model.njnt; ++joint) {
+    shifted[model.body_rootid[model.jnt_bodyid[joint]]] = false;
+  }
+  shifted[0] = false;
+  return shifted;
+}
+
 ModelPtr Disturb(const Scene& scene, const Disturbance& disturbance) {
-  ModelPtr model(mj_copyModel(nullptr, &scene.model()));
-  if (!model) throw EngineError("no memory for a copy of the model");
+  ModelPtr model = CopyAllButMeshes(scene.model());
   if (const int payload = scene.PayloadBody(); payload >= 0) {
     model->body_mass[payload] *= disturbance.payload_mass;
     Eigen::Vector3d::Map(model->body_inertia + 3L * payload) *= disturbance.payload_mass;
   }
-  // A support is a child of the world that carries no part of the arm.
-  std::vector<bool> is_support(model->nbody, true);
-  for (int joint = 0; joint < model->njnt; ++joint) {
-    is_support[model->body_rootid[model->jnt_bodyid[joint]]] = false;
-  }
   const Eigen::Array4Xd signs = Toss(disturbance.scatter, model->nbody);
-  std::vector<bool> touchable(model->nbody, false);
   for (int geom = 0; geom < model->ngeom; ++geom) {
     const int root = model->body_rootid[model->geom_bodyid[geom]];
     model->geom_friction[3L * geom] *= 1 + signs(3, root) * (disturbance.friction - 1);
-    if (scene.MayTouch(geom)) touchable[root] = true;
   }
+  const std::vector<bool> shifted = ShiftedBodies(scene);
   for (int body = 1; body < model->nbody; ++body) {
-    if (!is_support[body] || !touchable[body]) continue;
+    if (!shifted[body]) continue;
     Eigen::Array3d::Map(model->body_pos + 3L * body) +=
         signs.col(body).head<3>() * Eigen::Array3d(disturbance.shift.data());
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <vector>
 
 #include "core/scene/scene.h"
 
@@ -22,7 +23,11 @@ inline constexpr int kThoroughDisturbances = 15;
 // An endless series, which starts with those that matter most.
 Disturbance NthDisturbance(int index);
 
-// A copy of the scene's model, disturbed.
+// By body: is it a support, which a disturbance shifts? That is a child of the world that may be
+// touched, and carries no part of the arm.
+std::vector<bool> ShiftedBodies(const Scene& scene);
+
+// A copy of the scene's model, disturbed. It borrows the scene's meshes.
 ModelPtr Disturb(const Scene& scene, const Disturbance& disturbance);
 
 }  // namespace insat

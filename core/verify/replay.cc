@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "core/model/mujoco_arrays.h"
+#include "core/verify/collision_gate.h"
 
 namespace insat {
 namespace {
@@ -76,6 +78,9 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
   velocity = start.tail(n);
   Eigen::Matrix3Xd earlier_centers;
   MatrixXd gain;
+  VectorXd error;
+  std::optional<CollisionGate> gate;
+  if (departure.geometry != nullptr) gate.emplace(*departure.geometry, model);
   size_t point = 0;
   for (int k = 0; k < steps && replay.complete; ++k) {
     const double time = k * replay.step_time;
@@ -89,12 +94,12 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
     gain = a.gain + share * (b.gain - a.gain);
     replay.state.col(k) << position, velocity;
     const int seen = std::max(0, k - departure.delay_steps);
-    const VectorXd feedback = gain * (replay.state.col(seen) - replay.planned_state.col(seen));
+    error = replay.state.col(seen) - replay.planned_state.col(seen);
     replay.torque.col(k) =
-        (replay.planned_torque.col(k) + feedback).cwiseMax(-limit).cwiseMin(limit);
+        (replay.planned_torque.col(k) + gain.lazyProduct(error)).cwiseMax(-limit).cwiseMin(limit);
 
     JointArray(model, data->qfrc_applied) = replay.torque.col(k);
-    mj_step(&model, data.get());
+    mj_step(gate ? &gate->ModelAt(position) : &model, data.get());
 
     ReadConstraintTorque(model, *data, mjCNSTR_CONTACT_FRICTIONLESS, mjCNSTR_CONTACT_ELLIPTIC,
                          &replay.contact_torque(0, k));
@@ -102,7 +107,8 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
                          &replay.stop_torque(0, k));
     if (k > 0) {
       replay.body_speed[k] =
-          (centers - earlier_centers).colwise().norm().maxCoeff() / replay.step_time;
+          std::sqrt((centers - earlier_centers).colwise().squaredNorm().maxCoeff()) /
+          replay.step_time;
     }
     earlier_centers = centers;
     RecordTouches(scene, *data, k, replay.touches);

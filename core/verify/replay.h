@@ -9,10 +9,14 @@
 
 namespace insat {
 
+class GeometryModel;
+
 // How a replay differs from the scene.
 struct Departure {
   const mjModel* model = nullptr;  // In place of the scene's, with the same bodies and geoms.
   int delay_steps = 0;             // How late the feedback is.
+  // With the scene's, a replay takes about half the time and is the same (see collision_gate.h).
+  const GeometryModel* geometry = nullptr;
 };
 
 // Runs the plan's controller at the scene's own step, with no virtual force, from the state `start`

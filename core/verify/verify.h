@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "core/parallel/stop_condition.h"
@@ -13,6 +14,7 @@
 
 namespace insat {
 
+class GeometryModel;
 class RuleSet;
 struct VerifySettings;
 
@@ -33,9 +35,9 @@ enum class Margin { kNone, kSome };
 const VerifySettings& SettingsOf(Margin margin);
 
 // Replays `plan` in the scene and holds it to every rule. `problem` is as CheckProblem returns it.
-// A replay that `stop` cuts short does not hold.
+// A replay that `stop` cuts short does not hold. `geometry` is as in Departure.
 Verdict Verify(const RuleSet& rules, const Problem& problem, const Trajectory& plan, Margin margin,
-               const StopCondition& stop);
+               const StopCondition& stop, const GeometryModel* geometry = nullptr);
 // With no torque margin and no clearance.
 Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& plan, Margin margin,
                const StopCondition& stop);
@@ -47,5 +49,11 @@ bool Survives(const RuleSet& rules, const Problem& problem, const Trajectory& pl
 // With no torque margin and no clearance.
 bool Survives(const Scene& scene, const Problem& problem, const Trajectory& plan,
               const Disturbance& disturbance, const StopCondition& stop);
+
+// How many of `disturbances`, which all have one payload mass, the plan survives. An arm that comes
+// near no support cannot tell them apart, so one replay may answer for them all.
+int CountArrivals(const RuleSet& rules, const Problem& problem, const Trajectory& plan,
+                  std::span<const Disturbance> disturbances, const StopCondition& stop,
+                  const GeometryModel* geometry = nullptr);
 
 }  // namespace insat

@@ -72,7 +72,8 @@ struct Server::Parts {
   explicit Parts(const ServerOptions& options)
       : address(options.listen),
         cache(options.cache_bytes,
-              CompileInChildProcess(options.compiler_program, options.compiler)),
+              CompileInChildProcess(options.compiler_program, options.compiler),
+              options.compiler.scene),
         service(options.service, std::bind_front(&SceneCache::Get, &cache)),
         metrics(service, cache),
         rpc(options, service, metrics) {}

@@ -79,7 +79,8 @@ JointSpec ToJoint(const v1::Joint& joint) {
           .velocity_limit = IfSet(joint.has_velocity_limit(), joint.velocity_limit()),
           .acceleration_limit = IfSet(joint.has_acceleration_limit(), joint.acceleration_limit()),
           .armature = IfSet(joint.has_armature(), joint.armature()),
-          .damping = IfSet(joint.has_damping(), joint.damping())};
+          .damping = IfSet(joint.has_damping(), joint.damping()),
+          .jerk_limit = IfSet(joint.has_jerk_limit(), joint.jerk_limit())};
 }
 
 Obstacle ToObstacle(const v1::Obstacle& message, const std::string& field) {
@@ -130,7 +131,7 @@ GoalPose ToGoalPose(const v1::GoalPose& message) {
 }  // namespace
 
 SceneSpec ToSceneSpec(const v1::Scene& scene) {
-  SceneSpec spec;
+  SceneSpec spec{.hulls_only = true};
   spec.model.path = scene.model().path();
   for (const auto& [name, bytes] : scene.model().files()) spec.model.files.emplace(name, bytes);
   for (const v1::Joint& joint : scene.joints()) spec.joints.push_back(ToJoint(joint));
@@ -193,6 +194,7 @@ PlannerOptions ToPlannerOptions(const v1::PlanOptions& options, PlannerOptions d
   }
   if (options.has_thrift()) defaults.thrift = options.thrift();
   if (options.has_risk()) defaults.risk = options.risk();
+  if (options.has_speed_scale()) defaults.speed_scale = options.speed_scale();
   if (options.has_time_limit()) defaults.time_limit = options.time_limit();
   defaults.seed = options.seed();
   defaults.lazy = options.algorithm() != v1::ALGORITHM_EAGER;

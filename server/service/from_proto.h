@@ -10,6 +10,7 @@
 // of two numbers, and throw InvalidInput. The core checks the values.
 namespace insat {
 
+// For planning and verifying, so with `hulls_only` set.
 SceneSpec ToSceneSpec(const v1::Scene& scene);
 
 Problem ToProblem(const v1::PlanRequest& request);

@@ -6,14 +6,18 @@
 #include <string>
 #include <utility>
 
-#include "core/scene/scene.h"
+#include "core/scene/compile.h"
 #include "insat/v1/scene.pb.h"
+#include "server/service/from_proto.h"
 
 namespace insat {
 namespace {
 
 // For the small parts of a Scene, and the cache's own nodes.
 constexpr std::size_t kEntryOverhead = 16 << 10;
+// Objects are put round a robot in this process, where nothing can cut the work short. With this
+// many bodies and geoms that takes tens of milliseconds, and it grows with their square.
+constexpr mjtSize kMaxRecompiledElements = 1000;
 
 std::size_t SizeOf(const Scene& scene) {
   std::size_t bytes = kEntryOverhead + scene.model().nbuffer +
@@ -35,17 +39,60 @@ Digest KeyOf(const v1::Scene& scene) {
   return Sha256(bytes);
 }
 
+struct CacheKeys {
+  Digest scene;
+  Digest robot;  // Of all that RecompileObjects cannot change.
+};
+
+CacheKeys KeysOf(v1::Scene scene) {
+  for (auto& [name, bytes] : *scene.mutable_model()->mutable_files()) {
+    const Digest digest = Sha256(bytes);
+    bytes.assign(digest.begin(), digest.end());
+  }
+  CacheKeys keys{.scene = KeyOf(scene)};
+  google::protobuf::RepeatedPtrField<v1::Obstacle> obstacles;
+  obstacles.Swap(scene.mutable_obstacles());
+  for (v1::Obstacle& obstacle : obstacles) {
+    if (obstacle.has_mesh()) scene.add_obstacles()->mutable_mesh()->Swap(obstacle.mutable_mesh());
+  }
+  const std::unique_ptr<v1::Payload> payload(scene.release_payload());
+  if (payload && payload->has_mesh()) {
+    scene.mutable_payload()->mutable_mesh()->Swap(payload->mutable_mesh());
+  }
+  scene.clear_bracing_bodies();
+  scene.clear_max_contact_force();
+  keys.robot = KeyOf(scene);
+  return keys;
+}
+
+bool IsQuickToRecompile(const Scene& earlier, const v1::Scene& scene) {
+  const mjtSize added = scene.obstacles_size() - std::ssize(earlier.parts().origins.objects);
+  return earlier.model().nbody + earlier.model().ngeom + 2 * added <= kMaxRecompiledElements;
+}
+
 }  // namespace
 
-SceneCache::SceneCache(std::size_t capacity_bytes, SceneSource compile)
-    : capacity_bytes_(capacity_bytes), compile_(std::move(compile)) {}
+SceneCache::SceneCache(std::size_t capacity_bytes, SceneSource compile, const SceneLimits& limits)
+    : capacity_bytes_(capacity_bytes), compile_(std::move(compile)), limits_(limits) {}
 
 std::shared_ptr<const Scene> SceneCache::Get(const v1::Scene& scene,
                                              const StopCondition& abandoned) {
-  const Digest key = KeyOf(scene);
-  if (auto found = Find(key)) return found;
+  const CacheKeys keys = KeysOf(scene);
+  if (auto found = Find(scenes_, keys.scene)) {
+    Count(&Usage::hits);
+    return found;
+  }
+  const auto earlier = Find(robots_, keys.robot);
+  if (earlier && IsQuickToRecompile(*earlier, scene)) {
+    Count(&Usage::robot_hits);
+    auto made =
+        std::make_shared<const Scene>(RecompileObjects(*earlier, ToSceneSpec(scene), limits_));
+    Keep({keys.scene, made, SizeOf(*made)});
+    return made;
+  }
+  Count(&Usage::misses);
   auto compiled = compile_(scene, abandoned);
-  if (compiled) Keep({key, compiled, SizeOf(*compiled)});
+  if (compiled) Keep({keys.scene, compiled, SizeOf(*compiled), keys.robot});
   return compiled;
 }
 
@@ -54,27 +101,32 @@ SceneCache::Usage SceneCache::usage() const {
   return usage_;
 }
 
-std::shared_ptr<const Scene> SceneCache::Find(const Digest& key) {
+void SceneCache::Count(std::uint64_t Usage::*counter) {
   const std::lock_guard lock(mutex_);
-  const auto found = index_.find(key);
-  if (found == index_.end()) {
-    ++usage_.misses;
-    return nullptr;
-  }
-  ++usage_.hits;
+  ++(usage_.*counter);
+}
+
+std::shared_ptr<const Scene> SceneCache::Find(const Index& index, const Digest& key) {
+  const std::lock_guard lock(mutex_);
+  const auto found = index.find(key);
+  if (found == index.end()) return nullptr;
   entries_.splice(entries_.begin(), entries_, found->second);
   return entries_.front().scene;
 }
 
-void SceneCache::Keep(const Entry& entry) {
+void SceneCache::Keep(Entry entry) {
   const std::lock_guard lock(mutex_);
-  if (entry.bytes > capacity_bytes_ || index_.contains(entry.key)) return;
+  if (entry.bytes > capacity_bytes_ || scenes_.contains(entry.key)) return;
+  if (entry.robot_key && robots_.contains(*entry.robot_key)) entry.robot_key.reset();
   entries_.push_front(entry);
-  index_[entry.key] = entries_.begin();
+  scenes_[entry.key] = entries_.begin();
+  if (entry.robot_key) robots_[*entry.robot_key] = entries_.begin();
   usage_.bytes += entry.bytes;
   while (usage_.bytes > capacity_bytes_) {
-    usage_.bytes -= entries_.back().bytes;
-    index_.erase(entries_.back().key);
+    const Entry& oldest = entries_.back();
+    usage_.bytes -= oldest.bytes;
+    scenes_.erase(oldest.key);
+    if (oldest.robot_key) robots_.erase(*oldest.robot_key);
     entries_.pop_back();
   }
 }

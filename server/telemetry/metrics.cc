@@ -55,6 +55,8 @@ class Readings : public prometheus::Collectable {
         Read("insat_queue_depth", "Requests that are waiting for a worker.", load.queued),
         Read("insat_scene_cache_bytes", "Memory held by compiled scenes.", cache.bytes),
         Read("insat_scene_cache_hits_total", "Scenes found already compiled.", cache.hits),
+        Read("insat_scene_cache_robot_hits_total", "New scenes whose robot was already compiled.",
+             cache.robot_hits),
         Read("insat_scene_cache_misses_total", "Scenes sent to the compiler.", cache.misses),
         Read("process_resident_memory_bytes", "The server's resident memory.", ResidentBytes()),
     };

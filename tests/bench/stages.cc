@@ -57,7 +57,7 @@ int PrintStages(const char* task) {
   const Spline spline = OptimizeSpline(context, spline_settings, timed).value().spline;
   for (double time = 0; time < spline.duration; time += kKnotTime) {
     PrintPose(arm, "spline", time, spline.At(time).col(0),
-              FeedForward(arm, rules, spline_settings, spline, time)[0]);
+              FeedForward(arm, rules, spline_settings, spline, time)(0, 0));
   }
 
   ContactOptimizer optimizer(context, settings, problem);

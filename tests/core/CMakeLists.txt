@@ -1,5 +1,7 @@
 insat_test(planner_tests
   SOURCES
+    allocation_test.cc
+    dynamics/bounded_least_squares_test.cc
     dynamics/contact_dynamics_test.cc
     dynamics/planning_data_test.cc
     dynamics/support_test.cc
@@ -7,10 +9,12 @@ insat_test(planner_tests
     geometry/kinematics_test.cc
     geometry/sweep_test.cc
     inspection_test.cc
+    kernels/kernels_test.cc
     parallel/thread_pool_test.cc
     planner_test.cc
     rules/contact_rules_test.cc
     rules/rule_set_test.cc
+    search/contact_free_test.cc
     search/improvement_test.cc
     search/joint_lattice_test.cc
     search/lazy_insat_test.cc
@@ -19,5 +23,6 @@ insat_test(planner_tests
     shooting/norm_cost_test.cc
     shooting/optimizer_test.cc
     spline/spline_test.cc
+    verify/collision_gate_test.cc
     verify/verify_test.cc
   LIBRARIES insat_core fmt::fmt)

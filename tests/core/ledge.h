@@ -9,6 +9,13 @@
 
 namespace insat::test {
 
+inline bool Identical(const Trajectory& a, const Trajectory& b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](const auto& p, const auto& q) {
+    return p.time == q.time && p.position == q.position && p.velocity == q.velocity &&
+           p.torque == q.torque && p.gain == q.gain;
+  });
+}
+
 // Two 0.5 m links of 1 kg in the x-z plane, along +x at zero.
 inline SceneSpec TwoLinks(double shoulder_limit) {
   SceneSpec spec = FromBodies(R"(

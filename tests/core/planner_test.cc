@@ -14,13 +14,6 @@ namespace {
 using Catch::Contains;
 using Eigen::VectorXd;
 
-bool Identical(const Trajectory& a, const Trajectory& b) {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](const auto& p, const auto& q) {
-    return p.time == q.time && p.position == q.position && p.velocity == q.velocity &&
-           p.torque == q.torque && p.gain == q.gain;
-  });
-}
-
 }  // namespace
 
 TEST_CASE_METHOD(Ledge, "a weak arm climbs onto a ledge, by a seed path and iLQR") {

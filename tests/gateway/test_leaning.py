@@ -166,11 +166,12 @@ class WrongCell(LeaningCase):
                 self.assert_stopped_and_unloaded(mode)
 
     def test_a_payload_of_the_wrong_mass_is_found_out_once_it_is_lifted(self):
+        landing = planned("cabinets")["motion"]["contacts"][-1]["start_time"]
         for mode, scale in itertools.product(MODES, (0.01, 0.5, 1.5)):
             with self.subTest(mode=mode, scale=scale):
                 self.set_up_cell(cabinets(mass_scale=scale))
                 self.assert_stopped_and_unloaded(mode)
-                self.assertLess(max(row["plan_time"] for row in self.rows()), 2)
+                self.assertLess(max(row["plan_time"] for row in self.rows()), landing)
 
     def test_a_payload_of_the_wrong_mass_is_refused_where_nothing_hides_it(self):
         hovering = cabinets(left=-0.01, mass_scale=1.5)

@@ -8,6 +8,7 @@ CORE = [
     "parallel",
     "model",
     "scene",
+    "kernels",
     "geometry",
     "dynamics",
     "rules",

@@ -66,6 +66,39 @@ TEST_CASE("the cache tells scenes apart by content, and drops the least recently
   CHECK(cache.usage().bytes <= room_for_two);
 }
 
+TEST_CASE("moving obstacles or changing the payload does not compile the robot again") {
+  int compiled = 0;
+  SceneCache cache(1 << 30, [&](const v1::Scene& scene, const StopCondition& abandoned) {
+    ++compiled;
+    return CompileInChildProcess(INSAT_SCENE_COMPILER, {})(scene, abandoned);
+  });
+  v1::Scene scene = SceneWithMesh(1);
+  const std::string link = cache.Get(scene, kNeverAbandoned)->BodyName(1);
+  v1::Obstacle& ball = *scene.add_obstacles();
+  ball.set_name("a ball");
+  ball.mutable_position()->Resize(3, 2);
+  ball.mutable_sphere()->set_radius(0.1);
+  scene.mutable_payload()->set_link(link);
+  scene.mutable_payload()->mutable_sphere()->set_radius(0.01);
+  for (const double figure : {3, 4}) {
+    ball.set_position(0, figure);
+    scene.mutable_payload()->set_mass(figure);
+    const auto made = cache.Get(scene, kNeverAbandoned);
+    CHECK(made->model().body_pos[3 * (made->model().nbody - 1)] == figure);
+    CHECK(made->model().body_mass[made->PayloadBody()] == figure);
+  }
+  CHECK(compiled == 1);
+  CHECK(cache.usage().robot_hits == 2);
+
+  SECTION("but a choice of joints does") { scene.add_joints()->set_name("x"); }
+  SECTION("and so does a new mesh") {
+    ball.mutable_mesh()->set_path("peak.obj");
+    ball.mutable_mesh()->set_data(scene.model().files().at("peak.obj"));
+  }
+  cache.Get(scene, kNeverAbandoned);
+  CHECK(compiled == 2);
+}
+
 TEST_CASE("a compiler that crashes, hangs or is abandoned costs only its own request") {
   const TemporaryFolder folder;
   const v1::Scene scene = SceneWithMesh(1);

@@ -190,7 +190,7 @@ TEST_CASE("improving stops short of the caller's deadline, so the best plan is n
   const v1::PlanResult result =
       service.Plan(service.Admit(), request, {.deadline = std::chrono::system_clock::now()});
   CHECK(result.status() == v1::PLAN_STATUS_SOLVED);
-  CHECK(result.statistics().whole_optimizations() == 1);
+  CHECK(result.statistics().edge_optimizations() == 1);
 }
 
 TEST_CASE("a client that stops reading holds no worker, and is dropped in the end") {

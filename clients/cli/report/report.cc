@@ -100,7 +100,9 @@ std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
   if (result.status() == v1::PLAN_STATUS_UNSPECIFIED && !result.has_trajectory()) {
     throw InvalidInput("status", "is missing, so this is not a plan file");
   }
-  const Scene scene = CompileScene(ToSceneSpec(task.scene()));
+  SceneSpec spec = ToSceneSpec(task.scene());
+  spec.hulls_only = false;
+  const Scene scene = CompileScene(spec);
   const Problem problem = CheckProblem(scene, ToProblem(task));
   const DataPtr data = MakeData(scene.model());
 

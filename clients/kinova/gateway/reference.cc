@@ -14,7 +14,10 @@ Reference ReferenceAt(const Plan& plan, const PathState& path,
   const double after = path.time + kDifferenceReach;
   const double per_second = 1 / (after - before);
   const Setpoint planned = plan.At(path.time);
-  const Joints acceleration = per_second * (plan.At(after).velocity - plan.At(before).velocity);
+  // At its ends a plan has no acceleration, however soon it gains one.
+  const bool at_end = path.time <= 0 || path.time >= plan.duration();
+  const Joints acceleration =
+      at_end ? Joints{} : per_second * (plan.At(after).velocity - plan.At(before).velocity);
   const Joints link_torque =
       planned.torque - plan.joints.RotorTorque(planned.velocity, acceleration);
 
@@ -23,7 +26,7 @@ Reference ReferenceAt(const Plan& plan, const PathState& path,
                          .leans_somehow = plan.LeansSomehow(path.time)};
   Load& load = reference.load;
   // At its ends a plan is at rest already, and its own torque knows of static friction too.
-  const bool under_way = !plan.loads.empty() && path.time > 0 && path.time < plan.duration();
+  const bool under_way = !plan.loads.empty() && !at_end;
   const Joints unsupported = link_torque + load.normal_torque + load.friction_torque;
   const Joints inertial = under_way ? unsupported - load.gravity_torque : Joints{};
   if (missing_support) load.Remove(*missing_support);

@@ -6,15 +6,17 @@
 
 namespace insat::test {
 
-TEST_CASE("on random trees, the arm's own model has the scene's frames and inverse dynamics") {
+TEST_CASE("on random trees, the planning data has the scene's inverse dynamics") {
   std::mt19937 random(4);
   const char* extras = GENERATE("", R"(ref="0.2" armature="0.1" stiffness="3" springref="0.5")");
   for (int trial = 0; trial < 20; ++trial) {
     SceneSpec spec = RandomTree(random, extras);
     spec.obstacles = {Table(9)};
+    if (trial % 4 == 0) {
+      spec.model.files["arm.xml"].insert(8, R"(<option density="900" wind="0.3 0 0"/>)");
+    }
     Rig rig(spec);
     const mjModel& scene = rig.scene.model();
-    CHECK(rig.model.engine().nbody == scene.nbody - 1);  // Two fixed bodies have become one.
     const DataPtr data = MakeData(scene);
     const Eigen::VectorXd q = RandomVector(random, scene.nv, 1);
     rig.arm.SetPosition(q);
@@ -29,9 +31,6 @@ TEST_CASE("on random trees, the arm's own model has the scene's frames and inver
           JointArray(scene, data->qfrc_inverse) + JointArray(scene, data->qfrc_constraint);
       CHECK(RelativeError(speed == 0 ? rig.arm.FreeTorque() : rig.arm.FreeTorque(v, a), expected) <
             1e-8);
-    }
-    for (const int geom : rig.model.contact_pairs().moving_geoms) {
-      CHECK(Vector3At(rig.arm.data().geom_xpos, geom).isApprox(Vector3At(data->geom_xpos, geom)));
     }
   }
 }

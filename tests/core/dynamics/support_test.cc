@@ -45,19 +45,20 @@ TEST_CASE("a wall at a lever's tip holds it only by friction") {
 }
 
 TEST_CASE("supports that are too costly to use do not disturb the one that bears the load") {
-  const Rig rig(Lever(4));
+  SceneSpec spec = Lever(4);
+  spec.obstacles = {Table(0)};
+  const Rig rig(spec);
   Random random = RandomStream(1, 0, 0);
   for (int trial = 0; trial < 200; ++trial) {
-    LoadSharing sharing(rig.model, Values({4 * (1.2 + Uniform(random))}), 4);
-    sharing.effort_weight.setConstant(0.5);
-    sharing.level = 0.8;
-    sharing.overload_weight = 1000;
-    for (double& relief : sharing.relief.reshaped()) relief = 0.5 + Uniform(random);
-    for (double& weight : sharing.force_weight) weight = std::pow(10, 7 + 4 * Uniform(random));
-    sharing.force_weight[0] = 2;
-    const Eigen::VectorXd load =
-        sharing.free_load - sharing.relief * SolveLoadSharing(sharing).value();
-    REQUIRE(load[0] == Approx(0.8).margin(0.02));
+    LoadSolver solver(rig.model);
+    solver.Reset(Values({4 * (1.2 + Uniform(random))}), 0.8, Values({0.5}));
+    for (int force = 0; force < 4; ++force) {
+      const Contact contact{.jacobian = Eigen::Vector3d(0, 0, 0.1 + 0.2 * Uniform(random))};
+      solver.AddForce(contact, Eigen::Vector3d::UnitZ(),
+                      force == 0 ? 2 : std::pow(10, 7 + 4 * Uniform(random)));
+    }
+    REQUIRE(solver.Solve(1000));
+    REQUIRE(solver.loads()[0] == Approx(0.8).margin(0.02));
   }
 }
 

@@ -25,8 +25,20 @@ TEST_CASE("the gradient of a leaning path's cost matches finite differences") {
   SceneSpec spec = ArmWithPlank();
   spec.obstacles.resize(1);
   spec.payload->mass = 6;
+  const Obstacle rail = {"rail", Box{{0.1, 3, 0.1}}, {{0.8, 0, 0.1}, {0.9, 0.02, 0.3, 0.05}}, 0.3};
+  SECTION("a corner on a face") {}
+  SECTION("a face or an edge on an edge") { spec.obstacles = {rail}; }
+  SECTION("a capsule on an edge") {
+    spec.obstacles = {rail};
+    spec.payload->shape = Capsule{0.03, 0.6};
+  }
+  SECTION("a capsule on a ball") {
+    spec.obstacles = {{"ball", Sphere{0.2}, {.position = {0.75, -0.25, -0.05}}, 0.3}};
+    spec.payload->shape = Capsule{0.03, 0.6};
+  }
   for (int joint = 1; joint <= 7; ++joint) {  // Limits that the motions below break.
     spec.joints.push_back({"joint_" + std::to_string(joint), std::nullopt, 0.02, 0.1});
+    spec.joints.back().jerk_limit = 0.1;
   }
   Rig rig(spec);
   const auto resting = rig.Poses({9}).Project(Values({0.2, 1.1, 0.2, 0.8, 0.3, 0.3, 0.4}));
@@ -35,14 +47,15 @@ TEST_CASE("the gradient of a leaning path's cost matches finite differences") {
   std::mt19937 random(8);
   for (int trial = 0; trial < 5; ++trial) {
     const VectorXd points = resting->replicate(4, 1) + RandomVector(random, 28, 0.02);
-    const auto sample = [&](const VectorXd& x) {
-      return SplineSample(rig.arm, rig.rules, settings.cost, settings.loose,
-                          {x.reshaped(7, 4), 0.6}, 0.2);
+    SampleBatch batch({rig.model, rig.rules, settings.cost, settings.loose}, 1);
+    const auto cost = [&](const VectorXd& x) {
+      batch.Measure(rig.arm, {x.reshaped(7, 4), 0.6}, 0.2, 0);
+      return Values({batch.samples()[0].cost()});
     };
-    REQUIRE(sample(points).TrueLoad(-1) > sample(points).TrueLoad(1));  // It does lean.
-    const auto cost = [&](const VectorXd& x) { return Values({sample(x).cost()}); };
-    const VectorXd gradient = sample(points).Expand(rig.arm).gradient;
-    CHECK(RelativeError(gradient.transpose(), Differences(cost, points, 1e-7)) < 1e-3);
+    const Eigen::MatrixXd expected = Differences(cost, points, 1e-7);
+    cost(points);
+    REQUIRE(batch.samples()[0].TrueLoad(-1) > batch.samples()[0].TrueLoad(1));  // It does lean.
+    CHECK(RelativeError(batch.Expand(rig.arm).gradient().transpose(), expected) < 1e-3);
   }
 }
 

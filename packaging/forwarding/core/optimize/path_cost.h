@@ -3,6 +3,7 @@
 #include "core/physics/simulator.h"
 #include "core/rules/penetration_limit.h"
 #include "core/rules/torque_limit.h"
+#include "core/shooting/quadratic.h"
 #include "core/spline/spline_cost.h"
 
 namespace insat {
@@ -27,7 +28,9 @@ class PathSample {
                .gap_scale = strictness.gap_scale,
                .gap_weight = std::pow(PenetrationLimit::kScale / strictness.depth_scale, 2),
                .load_weight = strictness.overload_weight * std::pow(TorqueLimit::kScale, 2)},
-        sample_(simulator, rules_, settings_, round_, spline, time) {}
+        batch_({simulator.model(), rules_, settings_, round_}, 1) {
+    batch_.Measure(simulator, spline, time, 0);
+  }
 
   double cost() const { return sample_.cost(); }
   const Spline::Basis& basis() const { return sample_.basis(); }
@@ -35,14 +38,18 @@ class PathSample {
   double TrueLoad(double range) const { return sample_.TrueLoad(range); }
   double depth() const { return sample_.depth(); }
   double harshness() const { return sample_.contact_overspeed(); }
-  Quadratic Expand() { return sample_.Expand(simulator_); }
+  Quadratic Expand() {
+    const BandedSystem& system = batch_.Expand(simulator_);
+    return {system.gradient(), system.Hessian()};
+  }
 
  private:
   Simulator& simulator_;
   RuleSet rules_ = RulesOf(simulator_.model());
   SplineCostSettings settings_;
   SplineRound round_;
-  SplineSample sample_;
+  SampleBatch batch_;
+  const SplineSample& sample_ = batch_.samples().front();
 };
 
 }  // namespace insat

@@ -1,0 +1,49 @@
+#include "core/verify/collision_gate.h"
+
+#include <catch2/catch.hpp>
+
+#include "core/verify/disturbance.h"
+#include "core/verify/replay.h"
+#include "tests/core/random_models.h"
+
+namespace insat::test {
+
+TEST_CASE("an arm that falls among obstacles is replayed to the same bits with the gate") {
+  std::mt19937 random(41);
+  std::size_t touches = 0;
+  for (int trial = 0; trial < 24; ++trial) {
+    SceneSpec spec =
+        trial % 2 == 0 ? ArmWithPlank() : RandomTree(random, R"(armature="0.1" damping="1")");
+    spec.obstacles.push_back({"sheet", Box{{0.6, 0.6, 0.002}}, {.position = {0.2, -0.4, 0.2}}});
+    const Scene scene = CompileScene(spec);
+    const Eigen::Index n = scene.joint_count();
+    const Eigen::VectorXd start = RandomVector(random, 2 * n, 1);
+    const Trajectory limp = {{0, start.head(n), start.tail(n), Eigen::VectorXd::Zero(n),
+                              Eigen::MatrixXd::Zero(n, 2 * n)}};
+    const GeometryModel geometry(scene);
+    const ModelPtr shifted = Disturb(scene, {1.05, 1.25, {0.004, -0.004, 0.004}});
+    const mjModel* model = trial % 3 == 0 ? shifted.get() : nullptr;
+    const StopCondition never = [] { return false; };
+    const Replay plain = ReplayPlan(scene, start, limp, 1.5, never, {.model = model});
+    const Replay gated = ReplayPlan(scene, start, limp, 1.5, never, {model, 0, &geometry});
+    REQUIRE(gated.touches.size() == plain.touches.size());
+    REQUIRE((gated.state == plain.state));
+    touches += plain.touches.size();
+  }
+  CHECK(touches > 5000);
+}
+
+TEST_CASE("the gate shuts the collision stage while all is clear, and opens it to what is near") {
+  SceneSpec spec = Lever(20);
+  spec.obstacles = {Table(0), {"lamp", Sphere{0.1}, {.position = {0, 0, 1.2}}}};
+  const Scene scene = CompileScene(spec);
+  const GeometryModel geometry(scene);
+  CollisionGate gate(geometry, scene.model());
+  CHECK((gate.ModelAt(Values({0.5})).opt.disableflags & mjDSBL_CONTACT) != 0);
+  const mjModel& open = gate.ModelAt(Values({0.001}));
+  CHECK((open.opt.disableflags & mjDSBL_CONTACT) == 0);
+  CHECK(open.geom_contype[1] != 0);
+  CHECK(open.geom_contype[2] == 0);
+}
+
+}  // namespace insat::test
