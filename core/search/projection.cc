@@ -36,13 +36,19 @@ std::span<const Residual> Projector::Evaluate(Stage stage, Residuals::Detail det
 
 Projector::Outcome Projector::Classify(const VectorView& q) const {
   arm_.SetPosition(q);
+  if (scratch_.admitted.size() > 0 && scratch_.admitted == q) return Outcome::kAdmitted;
   const bool unaided = Bears({});
   arm_.FindContacts(
       {unaided ? 0 : allowance_.support_range, rules_.bounds(Stage::kAdmission).forbidden_range},
       scratch_.contacts);
-  if (unaided && scratch_.contacts.all().empty()) return Outcome::kAdmitted;
-  if (!Evaluate(Stage::kAdmission, Residuals::Detail::kValues).empty()) return Outcome::kMisplaced;
-  return unaided || Bears(scratch_.contacts.all()) ? Outcome::kAdmitted : Outcome::kOverloaded;
+  const std::span<const Contact> contacts = scratch_.contacts.all();
+  if (!(unaided && contacts.empty()) &&
+      !Evaluate(Stage::kAdmission, Residuals::Detail::kValues).empty()) {
+    return Outcome::kMisplaced;
+  }
+  if (!unaided && (contacts.empty() || !Bears(contacts))) return Outcome::kOverloaded;
+  scratch_.admitted = q;
+  return Outcome::kAdmitted;
 }
 
 bool Projector::Admits(const VectorView& q) const { return Classify(q) == Outcome::kAdmitted; }

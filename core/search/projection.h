@@ -42,6 +42,7 @@ class Projector {
     ContactList contacts;
     std::vector<const Contact*> listed;
     Eigen::VectorXd loads;
+    Eigen::VectorXd admitted;  // The last pose that was. A seed tree asks about each three times.
     Residuals residuals;
     BoundedLeastSquares step;
   };

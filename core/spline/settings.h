@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <vector>
 
 namespace insat {
 
@@ -35,6 +36,12 @@ struct SplineCostSettings {
   double smoothing_time = 0.25;         // s: reaching cruise speed in this time costs 1.
   double comfort_distance = 0.02;       // m: a pair is nudged apart up to here. Touching costs 1.
   double slip_speed = 0.05;             // m/s: friction builds up over this slip.
+
+  // The geoms of supports that are not to be leant on, and how far (m) to keep from them. A
+  // shortfall of the last figure costs 1.
+  std::vector<int> shunned;
+  double shunning_distance = 0.015;
+  double shunning_scale = 0.003;
 
   double contact_speed_scale = 1;  // Multiplies the speeds below.
   double touch_down_speed = 0.15;  // m/s at which a pair may meet,
@@ -79,19 +86,19 @@ struct SplineSettings {
   SplineRound loose = {.support_range = 0.15,
                        .gap_scale = 0.01,
                        .gap_weight = 0.16,
-                       .load_weight = 0.4,
+                       .load_weight = 1.5,
                        .samples_per_span = 2,
                        .iterations = 20};
   SplineRound firm = {.support_range = 0.06,
                       .gap_scale = 0.002,
                       .gap_weight = 1,
-                      .load_weight = 1,
+                      .load_weight = 4,
                       .samples_per_span = 3,
                       .iterations = 15};
   SplineRound exact = {.support_range = 0.02,
                        .gap_scale = 0.0004,
                        .gap_weight = 8,
-                       .load_weight = 2,
+                       .load_weight = 10,
                        .samples_per_span = 5,
                        .iterations = 10};
   // Feed-forward leans more readily than the last round, since the arm closes a small gap by
@@ -108,6 +115,17 @@ struct SplineSettings {
   double slack_share = 0.8;
   double overlong_slack_share = 0.99;
   int max_retimings = 5;
+
+  // A motion could strike or catch on a support that it only glances off, in a cell that is a
+  // little off. That is one which it meets for under this share of its time, and not at its ends.
+  // To meet is to come this near (m), or to lean with this share of the arm's weight.
+  double glancing_share = 0.5;
+  double glancing_range = 0.007;
+  double glancing_force = 0.01;
+  // So the firm round is repeated with those supports shunned. That stands if its load is at most
+  // the first figure, or has risen by at most the second.
+  double max_shunning_load = 1;
+  double max_shunning_rise = 0.1;
 };
 
 // See time_optimizer.h. Costs are shares of the motion's duration.

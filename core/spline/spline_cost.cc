@@ -95,6 +95,10 @@ void SplineSample::Measure(PlanningData& arm, double interval, Workspace& worksp
   }
 }
 
+bool SplineSample::IsShunned(const ContactPair& pair) const {
+  return std::ranges::find(settings_.shunned, pair.other) != settings_.shunned.end();
+}
+
 void SplineSample::ShareTorque(PlanningData& arm, const VectorXd& free_torque) {
   // The forces are chosen against the very residuals that the rules will give for the load.
   const Bounds& bounds = rules_.bounds(Stage::kSpline);
@@ -102,7 +106,7 @@ void SplineSample::ShareTorque(PlanningData& arm, const VectorXd& free_torque) {
   supports_.clear();
   for (const Contact& contact : contacts_.all()) {
     const ContactPair& pair = model_.pair(contact.pair);
-    if (!pair.allowed || contact.distance >= round_.support_range) continue;
+    if (!pair.allowed || contact.distance >= round_.support_range || IsShunned(pair)) continue;
     supports_.push_back(&contact);
     const SlidingForce force(contact, motion_.col(1), pair.friction, settings_.slip_speed);
     const double gap = Stretch(contact.distance, round_.support_range, round_.gap_scale).first;
@@ -164,7 +168,13 @@ void SplineSample::AddDistanceTerms() {
     if (contact->distance < comfort) {
       distance_terms_.push_back({contact, 1 - contact->distance / comfort, -1 / comfort});
     }
-    if (model_.pair(contact->pair).allowed) AddImpactTerm(*contact);
+    const ContactPair& pair = model_.pair(contact->pair);
+    if (pair.allowed) AddImpactTerm(*contact);
+    if (contact->distance < settings_.shunning_distance && IsShunned(pair)) {
+      const double slope = std::sqrt(round_.gap_weight) / settings_.shunning_scale;
+      distance_terms_.push_back(
+          {contact, slope * (settings_.shunning_distance - contact->distance), -slope});
+    }
     depth_ = std::max(depth_, -contact->distance);
   }
   for (const DistanceTerm& term : distance_terms_) cost_ += term.residual * term.residual / 2;

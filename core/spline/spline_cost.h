@@ -46,6 +46,9 @@ class SplineSample {
   double true_load() const { return true_load_; }
   // m: how far the worst pair overlaps.
   double depth() const { return depth_; }
+  // The contacts that may bear load, and the force on each in multiples of the arm's weight.
+  const std::vector<const Contact*>& supports() const { return supports_; }
+  auto forces() const { return sharing_.forces(); }
   // Does one geom pass right through another near this instant?
   bool tunnels() const { return tunnels_; }
   // How many times too fast the worst contact closes or slides.
@@ -71,6 +74,7 @@ class SplineSample {
   // forces are free to adapt.
   void Expand(PlanningData& arm, Workspace& workspace, BandedSystem& system) const;
 
+  bool IsShunned(const ContactPair& pair) const;
   void FindNearest(PlanningData& arm, double interval, SensingRange range);
   void ShareTorque(PlanningData& arm, const Eigen::VectorXd& free_torque);
   void AddDistanceTerms();

@@ -1,6 +1,8 @@
 #include "core/spline/spline_optimizer.h"
 
 #include <algorithm>
+#include <map>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -24,6 +26,7 @@ class SplineOptimizer {
   SplineOptimizer(const PlanningContext& context, const SplineSettings& settings,
                   const SplineRound& round, Spline spline)
       : context_(context),
+        settings_(settings),
         cost_settings_(settings.cost),
         solver_(settings.solver),
         round_(Adapt(settings, round)),
@@ -61,6 +64,7 @@ class SplineOptimizer {
       }
       idle = before - best.cost < solver_.min_gain * before ? idle + 1 : 0;
     }
+    if (!context_.stop()) best.glanced = Glanced(current.samples);
     return best;
   }
 
@@ -102,6 +106,28 @@ class SplineOptimizer {
     iterate.summary = std::move(summary);
   }
 
+  std::vector<int> Glanced(const Samples& batches) const {
+    std::map<int, std::set<int>> near;  // By support, the samples that meet it.
+    for (int i = 0; i < samples_; ++i) {
+      const SplineSample& sample = batches[i / kLanes]->samples()[i % kLanes];
+      for (int k = 0; k < std::ssize(sample.supports()); ++k) {
+        const Contact& contact = *sample.supports()[k];
+        if (contact.distance < settings_.glancing_range ||
+            sample.forces()[k] > settings_.glancing_force) {
+          near[context_.model().pair(contact.pair).other].insert(i);
+        }
+      }
+    }
+    std::vector<int> glanced;
+    for (const auto& [support, samples] : near) {
+      const bool at_end = samples.contains(0) || samples.contains(samples_ - 1);
+      if (!at_end && std::ssize(samples) < settings_.glancing_share * samples_) {
+        glanced.push_back(support);
+      }
+    }
+    return glanced;
+  }
+
   // Sums the samples' models, in an order that does not depend on the threads.
   void Expand(Samples& batches) {
     std::vector<const BandedSystem*> parts(batches.size());
@@ -126,6 +152,7 @@ class SplineOptimizer {
   }
 
   const PlanningContext& context_;
+  const SplineSettings& settings_;
   const SplineCostSettings& cost_settings_;
   const LevenbergMarquardtSettings& solver_;
   const SplineRound round_;
@@ -138,7 +165,8 @@ class SplineOptimizer {
 }  // namespace
 
 std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
-                                              const SplineSettings& settings, Spline spline) {
+                                              const SplineSettings& given, Spline spline) {
+  SplineSettings settings = given;
   const auto run = [&](const SplineRound& round) {
     return SplineOptimizer(context, settings, round, spline).Run();
   };
@@ -156,7 +184,18 @@ std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
       break;
     }
   }
-  const OptimizedSpline firm = run(settings.firm);
+  OptimizedSpline firm = run(settings.firm);
+  if (!firm.glanced.empty() && firm.depth <= settings.hopeless_depth) {
+    settings.cost.shunned = firm.glanced;
+    spline = firm.spline;
+    OptimizedSpline clear = run(settings.firm);
+    if (clear.load <=
+        std::max(settings.max_shunning_load, firm.load + settings.max_shunning_rise)) {
+      firm = std::move(clear);
+    } else {
+      settings.cost.shunned.clear();
+    }
+  }
   if (firm.depth > settings.hopeless_depth) return std::nullopt;
   spline = retime(firm);
   return run(settings.exact);

@@ -33,6 +33,7 @@ struct OptimizedSpline {
   double depth = 0;                   // m: its deepest penetration.
   Eigen::VectorXd contact_overspeed;  // As SplineSample's, at evenly spaced times.
   bool tunnels = false;               // Does one geom pass right through another?
+  std::vector<int> glanced;           // The geoms of the supports that it only glances off.
 };
 
 // Bends and retimes a motion, keeping its ends, until it is smooth, clear of what it need not
