@@ -41,10 +41,12 @@ package: build
 	@scripts/setup.sh package
 	@cpack --config build/CPackConfig.cmake -B build
 
-## Measures the planner into docs/performance.md. PARTS names some of its tables.
+## Measures the planner into docs/performance.md. PARTS names some of its tables, and FREE_TASKS a
+## folder of contact-free tasks.
 bench: build
 	@scripts/setup.sh bench
-	.deps/venv/bin/python -B tests/bench/bench.py $(PARTS)
+	@cmake --build --preset default --target kernel_bench
+	.deps/venv/bin/python -B tests/bench/bench.py $(PARTS) $(if $(FREE_TASKS),--free-tasks "$(FREE_TASKS)")
 
 ## Reruns the paper's experiments into docs/results.md, likewise.
 reproduce:

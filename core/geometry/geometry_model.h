@@ -22,7 +22,8 @@ class GeometryModel {
   const ContactPairs& contact_pairs() const { return contact_pairs_; }
   const ContactPair& pair(int index) const { return contact_pairs_.pairs[index]; }
   const PairTable& pair_table() const { return pair_table_; }
-  // m per unit of each joint: the farthest that it can move any part of the arm.
+  // m per unit of each joint: about the farthest that it can move any part of the arm. It is a
+  // scale for the planner's steps, and no bound that a proof could rest on.
   const Eigen::VectorXd& lever() const { return lever_; }
 
  private:

@@ -43,7 +43,7 @@ double HeightFieldDistance(const PlacedShape& shape, const mjModel& model, int g
         if (lowest - std::max({prism[0][2], prism[1][2], prism[2][2]}) >= distance) continue;
         for (int i = 0; i < 3; ++i)
           prism.emplace_back(Vector3d(prism[i][0], prism[i][1], -size[3]));
-        const Separation separation = Separate(shape, {ConvexShape(std::move(prism)), frame},
+        const Separation separation = Separate(shape, {ConvexShape(prism), frame},
                                                {.hint = frame.rotation.col(2), .wanted = distance});
         distance = std::min(distance, separation.distance);
       }

@@ -9,6 +9,18 @@ using Eigen::VectorXd;
 
 VectorXd Peak(const MatrixXd& values) { return values.cwiseAbs().rowwise().maxCoeff(); }
 
+VectorXd PeakOnceBelow(const MatrixXd& values, const VectorXd& bounds) {
+  VectorXd peak = VectorXd::Zero(values.rows());
+  for (Eigen::Index row = 0; row < values.rows(); ++row) {
+    bool below = false;
+    for (const double value : values.row(row)) {
+      below = below || std::abs(value) <= bounds[row];
+      if (below) peak[row] = std::max(peak[row], std::abs(value));
+    }
+  }
+  return peak;
+}
+
 MatrixXd Changes(const MatrixXd& values) {
   return values.rightCols(values.cols() - 1) - values.leftCols(values.cols() - 1);
 }

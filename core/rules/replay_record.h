@@ -35,6 +35,8 @@ struct Replay {
 
 // By row, the largest magnitude.
 Eigen::VectorXd Peak(const Eigen::MatrixXd& values);
+// The same, from where each row is first within its bound.
+Eigen::VectorXd PeakOnceBelow(const Eigen::MatrixXd& values, const Eigen::VectorXd& bounds);
 
 // Each column less the one before it.
 Eigen::MatrixXd Changes(const Eigen::MatrixXd& values);

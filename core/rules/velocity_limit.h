@@ -7,14 +7,16 @@ namespace insat {
 // No joint moves faster than its limit.
 class VelocityLimit : public PlanRule {
  public:
-  // Where the task states no limit, a contact-free motion keeps to these.
+  // Where the task states no limit, a contact-free motion keeps to these. So does any motion that
+  // is asked to go slowly.
   static constexpr double kDefaultForHinge = 2;    // rad/s
   static constexpr double kDefaultForSlide = 0.5;  // m/s
 
   VelocityLimit(const Scene& scene, double speed_scale)
       : full_limit_(scene.limits().velocity),
-        limit_(speed_scale * full_limit_),
-        default_(speed_scale * scene.ByJointType(kDefaultForHinge, kDefaultForSlide)) {}
+        timing_(speed_scale *
+                OrDefault(full_limit_, scene.ByJointType(kDefaultForHinge, kDefaultForSlide))),
+        limit_(speed_scale < 1 ? timing_ : full_limit_) {}
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
     if (instant.stage == Stage::kContactFree) return;  // Its solver keeps to the bounds.
@@ -28,16 +30,21 @@ class VelocityLimit : public PlanRule {
 
   void Tighten(Stage stage, Bounds& bounds) const override {
     if (stage != Stage::kContactFree) return;
-    bounds.velocity = bounds.velocity.cwiseMin(kUsableShare[stage] * OrDefault(limit_, default_));
+    bounds.velocity = bounds.velocity.cwiseMin(kUsableShare[stage] * timing_);
   }
 
   void Check(Verification& run) const override {
-    // A start that is already inside the margin is no fault of the plan.
-    const double share = run.settings.limit_share;
-    const Eigen::VectorXd at_start = run.problem.start_velocity.cwiseAbs() / share;
-    run.Require(Rule::kVelocityLimit, "the speed",
-                Peak(run.Planned(&TrajectoryPoint::velocity)).cwiseMax(Peak(run.Velocities())),
-                at_start.cwiseMax(share * limit_).cwiseMin(full_limit_));
+    // A start that is too fast is no fault of the plan, until the joint has once slowed down.
+    const Eigen::VectorXd usable = run.settings.limit_share * limit_;
+    const Eigen::VectorXd at_start =
+        run.problem.start_velocity.cwiseAbs() / run.settings.limit_share;
+    const Eigen::MatrixXd planned = run.Planned(&TrajectoryPoint::velocity);
+    const Eigen::VectorXd peak = Peak(planned).cwiseMax(Peak(run.Velocities()));
+    run.Require(Rule::kVelocityLimit, "the speed", peak,
+                at_start.cwiseMax(usable).cwiseMin(full_limit_));
+    if ((at_start.array() <= usable.array()).all()) return;
+    run.Require(Rule::kVelocityLimit, "the speed after slowing down",
+                PeakOnceBelow(planned, usable), usable);
   }
 
  private:
@@ -48,8 +55,8 @@ class VelocityLimit : public PlanRule {
   static constexpr double kShootingScale = 0.05;
 
   Eigen::VectorXd full_limit_;
-  Eigen::VectorXd limit_;  // That, scaled.
-  Eigen::VectorXd default_;
+  Eigen::VectorXd timing_;  // That or else the default, scaled.
+  Eigen::VectorXd limit_;   // What every plan is held to.
 };
 
 }  // namespace insat

@@ -172,6 +172,7 @@ Scene BuildScene(const SceneSpec& spec, const SceneLimits& limits) {
   ExcludeBaseFromFirstLinks(model);
   std::vector<std::string> object_notes;
   parts.origins.payload_shape = AddObjects(model, spec, assets, object_notes);
+  parts.origins.floor = {model.compiler.boundmass, model.compiler.boundinertia};
   ApplyRequestedPairs(model, spec);
   parts.model = CompileModel(model, assets);
   CheckModel(*parts.model, limits);
@@ -195,7 +196,7 @@ Scene RebuildScene(const Scene& earlier, const SceneSpec& spec, const SceneLimit
   parts.notes.resize(parts.origins.robot_notes);  // Any that this adds were left out, and will be.
   const CompiledRobot robot(earlier);
   const SpecPtr model = robot.MakeSkeleton();
-  AddObjectsWithoutMeshes(*model, spec, parts.origins.payload_shape, parts.notes);
+  AddObjectsWithoutMeshes(*model, spec, parts.origins, parts.notes);
   ApplyRequestedPairs(*model, spec);
   const auto compile = [&] {
     const ModelPtr skeleton = CompileModel(*model, Assets(0));

@@ -96,7 +96,8 @@ UnitInertia WeighShape(const Shape& shape) {
   return CompileAlone(*alone, assets, "scene.payload");
 }
 
-// States the payload's inertia outright, so that the model's compiler settings cannot alter it.
+// States the payload's inertia outright, so that of the model's compiler settings only its
+// InertiaFloor applies.
 void SetPayloadInertia(mjsBody& body, const Payload& payload, UnitInertia shape) {
   std::ranges::copy(payload.center_of_mass.value_or(shape.center), body.ipos);
   for (double& moment : shape.moments) moment *= payload.mass;
@@ -184,12 +185,14 @@ UnitInertia AddObjects(mjSpec& model, const SceneSpec& spec, Assets& assets,
   return shape;
 }
 
-void AddObjectsWithoutMeshes(mjSpec& model, const SceneSpec& spec, const UnitInertia& payload_mesh,
+void AddObjectsWithoutMeshes(mjSpec& model, const SceneSpec& spec, const SceneOrigins& earlier,
                              std::vector<std::string>& notes) {
   if (const std::optional<Payload>& payload = spec.payload) {
-    SetPayloadInertia(
-        AddPayload(model, *payload, nullptr), *payload,
-        std::holds_alternative<Mesh>(payload->shape) ? payload_mesh : WeighShape(payload->shape));
+    mjsBody& body = AddPayload(model, *payload, nullptr);
+    const bool is_mesh = std::holds_alternative<Mesh>(payload->shape);
+    SetPayloadInertia(body, *payload, is_mesh ? earlier.payload_shape : WeighShape(payload->shape));
+    body.mass = std::max(body.mass, earlier.floor.mass);
+    for (double& moment : body.inertia) moment = std::max(moment, earlier.floor.moment);
   }
   AddObstacles(model, spec, nullptr, notes);
 }

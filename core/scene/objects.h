@@ -20,8 +20,8 @@ UnitInertia AddObjects(mjSpec& model, const SceneSpec& spec, Assets& assets,
                        std::vector<std::string>& notes);
 
 // The same, for objects whose meshes have been compiled before. A sphere stands in for each mesh,
-// and `payload_mesh` is what AddObjects returned then.
-void AddObjectsWithoutMeshes(mjSpec& model, const SceneSpec& spec, const UnitInertia& payload_mesh,
+// and `earlier` is of the scene that was compiled then.
+void AddObjectsWithoutMeshes(mjSpec& model, const SceneSpec& spec, const SceneOrigins& earlier,
                              std::vector<std::string>& notes);
 
 // The bodies in `model` of the payload and then of the obstacles: all, or those with a mesh.

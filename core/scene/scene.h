@@ -30,11 +30,18 @@ struct UnitInertia {
   std::array<double, 3> moments = {};
 };
 
+// The least that an MJCF lets a body have: its `boundmass` and `boundinertia`.
+struct InertiaFloor {
+  double mass = 0;
+  double moment = 0;
+};
+
 // What a scene has from its objects and what from its robot, for RecompileObjects.
 struct SceneOrigins {
   std::vector<int> objects;     // The bodies of the payload, and then of the obstacles.
   std::size_t robot_notes = 0;  // How many notes came first, and are about the robot alone.
   UnitInertia payload_shape;
+  InertiaFloor floor;
 };
 
 // The robot, obstacles and payload, compiled. Read-only, so any number of threads may share one.

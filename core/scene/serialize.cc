@@ -69,10 +69,11 @@ void VisitParts(Parts& parts, Visitor& visit) {
   visit(force_limit);
   visit(geom_force_limits);
   visit(unsimulated_pairs);
-  auto& [objects, robot_notes, payload_shape] = origins;
+  auto& [objects, robot_notes, payload_shape, floor] = origins;
   visit(objects);
   visit(robot_notes);
   visit(payload_shape);
+  visit(floor);
 }
 
 }  // namespace

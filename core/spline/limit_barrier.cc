@@ -36,17 +36,25 @@ void TimedSystem::Reset(const Spline& spline) {
   slope = curvature = 0;
 }
 
-LimitBarrier::LimitBarrier(const Spline& like, const Bounds& bounds, double min_span,
-                           double smoothing)
-    : joints_(like.points.rows()), min_span_(min_span), smoothing_(smoothing / like.spans()) {
-  const std::array<const Eigen::VectorXd*, 3> limits = {&bounds.velocity, &bounds.acceleration,
-                                                        &bounds.jerk};
+LimitBarrier::LimitBarrier(const Spline& like, const Bounds& bounds,
+                           const Eigen::VectorXd& start_velocity, double min_span,
+                           const TimeOptimizerSettings& settings)
+    : joints_(like.points.rows()),
+      min_span_(min_span),
+      smoothing_(settings.smoothing / like.spans()) {
+  const auto limit = [&](int order, int first, int joint) {
+    if (order > 1) return order == 2 ? bounds.acceleration[joint] : bounds.jerk[joint];
+    const double time = (first - Spline::kPinned + 1) * like.duration / like.spans();
+    const double braking = std::max(0.0, time - bounds.acceleration[joint] / bounds.jerk[joint]);
+    const double slowed = settings.braking_share * bounds.acceleration[joint] * braking;
+    return std::max(bounds.velocity[joint], std::abs(start_velocity[joint]) - slowed);
+  };
   for (int order = 1; order <= 3; ++order) {
     // The rest are made of pinned points alone.
     for (int first = Spline::kPinned - order; first < like.spans(); ++first) {
       const Eigen::Vector4d differences(kDifferences[order - 1].data());
       for (int joint = 0; joint < joints_; ++joint) {
-        rates_.push_back({first, joint, order, differences / (*limits[order - 1])[joint]});
+        rates_.push_back({first, joint, order, differences / limit(order, first, joint)});
       }
     }
   }

@@ -6,6 +6,7 @@
 
 #include "core/rules/rule.h"
 #include "core/spline/banded_system.h"
+#include "core/spline/settings.h"
 #include "core/spline/spline.h"
 
 namespace insat {
@@ -31,9 +32,10 @@ struct TimedSystem {
 // differences of the spline's own, and a B-spline stays within the range of its control points.
 class LimitBarrier {
  public:
-  // For splines with as many points as `like`. Spans may not be shorter than `min_span` (s).
-  // `smoothing` is the cost of one joint moving at a limit throughout.
-  LimitBarrier(const Spline& like, const Bounds& bounds, double min_span, double smoothing);
+  // For splines with as many points as `like`, and about its duration. Spans may not be shorter
+  // than `min_span` (s). A joint that starts too fast is given time to slow down.
+  LimitBarrier(const Spline& like, const Bounds& bounds, const Eigen::VectorXd& start_velocity,
+               double min_span, const TimeOptimizerSettings& settings);
 
   // Is the spline strictly within the limits?
   bool Admits(const Spline& spline);

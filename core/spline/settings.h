@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <vector>
 
 namespace insat {
@@ -130,6 +131,8 @@ struct SplineSettings {
 
 // See time_optimizer.h. Costs are shares of the motion's duration.
 struct TimeOptimizerSettings {
+  double MinSpan(double step) const { return std::max(min_span_time, min_span_steps * step); }
+
   // s between control points, within these bounds. A joint's acceleration changes in one span at
   // the quickest, and an iteration's time goes with their number.
   double span_time = 0.06;
@@ -138,6 +141,9 @@ struct TimeOptimizerSettings {
   // A torque that swung in a shorter span, in seconds or in the scene's steps, would chatter.
   double min_span_time = 0.02;
   int min_span_steps = 10;
+  int fewest_spans = 6;  // Where that leaves no time for more.
+  // A start that is too fast has to slow down at this share of the acceleration limit, at least.
+  double braking_share = 0.5;
   double max_duration = 120;  // s
   double slowing = 1.15;      // The first guess is slowed by this factor until it keeps the limits.
 

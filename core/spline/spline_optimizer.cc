@@ -165,8 +165,7 @@ class SplineOptimizer {
 }  // namespace
 
 std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
-                                              const SplineSettings& given, Spline spline) {
-  SplineSettings settings = given;
+                                              SplineSettings settings, Spline spline) {
   const auto run = [&](const SplineRound& round) {
     return SplineOptimizer(context, settings, round, spline).Run();
   };

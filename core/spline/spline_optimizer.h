@@ -40,7 +40,7 @@ struct OptimizedSpline {
 // touch, and within the torque limits by leaning, folding or swinging. It may fall short.
 // Returns nullopt if the motion is caught in a wall.
 std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
-                                              const SplineSettings& settings, Spline spline);
+                                              SplineSettings settings, Spline spline);
 
 // The joint torques, over their limits, that carry out an optimised spline. There is a column for
 // each of up to kLanes times from `first` on, `spacing` apart. Their states are left in the arm's

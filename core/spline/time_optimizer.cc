@@ -21,10 +21,8 @@ class TimeOptimizer {
         arm_(context.arms.Borrow()),
         start_velocity_(std::move(start_velocity)),
         spline_(std::move(spline)),
-        barrier_(spline_, context.rules.bounds(Stage::kContactFree),
-                 std::max(settings.min_span_time,
-                          settings.min_span_steps * context.model().scene().model().opt.timestep),
-                 settings.smoothing),
+        barrier_(spline_, context.rules.bounds(Stage::kContactFree), start_velocity_,
+                 settings.MinSpan(context.model().engine().opt.timestep), settings),
         penalty_(*arm_, context.rules, spline_),
         barrier_weight_(settings.first_barrier_weight),
         rule_weight_(settings.rule_weight),
@@ -191,8 +189,9 @@ std::optional<Spline> OptimizeTime(const PlanningContext& context,
                                    const TimeOptimizerSettings& settings, const Path& path,
                                    const VectorXd& start_velocity) {
   const Bounds& bounds = context.rules.bounds(Stage::kContactFree);
-  return TimeOptimizer(context, settings, TimePathAtLimits(bounds, path, settings), start_velocity)
-      .Run();
+  const double min_span = settings.MinSpan(context.model().engine().opt.timestep);
+  Spline guess = TimePathAtLimits(bounds, path, min_span, settings);
+  return TimeOptimizer(context, settings, std::move(guess), start_velocity).Run();
 }
 
 }  // namespace insat

@@ -37,12 +37,15 @@ double Duration(const PlanningModel& model, double length, const VectorXd& start
   return std::clamp(hurried + 2 * braking, settings.min_duration, settings.max_duration);
 }
 
-// A spline of this duration through pose_at(share), for shares of the duration from 0 to 1.
-template <typename Settings, typename PoseAt>
-Spline Sample(const Settings& settings, double duration, const VectorXd& start_velocity,
-              const PoseAt& pose_at) {
-  const auto spans = static_cast<int>(std::lround(
+template <typename Settings>
+int SpansIn(double duration, const Settings& settings) {
+  return static_cast<int>(std::lround(
       std::clamp<double>(duration / settings.span_time, settings.min_spans, settings.max_spans)));
+}
+
+// A spline of this duration through pose_at(share), for shares of the duration from 0 to 1.
+template <typename PoseAt>
+Spline Sample(int spans, double duration, const VectorXd& start_velocity, const PoseAt& pose_at) {
   Spline spline{Eigen::MatrixXd(start_velocity.size(), spans + 3), duration};
   for (int i = 0; i < spans + 3; ++i) {
     spline.points.col(i) = pose_at(std::clamp((i - 1.0) / spans, 0.0, 1.0));
@@ -94,17 +97,19 @@ Spline TimePath(const PlanningModel& model, const Path& path, const VectorXd& st
   const Trapezoid profile(path, model.cruise_speed());
   const double duration = Duration(model, profile.length(), start_velocity, settings);
   const double ramp = RampTime(model, settings) / duration;
-  return Sample(settings, duration, start_velocity,
+  return Sample(SpansIn(duration, settings), duration, start_velocity,
                 [&](double share) { return profile.PoseAt(share, ramp); });
 }
 
-Spline TimePathAtLimits(const Bounds& bounds, const Path& path,
+Spline TimePathAtLimits(const Bounds& bounds, const Path& path, double min_span,
                         const TimeOptimizerSettings& settings) {
   const Trapezoid profile(path, bounds.velocity);
   const double ramp = bounds.velocity.cwiseQuotient(bounds.acceleration).maxCoeff();
-  const double duration = std::max(Travel(profile.length(), ramp), settings.min_span_time) +
+  const double duration = std::max(Travel(profile.length(), ramp), min_span) +
                           bounds.acceleration.cwiseQuotient(bounds.jerk).maxCoeff();
-  return Sample(settings, duration, VectorXd::Zero(bounds.velocity.size()),
+  const auto spans = static_cast<int>(
+      std::clamp<double>(duration / min_span, settings.fewest_spans, SpansIn(duration, settings)));
+  return Sample(spans, duration, VectorXd::Zero(bounds.velocity.size()),
                 [&](double share) { return profile.PoseAt(share, 2 * ramp / duration); });
 }
 
@@ -137,12 +142,14 @@ Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& 
   for (const double more : extra) reached.push_back(reached.back() + slice * (1 + more));
   const bool near_enough = std::abs(scale - 1) < 0.1 && spline.duration <= settings.long_duration;
   if (extra.maxCoeff() < 0.1 && near_enough) return spline;
-  return Sample(settings, reached.back(), start_velocity, [&](double share) -> VectorXd {
-    const auto [index, part] = Locate(reached, share * reached.back());
-    return spline
-        .At(spline.duration * (static_cast<double>(index) + part) / static_cast<double>(slices))
-        .col(0);
-  });
+  return Sample(
+      SpansIn(reached.back(), settings), reached.back(), start_velocity,
+      [&](double share) -> VectorXd {
+        const auto [index, part] = Locate(reached, share * reached.back());
+        return spline
+            .At(spline.duration * (static_cast<double>(index) + part) / static_cast<double>(slices))
+            .col(0);
+      });
 }
 
 }  // namespace insat

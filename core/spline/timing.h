@@ -15,8 +15,8 @@ Spline TimePath(const PlanningModel& model, const Path& path, const Eigen::Vecto
                 const TimingSettings& settings);
 
 // A first guess at the quickest motion along `path`, from rest to rest. It may pass `bounds` where
-// it turns a corner.
-Spline TimePathAtLimits(const Bounds& bounds, const Path& path,
+// it turns a corner. `min_span` (s) limits the number of its spans.
+Spline TimePathAtLimits(const Bounds& bounds, const Path& path, double min_span,
                         const TimeOptimizerSettings& settings);
 
 // The same motion, played at the pace that its length calls for, and slower at hard contacts.

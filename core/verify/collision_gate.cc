@@ -34,7 +34,7 @@ CollisionGate::CollisionGate(const GeometryModel& geometry, const mjModel& model
       pose_(geometry.tree()),
       broad_(geometry.pair_table()),
       shapes_(model),
-      surveyed_(Eigen::VectorXd::Zero(model.nv)) {
+      surveyed_(geometry.tree()) {
   for (int body = 0; body < model.nbody; ++body) {
     const Eigen::Vector3d stated = Vector3At(geometry.scene().model().body_pos, body);
     shift_ = std::max(shift_, (Vector3At(model.body_pos, body) - stated).norm());
@@ -46,8 +46,19 @@ CollisionGate::CollisionGate(const GeometryModel& geometry, const mjModel& model
 
 const mjModel& CollisionGate::ModelAt(const VectorView& position) {
   if (!applies_) return model_;
-  if (!((position - surveyed_).cwiseAbs().dot(geometry_.lever()) < room_)) Survey(position);
+  pose_.Set(position);
+  if (room_ < 0 || HasLeftItsRoom()) Survey();
   return *gated_;
+}
+
+bool CollisionGate::HasLeftItsRoom() const {
+  const PairTable& table = geometry_.pair_table();
+  for (std::size_t slot = 0; slot < table.capsules.size(); ++slot) {
+    const int link = table.links[slot];
+    const double moved = Displacement(table.capsules[slot], surveyed_.link(link), pose_.link(link));
+    if (!(moved < room_)) return true;
+  }
+  return false;
 }
 
 void CollisionGate::Open(int geom) {
@@ -57,14 +68,14 @@ void CollisionGate::Open(int geom) {
   open_geoms_.push_back(geom);
 }
 
-void CollisionGate::Survey(const VectorView& position) {
+void CollisionGate::Survey() {
   for (const int geom : open_geoms_) {
     const int body = model_.geom_bodyid[geom];
     gated_->body_contype[body] = gated_->body_conaffinity[body] = 0;
     gated_->geom_contype[geom] = gated_->geom_conaffinity[geom] = 0;
   }
   open_geoms_.clear();
-  pose_.Set(surveyed_ = position);
+  surveyed_ = pose_;
   broad_.Place(pose_);
   const double range = kSurveyRange + shift_;
   double least = range;
@@ -87,7 +98,7 @@ void CollisionGate::Survey(const VectorView& position) {
       Open(pair.other);
     }
   }
-  room_ = least - shift_ - kColliderError;
+  room_ = (least - shift_ - kColliderError) / 2;  // Both geoms of a pair may move.
   gated_->opt.disableflags = model_.opt.disableflags | (open_geoms_.empty() ? mjDSBL_CONTACT : 0);
 }
 

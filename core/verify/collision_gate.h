@@ -19,7 +19,8 @@ class CollisionGate {
   const mjModel& ModelAt(const VectorView& position);
 
  private:
-  void Survey(const VectorView& position);
+  bool HasLeftItsRoom() const;
+  void Survey();
   void Open(int geom);
 
   const GeometryModel& geometry_;
@@ -31,8 +32,8 @@ class CollisionGate {
   BroadPhase broad_;
   ConvexShapes shapes_;
   std::vector<int> open_geoms_;
-  Eigen::VectorXd surveyed_;  // The pose of the last survey,
-  double room_ = -1;          // and how far (m) the arm may move from it before the next.
+  ArmPose surveyed_;  // The pose of the last survey,
+  double room_ = -1;  // and how far (m) any geom may move from it before the next.
 };
 
 }  // namespace insat

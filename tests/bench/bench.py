@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import csv
 import math
 import statistics
+import subprocess
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
+import contact_free
 import runs
 from generate_tasks import write_tasks
 from runs import PAPER_TASKS, Run, outcome, plan, plan_seeds
@@ -79,6 +83,23 @@ def generated(seed: int) -> None:
     publish("generated", ["Family", "Solved", "Median", "Worst", "Longest plan"], rows)
 
 
+def free(folder: Path | None, seed: int) -> None:
+    """The tasks in `folder`. With none, some generated ones, whose table is only printed."""
+    if folder:
+        publish("free", contact_free.HEADER, contact_free.measure(sorted(folder.glob("*.json"))))
+        return
+    tasks = write_tasks(runs.SCRATCH / "generated", seed, 100)
+    reaches = [task for task in tasks if task.stem.startswith("reach-")]
+    runs.show("free", contact_free.HEADER, contact_free.measure(reaches))
+
+
+def kernels() -> None:
+    command = [runs.ROOT / "build/tests/kernel_bench", runs.ROOT / "examples/shelf-to-table.json"]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    header, *rows = csv.reader(printed.splitlines())
+    publish("kernels", header, rows)
+
+
 def threads() -> None:
     rows = []
     for partition, mass in (("easy", 4.0), ("medium", 4.0), ("medium", 5.0), ("hard", 3.0)):
@@ -121,11 +142,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="which tables; all by default")
     parser.add_argument("--task-seed", type=int, default=2026, help="for the generated tasks")
+    parser.add_argument("--free-tasks", type=Path, help="a folder of contact-free tasks")
     arguments = parser.parse_args()
+    if arguments.free_tasks and not any(arguments.free_tasks.glob("*.json")):
+        parser.error(f"{arguments.free_tasks} has no task files")
     parts: dict[str, Callable[[], None]] = {
-        part.__name__: part for part in (phases, variants, threads, clutter, memory)
+        part.__name__: part for part in (kernels, phases, variants, threads, clutter, memory)
     }
     parts["generated"] = partial(generated, arguments.task_seed)
+    parts["free"] = partial(free, arguments.free_tasks, arguments.task_seed)
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"no table {', '.join(unknown)}; choose from {', '.join(parts)}")
     for name in arguments.parts or parts:

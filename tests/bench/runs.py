@@ -93,11 +93,17 @@ def flip_task(partition: str, mass: float) -> Path:
     return write_task(f"flip-{partition}-{mass}", task)
 
 
-def publish(page: str, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Prints a table, and puts it in place of the one so marked in docs/`page`."""
+def show(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Prints a table, and returns it."""
     lines = [header, ["---"] * len(header), *rows]
     table = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
     print(f"\n{name}\n{table}", flush=True)
+    return table
+
+
+def publish(page: str, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints a table, and puts it in place of the one so marked in docs/`page`."""
+    table = show(name, header, rows)
     path = ROOT / "docs" / page
     marker = f"<!-- {name} -->\n"
     text, count = re.subn(rf"{marker}(\|.*\n)*", lambda _: marker + table, path.read_text())

@@ -38,7 +38,8 @@ TEST_CASE("once they have their storage, the planner's inner loops allocate noth
   const SplineSettings& settings = rig.settings.spline;
   SampleBatch batch({rig.model, rig.rules, settings.cost, settings.loose}, kLanes);
   RulePenalty penalty(rig.arm, rig.rules, spline);
-  LimitBarrier barrier(spline, rig.rules.bounds(Stage::kContactFree), 0.01, 0.01);
+  LimitBarrier barrier(spline, rig.rules.bounds(Stage::kContactFree),
+                       Eigen::VectorXd::Zero(spline.points.rows()), 0.01, {});
   TimedSystem system;
   double cost = 0;
   const auto count = [&] {

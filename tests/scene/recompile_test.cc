@@ -12,7 +12,7 @@ namespace {
 
 // A robot with something of each kind that bears on motion or contact.
 SceneSpec BusyRobot() {
-  SceneSpec spec = SpecOf(R"(<mujoco><compiler angle="radian"/>
+  SceneSpec spec = SpecOf(R"(<mujoco><compiler angle="radian" boundmass="0.3" boundinertia="0.001"/>
     <option timestep="0.001" density="1.2" viscosity="0.01" cone="elliptic" impratio="3"/>
     <default><geom solref="0.03 0.9" friction="0.7 0.01 0.002"/></default>
     <asset><mesh name="wedge" vertex="0 0 0  0.2 0 0  0 0.1 0  0 0 0.1  0.05 0.1 0.1"/>
@@ -116,7 +116,8 @@ TEST_CASE("a scene made from an earlier one is the scene that compiling gives, t
     // These say how the model was written, and MuJoCo's step is not changed by them.
     std::set<std::string> differences = Differences(made.model(), expected.model());
     for (const char* name : {"jnt_actfrclimited", "geom_dataid"}) differences.erase(name);
-    CHECK(differences == std::set<std::string>());
+    CAPTURE(differences);
+    CHECK(differences.empty());
     const auto [fallen, met] = Fall(expected.model());
     CHECK((Fall(made.model()).first == fallen));
     contacts += met;

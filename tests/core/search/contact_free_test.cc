@@ -80,6 +80,41 @@ TEST_CASE_METHOD(Turntable, "a moving start is carried on, or turned back, withi
   }
 }
 
+TEST_CASE_METHOD(Turntable, "a start that is faster than the plan may go is braked at once") {
+  // Braking from 3 rad/s takes 0.75 s and 1.125 rad, and the other 0.875 rad could be done at
+  // speed.
+  problem.start_velocity = Values({3});
+  SECTION("by default") { SolveIn(0.75 + 0.875 / 3, 1.3); }
+  SECTION("by a speed scale") {
+    pivot().velocity_limit = 4;
+    pivot().acceleration_limit = 8;
+    options.speed_scale = 0.5;
+    SolveIn(0.75 + 0.875 / 3, 1.3);
+  }
+}
+
+TEST_CASE_METHOD(Turntable, "a stored plan that starts too fast may not speed up again") {
+  pivot().velocity_limit = 2;
+  problem.start_velocity = Values({-1.5});
+  const PlanResult result = Solve();
+  pivot().velocity_limit = 4;
+  options.speed_scale = 0.25;
+  problem.start_velocity = result.trajectory[0].velocity;
+  const auto faults =
+      VerifyPlan(CompileScene(spec), problem, options, result.joint_names, result.trajectory, [] {
+        return false;
+      }).faults;
+  CHECK(std::ranges::any_of(faults, [](const Fault& fault) {
+    return fault.message.find("after slowing down") != std::string::npos;
+  }));
+}
+
+TEST_CASE_METHOD(Turntable, "a long time step in the model does not make the motion long") {
+  std::string& mjcf = spec.model.files.at(spec.model.path);
+  mjcf.insert(mjcf.find("<worldbody"), R"(<option timestep="0.02"/>)");
+  SolveIn(2.0 / 2 + 2.0 / 4, 1.35);
+}
+
 TEST_CASE_METHOD(Ledge, "a way round an obstacle is about as quick as the straight line") {
   Strengthen();
   spec.obstacles = {{"lamp", Sphere{0.05}, {.position = {1.05, 0, 0}}, 0.5, GENERATE(true, false)}};
@@ -147,6 +182,10 @@ TEST_CASE_METHOD(Turntable, "a stored plan is held to a jerk limit and a speed s
   const PlanResult result = Solve();
   SECTION("jerk") { pivot().jerk_limit = 20; }
   SECTION("speed") { options.speed_scale = 0.9; }
+  SECTION("a share of the default speed") {
+    pivot().velocity_limit.reset();
+    options.speed_scale = 0.45;
+  }
   CHECK_FALSE(Holds(result));
 }
 

@@ -33,6 +33,38 @@ TEST_CASE("an arm that falls among obstacles is replayed to the same bits with t
   CHECK(touches > 5000);
 }
 
+TEST_CASE("the gate is open at every pose that touches, however far the slides are out") {
+  std::mt19937 random(42);
+  int touching = 0;
+  for (int trial = 0; trial < 60; ++trial) {
+    SceneSpec spec = RandomTree(random);
+    for (int i = 0; i < 40; ++i) {
+      const Eigen::VectorXd at = RandomVector(random, 3, 3);
+      spec.obstacles.push_back(
+          {std::to_string(i), Sphere{0.4}, {.position = {at[0], at[1], at[2]}}});
+    }
+    const Scene scene = CompileScene(spec);
+    const mjModel& model = scene.model();
+    const GeometryModel geometry(scene);
+    CollisionGate gate(geometry, model);
+    const DataPtr data = MakeData(model);
+    const auto contacts = [&](const mjModel& with) {
+      mj_kinematics(&with, data.get());
+      mj_collision(&with, data.get());
+      return data->ncon;
+    };
+    auto position = JointArray(model, data->qpos);
+    position = RandomVector(random, model.nv, 4);
+    for (int step = 0; step < 600; ++step) {
+      position[step / 100] += 0.004;
+      const int expected = contacts(model);
+      REQUIRE(contacts(gate.ModelAt(position)) == expected);
+      touching += expected > 0 ? 1 : 0;
+    }
+  }
+  CHECK(touching > 5000);
+}
+
 TEST_CASE("the gate shuts the collision stage while all is clear, and opens it to what is near") {
   SceneSpec spec = Lever(20);
   spec.obstacles = {Table(0), {"lamp", Sphere{0.1}, {.position = {0, 0, 1.2}}}};
