@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <chrono>
+#include <cmath>
+#include <limits>
 #include <utility>
 
 #include "core/control/load_sampling.h"
@@ -54,17 +57,36 @@ class Stopwatch {
   Clock::time_point began_ = Clock::now();
 };
 
-std::string ExplainFailure(PlanStatus status, const PlannerOptions& options, bool searched,
+// s: how long the slowest joint needs, at its velocity limit, to reach the nearest of `goals`.
+double LeastDuration(const RuleSet& rules, const Eigen::VectorXd& start,
+                     const std::vector<Eigen::VectorXd>& goals) {
+  double least = std::numeric_limits<double>::infinity();
+  for (const Eigen::VectorXd& goal : goals) {
+    const Eigen::VectorXd times =
+        (goal - start).cwiseQuotient(rules.bounds(Stage::kContactFree).velocity);
+    least = std::min(least, times.lpNorm<Eigen::Infinity>());
+  }
+  return least;
+}
+
+// `least_duration` is infinite if there was no pose to search for.
+std::string ExplainFailure(PlanStatus status, const PlannerOptions& options, double least_duration,
                            const SearchCounts& counts, const std::vector<Fault>& faults) {
   std::string message =
       status == PlanStatus::kCancelled ? "Cancelled."
       : status == PlanStatus::kTimedOut
           ? fmt::format("No plan within the time limit of {:g} s.", options.time_limit)
           : "No plan: the search has nothing left to try.";
-  if (!searched) return message + " No pose that meets the goal had been found yet.";
+  if (std::isinf(least_duration))
+    return message + " No pose that meets the goal had been found yet.";
   message += fmt::format(" The nearest trajectory ended {:.3f} rad from the goal.",
                          counts.best_goal_distance);
-  if (!faults.empty()) {
+  if (const double longest = TimingSettings().max_duration; least_duration > longest) {
+    message += fmt::format(
+        " At its velocity limits the move takes {:.0f} s, and the planner times none over {:g} s. "
+        "Raise those limits or options.speed_scale, or split the move.",
+        least_duration, longest);
+  } else if (!faults.empty()) {
     message += fmt::format(" The last one to arrive failed verification: {}.", faults[0].message);
   } else if (options.seeding && counts.seed_paths == 0 && status == PlanStatus::kTimedOut) {
     message += " No path round the obstacles was found, so the goal may be shut in.";
@@ -231,7 +253,9 @@ class Planner {
                                           : PlanStatus::kExhausted;
     return Finish(
         {.status = status,
-         .message = ExplainFailure(status, options_, !goals_.poses.empty(), counts(), faults),
+         .message = ExplainFailure(status, options_,
+                                   LeastDuration(rules_, problem_.start_position, goals_.poses),
+                                   counts(), faults),
          .chain = std::move(nearest)});
   }
 

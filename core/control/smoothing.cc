@@ -1,40 +1,105 @@
 #include "core/control/smoothing.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <span>
+
+#include "core/spline/banded_system.h"
+
+// A Whittaker smoother: the least change of the velocities, plus a weight on the squares of their
+// differences. The weights rise, round by round, only near where a limit is passed.
 
 namespace insat {
 namespace {
 
-// Shares of a limit: a rate over the first is brought down to the second.
-constexpr double kSmoothingTrigger = 0.97;
-constexpr double kSmoothingTarget = 0.85;
-constexpr int kMaxSmoothingSweeps = 400;
+constexpr double kSmoothedShare = 0.97;  // Of a limit.
+// A weight smooths over a width of points that is its root. Widths start at the first figure, and
+// grow by the second. They taper by the third for each point, or a kink would only move aside.
+constexpr double kFirstWidth = 0.5;
+constexpr double kWidthGrowth = 1.25;
+constexpr double kWidthTaper = 0.25;
+constexpr int kMaxSmoothingRounds = 40;
 constexpr std::size_t kRestPoints = 30;  // Over which the last jump may be spread.
 
-// Makes the least change to `values` that brings each of their differences, in turn, within
-// `bound` (Kaczmarz's method). The first and the last stay. Returns whether any was beyond it.
-bool Relax(std::span<const double> difference, double bound, const std::vector<bool>& free,
-           std::vector<double>& values) {
-  bool changed = false;
-  for (std::size_t k = 0; k + difference.size() <= values.size(); ++k) {
-    if (!free[k] || !free[k + difference.size() - 1]) continue;
-    const auto movable = [&](std::size_t i) { return k + i > 0 && k + i + 1 < values.size(); };
-    double rate = 0;
-    double squares = 0;
-    for (std::size_t i = 0; i < difference.size(); ++i) {
-      rate += difference[i] * values[k + i];
-      if (movable(i)) squares += difference[i] * difference[i];
+// The penalty on the accelerations (order 1) or the jerks (order 2) between a plan's points.
+class DifferencePenalty {
+ public:
+  DifferencePenalty(int order, const Eigen::VectorXd& limit, double spacing,
+                    const std::vector<bool>& free)
+      : order_(order),
+        bound_(kSmoothedShare * std::pow(spacing, order) * limit),
+        free_(free),
+        width_(Eigen::ArrayXXd::Zero(limit.size(), std::ssize(free) - 1)) {}
+
+  // Returns whether any difference is over its bound.
+  bool RaiseWeights(const Eigen::MatrixXd& velocity) {
+    bool over = false;
+    ForEach(velocity, [&](int joint, int k, double difference) {
+      if (std::abs(difference) <= bound_[joint]) return;
+      over = true;
+      width_(joint, k) = std::max(kFirstWidth, kWidthGrowth * width_(joint, k));
+    });
+    const auto taper = [&](Eigen::Index from, Eigen::Index to) {
+      width_.col(to) = width_.col(to).max(width_.col(from) - kWidthTaper);
+    };
+    for (Eigen::Index k = 1; over && k < width_.cols(); ++k) {
+      taper(k - 1, k);
+      taper(width_.cols() - k, width_.cols() - k - 1);
     }
-    if (std::abs(rate) <= kSmoothingTrigger * bound) continue;
-    const double excess = rate - std::copysign(kSmoothingTarget * bound, rate);
-    for (std::size_t i = 0; i < difference.size(); ++i) {
-      if (movable(i)) values[k + i] -= difference[i] * excess / squares;
-    }
-    changed = true;
+    return over;
   }
-  return changed;
+
+  void Expand(const Eigen::MatrixXd& velocity, BandedSystem& system) const {
+    ForEach(velocity, [&](int joint, int k, double difference) {
+      if (width_(joint, k) == 0) return;
+      const double weight = std::pow(width_(joint, k), 2 * order_);
+      system.Add(First(k), joint, Factors(k), weight * difference, weight);
+    });
+  }
+
+ private:
+  // Difference k is a sum of the four velocities from First(k). The arm rests after the last one.
+  int First(int k) const { return std::min(k, static_cast<int>(free_.size()) - 4); }
+  Eigen::Vector4d Factors(int k) const {
+    Eigen::Vector<double, 5> factors = Eigen::Vector<double, 5>::Zero();
+    factors.segment<3>(k - First(k)) =
+        order_ == 1 ? Eigen::Vector3d(-1, 1, 0) : Eigen::Vector3d(1, -2, 1);
+    return factors.head<4>();
+  }
+
+  // Of those that have a limit and are free of contact.
+  template <typename Visit>
+  void ForEach(const Eigen::MatrixXd& velocity, const Visit& visit) const {
+    for (int joint = 0; joint < bound_.size(); ++joint) {
+      for (int k = 0; k < width_.cols() && std::isfinite(bound_[joint]); ++k) {
+        if (!free_[k] || !free_[std::min<Eigen::Index>(k + order_, width_.cols())]) continue;
+        visit(joint, k, velocity.row(joint).segment<4>(First(k)).dot(Factors(k)));
+      }
+    }
+  }
+
+  int order_;
+  Eigen::VectorXd bound_;
+  const std::vector<bool>& free_;
+  Eigen::ArrayXXd width_;
+};
+
+// The first and the last velocity stay.
+Eigen::MatrixXd Smooth(const Eigen::MatrixXd& recorded,
+                       std::array<DifferencePenalty, 2> penalties) {
+  Eigen::MatrixXd smoothed = recorded;
+  BandedSystem system;
+  for (int round = 0; round < kMaxSmoothingRounds; ++round) {
+    const bool sharp = penalties[0].RaiseWeights(smoothed);
+    if (!penalties[1].RaiseWeights(smoothed) && !sharp) break;
+    system.Reset(static_cast<int>(recorded.rows()), 0, static_cast<int>(recorded.cols()));
+    for (const DifferencePenalty& penalty : penalties) penalty.Expand(recorded, system);
+    if (!system.Factor(1, Eigen::VectorXd::Ones(recorded.rows()))) break;
+    Eigen::VectorXd change = system.gradient();
+    system.Solve(change);
+    smoothed.reshaped() = recorded.reshaped() - change;
+  }
+  return smoothed;
 }
 
 }  // namespace
@@ -45,16 +110,11 @@ void SmoothFreeStretches(const JointLimits& limits, std::vector<bool> free, Traj
   const std::size_t size = plan.size();
   plan.resize(size + kRestPoints, TrajectoryPoint(plan.back()));
   free.resize(plan.size(), static_cast<bool>(free.back()));
-  std::vector<double> values(plan.size());
-  for (Eigen::Index joint = 0; joint < limits.jerk.size(); ++joint) {
-    for (std::size_t k = 0; k < plan.size(); ++k) values[k] = plan[k].velocity[joint];
-    for (int sweep = 0; sweep < kMaxSmoothingSweeps; ++sweep) {
-      const bool sharp = Relax({{-1, 1}}, limits.acceleration[joint] * spacing, free, values);
-      if (!Relax({{1, -2, 1}}, limits.jerk[joint] * spacing * spacing, free, values) && !sharp)
-        break;
-    }
-    for (std::size_t k = 0; k < plan.size(); ++k) plan[k].velocity[joint] = values[k];
-  }
+  Eigen::MatrixXd velocity(limits.jerk.size(), std::ssize(plan));
+  for (int k = 0; k < velocity.cols(); ++k) velocity.col(k) = plan[k].velocity;
+  velocity = Smooth(velocity,
+                    {{{1, limits.acceleration, spacing, free}, {2, limits.jerk, spacing, free}}});
+  for (int k = 0; k < velocity.cols(); ++k) plan[k].velocity = velocity.col(k);
   while (plan.size() > size && plan[plan.size() - 2].velocity.isZero(0)) plan.pop_back();
   for (std::size_t k = size; k < plan.size(); ++k) plan[k].time = plan[k - 1].time + spacing;
 }

@@ -109,6 +109,16 @@ TEST_CASE_METHOD(Turntable, "a stored plan that starts too fast may not speed up
   }));
 }
 
+TEST_CASE_METHOD(Turntable,
+                 "a move that a speed scale makes too long is refused, and not hurried") {
+  problem.goal_position = Values({3});
+  options.speed_scale = 0.01;
+  options.time_limit = 0.5;
+  const PlanResult result = Run();
+  CHECK(result.trajectory.empty());
+  CHECK_THAT(result.message, Catch::Contains("the move takes 154 s"));
+}
+
 TEST_CASE_METHOD(Turntable, "a long time step in the model does not make the motion long") {
   std::string& mjcf = spec.model.files.at(spec.model.path);
   mjcf.insert(mjcf.find("<worldbody"), R"(<option timestep="0.02"/>)");
@@ -150,9 +160,10 @@ TEST_CASE_METHOD(Ledge, "a goal is met to 0.1 mm, in the air or after leaning on
 }
 
 TEST_CASE_METHOD(Ledge, "a plan that leans keeps its limits point by point while it is free") {
+  const double jerk_limit = GENERATE(15, 4);
   for (JointSpec& joint : spec.joints) {
     joint.acceleration_limit = 3;
-    joint.jerk_limit = 15;
+    joint.jerk_limit = jerk_limit;
   }
   const bool lands = GENERATE(true, false);
   if (!lands) std::swap(problem.start_position, problem.goal_position);
@@ -173,7 +184,7 @@ TEST_CASE_METHOD(Ledge, "a plan that leans keeps its limits point by point while
     const VectorXd later = (free[k].velocity - free[k - 1].velocity) / spacing;
     const VectorXd earlier = (free[k - 1].velocity - free[k - 2].velocity) / spacing;
     REQUIRE(later.lpNorm<Eigen::Infinity>() <= 3);
-    REQUIRE((later - earlier).lpNorm<Eigen::Infinity>() <= 15 * spacing);
+    REQUIRE((later - earlier).lpNorm<Eigen::Infinity>() <= jerk_limit * spacing);
   }
 }
 

@@ -38,10 +38,16 @@ TEST_CASE("the gate is open at every pose that touches, however far the slides a
   int touching = 0;
   for (int trial = 0; trial < 60; ++trial) {
     SceneSpec spec = RandomTree(random);
-    for (int i = 0; i < 40; ++i) {
-      const Eigen::VectorXd at = RandomVector(random, 3, 3);
+    const Eigen::VectorXd start = RandomVector(random, 6, 30);
+    const Eigen::VectorXd end = start + RandomVector(random, 6, 0.1);
+    const Scene bare = CompileScene(spec);
+    const DataPtr arrived = MakeData(bare.model());
+    JointArray(bare.model(), arrived->qpos) = end;
+    mj_kinematics(&bare.model(), arrived.get());
+    for (int geom = 1; geom < bare.model().ngeom; ++geom) {
+      const Eigen::Vector3d at = Vector3At(arrived->geom_xpos, geom);
       spec.obstacles.push_back(
-          {std::to_string(i), Sphere{0.4}, {.position = {at[0], at[1], at[2]}}});
+          {std::to_string(geom), Sphere{0.05}, {.position = {at[0], at[1], at[2]}}});
     }
     const Scene scene = CompileScene(spec);
     const mjModel& model = scene.model();
@@ -54,9 +60,8 @@ TEST_CASE("the gate is open at every pose that touches, however far the slides a
       return data->ncon;
     };
     auto position = JointArray(model, data->qpos);
-    position = RandomVector(random, model.nv, 4);
     for (int step = 0; step < 600; ++step) {
-      position[step / 100] += 0.004;
+      position = start + step / 600.0 * (end - start);
       const int expected = contacts(model);
       REQUIRE(contacts(gate.ModelAt(position)) == expected);
       touching += expected > 0 ? 1 : 0;
