@@ -148,12 +148,11 @@ const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorV
   return acceleration_;
 }
 
-VectorXd ContactDynamics::ForceLoads() const {
-  VectorXd loads = VectorXd::Zero(arm_.model().force_limit_count());
+void ContactDynamics::GetForceLoads(Eigen::Ref<VectorXd> loads) const {
+  loads.setZero();
   for (Eigen::Index i = 0; i < normal_forces_.size(); ++i) {
     arm_.model().AddForceShares(contacts()[i].pair, normal_forces_[i], loads);
   }
-  return loads;
 }
 
 // Takes the contact's force off the torque's derivatives, and adds its own to `force_loads`, whose

@@ -42,7 +42,12 @@ class ContactDynamics {
   const Eigen::VectorXd& normal_forces() const { return normal_forces_; }
 
   // The share of each limit on contact force that is taken.
-  Eigen::VectorXd ForceLoads() const;
+  void GetForceLoads(Eigen::Ref<Eigen::VectorXd> loads) const;
+  Eigen::VectorXd ForceLoads() const {
+    Eigen::VectorXd loads(arm_.model().force_limit_count());
+    GetForceLoads(loads);
+    return loads;
+  }
 
   // d joint torque / d (k, b, mu), for each virtual contact in turn.
   Eigen::MatrixXd VirtualDerivative() const;

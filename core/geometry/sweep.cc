@@ -151,33 +151,32 @@ class Sweep {
     Vector3d normal;
   };
 
-  static Eigen::VectorXd Interpolate(const MatrixXd& samples, double place) {
+  static double Interpolate(const MatrixXd& samples, Eigen::Index joint, double place) {
     const auto before = static_cast<Eigen::Index>(place);
     const Eigen::Index after = std::min(before + 1, samples.cols() - 1);
     const double share = place - static_cast<double>(before);
-    Eigen::VectorXd values(samples.rows());
-    for (Eigen::Index i = 0; i < values.size(); ++i) {
-      values[i] = samples(i, before) + share * (samples(i, after) - samples(i, before));
-    }
-    return values;
+    return samples(joint, before) + share * (samples(joint, after) - samples(joint, before));
   }
 
   void Prove(double begin, double end, const std::vector<OpenBound>& open, int depth) {
     if (open.empty() || breaches_.size() >= max_breaches_ || stop_()) return;
     const double middle = (begin + end) / 2;
-    const Eigen::VectorXd so_far = Interpolate(travelled_, middle);
-    const Eigen::VectorXd moves =
-        (so_far - Interpolate(travelled_, begin)).cwiseMax(Interpolate(travelled_, end) - so_far);
-    geoms_.SetPosition(Interpolate(path_, middle));
+    for (Eigen::Index joint = 0; joint < path_.rows(); ++joint) {
+      const double so_far = Interpolate(travelled_, joint, middle);
+      moves_[joint] = std::max(so_far - Interpolate(travelled_, joint, begin),
+                               Interpolate(travelled_, joint, end) - so_far);
+      position_[joint] = Interpolate(path_, joint, middle);
+    }
+    geoms_.SetPosition(position_);
 
     std::vector<OpenBound> unproved;
     for (const auto& [index, hint] : open) {
       if (breached_[index] || breaches_.size() >= max_breaches_) continue;
       const DistanceBound& bound = bounds_[index];
-      double travel = geoms_.Travel(bound, hint, moves.data());
+      double travel = geoms_.Travel(bound, hint, moves_.data());
       const Separation slab =
           geoms_.Measure(bound, {hint, bound.min_distance + travel, bound.min_distance});
-      if (slab.normal != hint) travel = geoms_.Travel(bound, slab.normal, moves.data());
+      if (slab.normal != hint) travel = geoms_.Travel(bound, slab.normal, moves_.data());
       if (slab.distance >= bound.min_distance + travel) continue;
       if (slab.distance >= bound.min_distance && travel > kMinTravel && depth < kMaxSweepDepth) {
         unproved.push_back({index, slab.normal});
@@ -198,6 +197,8 @@ class Sweep {
   std::size_t max_breaches_;
   const StopCondition& stop_;
   std::vector<Breach> breaches_;
+  Eigen::VectorXd position_{path_.rows()};  // In the middle of the stretch at hand,
+  Eigen::VectorXd moves_{path_.rows()};     // and the most that each joint moves from there.
 };
 
 }  // namespace

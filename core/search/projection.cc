@@ -61,16 +61,17 @@ bool Projector::AdmitsSweep(const VectorView& move) const {
 }
 
 bool Projector::AdmitsLine(const VectorView& from, const VectorView& to) const {
-  const VectorXd change = to - from;
+  const auto change = to - from;
   const double length = change.lpNorm<Eigen::Infinity>();
   if (length > settings_.max_line_length) return false;
   const auto pieces = static_cast<int>(length / settings_.line_joint_resolution) + 1;
   // The ends of the pieces first: they find most faults, and tell how far each piece sweeps.
   arm_.SetPosition(from);
-  ArmPose before = arm_.pose();
-  std::vector<int> checks(pieces);
-  VectorXd q;
-  VectorXd move;
+  ArmPose& before = *(scratch_.before = arm_.pose());
+  std::vector<int>& checks = scratch_.checks;
+  checks.resize(pieces);
+  VectorXd& q = scratch_.pose;
+  VectorXd& move = scratch_.move;
   for (int piece = 0; piece < pieces; ++piece) {
     q = to - change * (pieces - 1 - piece) / pieces;
     if (!Admits(q)) return false;
@@ -124,13 +125,13 @@ bool Projector::Step(int landing, VectorXd& q) const {
   return true;
 }
 
-std::optional<VectorXd> Projector::Project(VectorXd q) const {
+bool Projector::ProjectInPlace(VectorXd& q) const {
   const Bounds& bounds = rules_.bounds(Stage::kProjection);
   for (int i = 0;; ++i) {
     q = q.cwiseMax(bounds.lower).cwiseMin(bounds.upper);
     const Outcome outcome = Classify(q);
-    if (outcome == Outcome::kAdmitted) return q;
-    if (i == settings_.steps) return std::nullopt;
+    if (outcome == Outcome::kAdmitted) return true;
+    if (i == settings_.steps) return false;
     const bool sinks = outcome == Outcome::kOverloaded;
     arm_.FindContacts({sinks ? settings_.sink_range : kSurfaceThickness, bounds.forbidden_range},
                       scratch_.contacts);
@@ -138,9 +139,9 @@ std::optional<VectorXd> Projector::Project(VectorXd q) const {
     if (sinks) {
       SortByDistance(scratch_.contacts.all());
       landing = ChooseLanding();
-      if (landing < 0) return std::nullopt;
+      if (landing < 0) return false;
     }
-    if (!Step(landing, q)) return std::nullopt;
+    if (!Step(landing, q)) return false;
   }
 }
 

@@ -31,7 +31,11 @@ class Projector {
 
   // Returns an admitted pose near `q`: one in collision is pushed out to the surface, and one that
   // is overloaded sinks onto a support. Returns nullopt if there is none near.
-  std::optional<Eigen::VectorXd> Project(Eigen::VectorXd q) const;
+  std::optional<Eigen::VectorXd> Project(Eigen::VectorXd q) const {
+    return ProjectInPlace(q) ? std::optional(std::move(q)) : std::nullopt;
+  }
+  // The same, but returns whether there is one.
+  bool ProjectInPlace(Eigen::VectorXd& q) const;
 
  private:
   enum class Outcome { kAdmitted, kMisplaced, kOverloaded };
@@ -45,6 +49,11 @@ class Projector {
     Eigen::VectorXd admitted;  // The last pose that was. A seed tree asks about each three times.
     Residuals residuals;
     BoundedLeastSquares step;
+    // Of a line.
+    std::vector<int> checks;
+    Eigen::VectorXd pose;
+    Eigen::VectorXd move;
+    std::optional<ArmPose> before;
   };
 
   // Leaves the arm in the pose `q`. The calls below refer to the arm's pose.

@@ -49,9 +49,10 @@ class PoseSpace : public ob::RealVectorStateSpace {
   }
 
   // The move from one pose to another, the short way round where joints wrap.
-  VectorXd Move(const VectorView& from, const VectorView& to) const {
-    return VectorXd::NullaryExpr(from.size(),
-                                 [&](Eigen::Index j) { return Wrap(j, to[j] - from[j]); });
+  // The next call overwrites it.
+  VectorXd& Move(const VectorView& from, const VectorView& to) const {
+    return move_ = VectorXd::NullaryExpr(from.size(),
+                                         [&](Eigen::Index j) { return Wrap(j, to[j] - from[j]); });
   }
 
   double distance(const ob::State* from, const ob::State* to) const override {
@@ -69,10 +70,10 @@ class PoseSpace : public ob::RealVectorStateSpace {
                    ob::State* state) const override {
     if (Spend()) return copyState(state, from);
     const double before = distance(from, to);
-    const VectorXd origin = Pose(from);
-    const auto projected = projector_.Project(origin + t * Move(origin, Pose(to)));
-    Pose(state) = projected.value_or(origin);
-    if (distance(state, to) > before * (1 - settings_.min_progress * t)) Pose(state) = origin;
+    origin_ = Pose(from);
+    VectorXd& step = Move(origin_, Pose(to));
+    Pose(state) = projector_.ProjectInPlace(step = origin_ + t * step) ? step : origin_;
+    if (distance(state, to) > before * (1 - settings_.min_progress * t)) Pose(state) = origin_;
   }
 
   // RRT-Connect uses none. OMPL's would free a matrix that our copy of Eigen's code allocated, and
@@ -81,7 +82,7 @@ class PoseSpace : public ob::RealVectorStateSpace {
 
   bool Admits(const ob::State* state) const { return projector_.Admits(Pose(state)); }
   bool AdmitsLine(const VectorView& from, const VectorView& to) const {
-    return projector_.AdmitsLine(from, from + Move(from, to));
+    return projector_.AdmitsLine(from, Move(from, to) += from);
   }
   // Counts one extension, and returns whether the search should end.
   bool Spend() const {
@@ -105,6 +106,8 @@ class PoseSpace : public ob::RealVectorStateSpace {
   std::vector<double> half_turn_;  // Infinite for a joint that does not wrap.
   bool wraps_ = false;
   mutable int extensions_ = 0;
+  mutable VectorXd origin_;
+  mutable VectorXd move_;
 };
 
 // OMPL's own random streams hang on a process-wide seed, so this one has its own.

@@ -23,8 +23,8 @@ NormCost::NormCost(int variables, Quadratic* expansion) : expansion_(expansion) 
   expansion_->hessian.setZero(variables, variables);
 }
 
-void NormCost::Expand(double weight, double norm, const Eigen::VectorXd& residual,
-                      int first_variable, const Eigen::MatrixXd& jacobian) {
+void NormCost::Expand(double weight, double norm, const VectorView& residual, int first_variable,
+                      const Eigen::MatrixXd& jacobian) {
   const Eigen::Index count = jacobian.cols();
   const Eigen::VectorXd slope = jacobian.transpose() * residual / norm;
   expansion_->gradient.segment(first_variable, count) += weight * slope;
@@ -33,9 +33,18 @@ void NormCost::Expand(double weight, double norm, const Eigen::VectorXd& residua
   block.noalias() -= (weight / norm) * slope * slope.transpose();
 }
 
-void NormCost::AddDiagonal(double weight, const Eigen::VectorXd& residual, int first_variable,
-                           const Eigen::VectorXd& slope) {
-  Add(weight, residual, first_variable, [&] { return Eigen::MatrixXd(slope.asDiagonal()); });
+void NormCost::AddDiagonal(double weight, const VectorView& residual, int first_variable,
+                           const VectorView& slope) {
+  const double norm = std::sqrt(residual.squaredNorm() + 1);
+  sum_ += weight * (norm - 1);
+  if (expansion_ == nullptr) return;
+  const Eigen::Index count = slope.size();
+  const auto by_variable = slope.cwiseProduct(residual) / norm;
+  expansion_->gradient.segment(first_variable, count) += weight * by_variable;
+  auto block = expansion_->hessian.block(first_variable, first_variable, count, count);
+  block.diagonal() += (weight / norm) * slope.cwiseAbs2();
+  for (Eigen::Index i = 0; i < count; ++i)
+    block.col(i) -= (weight / norm * by_variable[i]) * by_variable;
 }
 
 double NormCost::Finish(double risk, double scale) {

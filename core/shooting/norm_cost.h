@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <cmath>
 
+#include "core/geometry/arm_pose.h"
 #include "core/shooting/quadratic.h"
 
 namespace insat {
@@ -28,7 +29,7 @@ class NormCost {
   // `jacobian()` is d residual / d variables, from `first_variable` on. It is called only if
   // needed.
   template <typename Jacobian>
-  void Add(double weight, const Eigen::VectorXd& residual, int first_variable,
+  void Add(double weight, const VectorView& residual, int first_variable,
            const Jacobian& jacobian) {
     const double norm = std::sqrt(residual.squaredNorm() + 1);
     sum_ += weight * (norm - 1);
@@ -37,14 +38,14 @@ class NormCost {
 
   // The same for a residual whose entry i depends on variable first_variable + i alone, by
   // slope[i].
-  void AddDiagonal(double weight, const Eigen::VectorXd& residual, int first_variable,
-                   const Eigen::VectorXd& slope);
+  void AddDiagonal(double weight, const VectorView& residual, int first_variable,
+                   const VectorView& slope);
 
   // Applies the risk transform, then `scale`, to the sum and its expansion. Returns the value.
   double Finish(double risk, double scale);
 
  private:
-  void Expand(double weight, double norm, const Eigen::VectorXd& residual, int first_variable,
+  void Expand(double weight, double norm, const VectorView& residual, int first_variable,
               const Eigen::MatrixXd& jacobian);
 
   Quadratic* expansion_;

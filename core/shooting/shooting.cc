@@ -47,8 +47,9 @@ Shooting::Trial Shooting::RollOut(double step) const {
   VectorXd control;
   VectorXd next;
   for (int k = 0; k < stages(); ++k) {
-    control = best_.controls.col(k) + step * feed_forward_.col(k) +
-              best_.gains[k] * (state - best_.states.col(k));
+    next = state - best_.states.col(k);
+    control =
+        best_.controls.col(k) + step * feed_forward_.col(k) + best_.gains[k].lazyProduct(next);
     control = control.cwiseMax(lower_).cwiseMin(upper_);
     trial.cost += stop_() ? kUnbounded : evaluator->Advance(k, state, control, next);
     if (!(trial.cost < best_.cost)) break;

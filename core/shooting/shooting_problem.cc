@@ -15,6 +15,38 @@ constexpr double kDivergedSpeed = 1e3;  // rad/s
 // The share of the next knot's torque in the middle of a step.
 double NextKnotShare(int step) { return (step + 0.5) / kStepsPerKnot; }
 
+// In a knot's first step, between its own torque and the next knot's.
+template <typename Own, typename Next>
+auto FirstTorque(const Own& own, const Next& next) {
+  return own + NextKnotShare(0) * (next - own);
+}
+
+// As AdvanceKnot, into `next`, whose torque part holds each step's torque in the meantime.
+template <typename AfterFirstStep>
+void StepThroughKnot(const PlanningModel& model, ContactDynamics& dynamics, const VectorXd& state,
+                     const VectorView& next_torque,
+                     const std::vector<VirtualContact>& virtual_contacts,
+                     const AfterFirstStep& after_first_step, double support_range, VectorXd& next) {
+  const int n = model.joint_count();
+  next = state;
+  auto position = next.head(n);
+  auto velocity = next.segment(n, n);
+  auto torque = next.tail(n);
+  for (int step = 0; step < kStepsPerKnot; ++step) {
+    torque = (state.tail(n) + NextKnotShare(step) * (next_torque - state.tail(n)))
+                 .cwiseProduct(model.limits().torque);
+    velocity += PlanningModel::kStep * dynamics.Solve(position, velocity, torque, virtual_contacts,
+                                                      step == 0 ? support_range : 0);
+    if (step == 0) after_first_step();
+    // A state that has blown up stops moving, so that MuJoCo never sees a wild pose.
+    if (!(velocity.array().abs() < kDivergedSpeed).all())
+      velocity.setConstant(kDivergedSpeed);
+    else
+      position += PlanningModel::kStep * velocity;
+  }
+  torque = next_torque;
+}
+
 }  // namespace
 
 Eigen::Vector3d ParameterUnits(const PlanningModel& model) {
@@ -25,24 +57,13 @@ VectorXd AdvanceKnot(const PlanningModel& model, ContactDynamics& dynamics, cons
                      const VectorView& next_torque,
                      const std::vector<VirtualContact>& virtual_contacts,
                      const std::function<void()>& after_first_step, double support_range) {
-  const int n = model.joint_count();
-  VectorXd next = state;
-  VectorXd torque;
-  auto position = next.head(n);
-  auto velocity = next.segment(n, n);
-  for (int step = 0; step < kStepsPerKnot; ++step) {
-    torque = (state.tail(n) + NextKnotShare(step) * (next_torque - state.tail(n)))
-                 .cwiseProduct(model.limits().torque);
-    velocity += PlanningModel::kStep * dynamics.Solve(position, velocity, torque, virtual_contacts,
-                                                      step == 0 ? support_range : 0);
-    if (step == 0 && after_first_step) after_first_step();
-    // A state that has blown up stops moving, so that MuJoCo never sees a wild pose.
-    if (!(velocity.array().abs() < kDivergedSpeed).all())
-      velocity.setConstant(kDivergedSpeed);
-    else
-      position += PlanningModel::kStep * velocity;
-  }
-  next.tail(n) = next_torque;
+  VectorXd next;
+  StepThroughKnot(
+      model, dynamics, state, next_torque, virtual_contacts,
+      [&] {
+        if (after_first_step) after_first_step();
+      },
+      support_range, next);
   return next;
 }
 
@@ -60,9 +81,9 @@ class ShootingProblem::StageEvaluator : public Evaluator {
 
   double Advance(int stage, const VectorXd& state, const VectorXd& control,
                  VectorXd& next) override {
-    next = AdvanceKnot(
+    StepThroughKnot(
         model_, dynamics_, state, control.head(n_), VirtualContacts(stage, control),
-        [&] { KeepFirstStep(state, control); }, support_range_);
+        [&] { KeepFirstStep(state, control); }, support_range_, next);
     problem_.arms_.steps += kStepsPerKnot;
     if (next[n_] == kDivergedSpeed) return std::numeric_limits<double>::infinity();
     NormCost cost(0, nullptr);
@@ -73,9 +94,11 @@ class ShootingProblem::StageEvaluator : public Evaluator {
 
   StageModel Expand(int stage, const VectorXd& state, const VectorXd& control,
                     const VectorXd& next) override {
-    dynamics_.Solve(state.head(n_), state.segment(n_, n_),
-                    FirstTorque(state, control).cwiseProduct(model_.limits().torque),
-                    VirtualContacts(stage, control), support_range_);
+    dynamics_.Solve(
+        state.head(n_), state.segment(n_, n_),
+        Room(residual_, n_) =
+            FirstTorque(state.tail(n_), control.head(n_)).cwiseProduct(model_.limits().torque),
+        VirtualContacts(stage, control), support_range_);
     KeepFirstStep(state, control);
     const AccelerationJacobian jacobian = dynamics_.Differentiate();
     StageModel model{.transition = Transition(jacobian)};
@@ -95,13 +118,14 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   }
 
  private:
-  std::vector<VirtualContact> VirtualContacts(int stage, const VectorXd& control) const {
-    if (problem_.virtual_contacts_.empty()) return {};
-    std::vector<VirtualContact> contacts = problem_.virtual_contacts_[stage];
-    for (int i = 0; i < std::ssize(contacts); ++i) {
-      contacts[i].parameters = control.segment<3>(n_ + 3 * i).cwiseProduct(ParameterUnits(model_));
+  const std::vector<VirtualContact>& VirtualContacts(int stage, const VectorXd& control) {
+    if (problem_.virtual_contacts_.empty()) return virtual_contacts_;
+    virtual_contacts_ = problem_.virtual_contacts_[stage];
+    for (int i = 0; i < std::ssize(virtual_contacts_); ++i) {
+      virtual_contacts_[i].parameters =
+          control.segment<3>(n_ + 3 * i).cwiseProduct(ParameterUnits(model_));
     }
-    return contacts;
+    return virtual_contacts_;
   }
 
   // Chains a knot's steps, each with the derivatives of the first.
@@ -128,42 +152,46 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   }
 
   // Charges for `value`, which is the variables from `first` on less a constant, in `unit`s.
-  static void AddSize(NormCost& cost, CostTerm term, const VectorXd& value, int first,
-                      const VectorXd& unit) {
-    const VectorXd slope = (term.scale * unit).cwiseInverse();
-    cost.AddDiagonal(term.weight, value.cwiseProduct(slope), first, slope);
+  template <typename Value>
+  void AddSize(NormCost& cost, CostTerm term, const Value& value, int first,
+               const VectorView& unit) {
+    auto slope = Room(slope_, unit.size());
+    slope = (term.scale * unit).cwiseInverse();
+    cost.AddDiagonal(term.weight, Room(residual_, unit.size()) = value.cwiseProduct(slope), first,
+                     slope);
   }
 
-  void AddRestTerms(NormCost& cost, const VectorXd& state) const {
+  static Eigen::Map<VectorXd> Room(std::vector<double>& storage, Eigen::Index size) {
+    storage.resize(size);
+    return {storage.data(), size};
+  }
+
+  void AddRestTerms(NormCost& cost, const VectorXd& state) {
     AddSize(cost, settings_.final_position,
             state.head(n_) - problem_.intent_.rightCols<1>().topRows(n_), 0, ones_);
     AddSize(cost, settings_.final_velocity, state.segment(n_, n_), n_, ones_);
   }
 
-  void AddStageTerms(NormCost& cost, int stage, const VectorXd& state,
-                     const VectorXd& control) const {
-    const VectorXd error = state.head(2 * n_) - problem_.intent_.col(stage);
+  void AddStageTerms(NormCost& cost, int stage, const VectorXd& state, const VectorXd& control) {
+    const auto error = state.head(2 * n_) - problem_.intent_.col(stage);
     AddSize(cost, settings_.position_error, error.head(n_), 0, ones_);
     AddSize(cost, settings_.velocity_error, error.tail(n_), n_, model_.cruise_speed());
     AddSize(cost, settings_.effort, control.head(n_), 3 * n_, ones_);
-    cost.Add(settings_.torque_rate.weight,
-             (control.head(n_) - state.tail(n_)) / settings_.torque_rate.scale, 2 * n_, [&] {
-               MatrixXd jacobian(n_, 2 * n_);
-               jacobian << -MatrixXd::Identity(n_, n_), MatrixXd::Identity(n_, n_);
-               return MatrixXd(jacobian / settings_.torque_rate.scale);
-             });
+    cost.Add(
+        settings_.torque_rate.weight,
+        Room(residual_, n_) = (control.head(n_) - state.tail(n_)) / settings_.torque_rate.scale,
+        2 * n_, [&] {
+          MatrixXd jacobian(n_, 2 * n_);
+          jacobian << -MatrixXd::Identity(n_, n_), MatrixXd::Identity(n_, n_);
+          return MatrixXd(jacobian / settings_.torque_rate.scale);
+        });
     if (stage + kRestStages >= problem_.intent_.cols() - 1) AddRestTerms(cost, state);
     for (int first = n_; first < control.size(); first += 3) {
       AddSize(cost,
               {problem_.virtual_weight_ * settings_.virtual_parameter_scale,
                settings_.virtual_parameter_scale},
-              control.segment<3>(first), 3 * n_ + first, Eigen::Vector3d::Ones());
+              control.segment<3>(first), 3 * n_ + first, Eigen::Vector3d(1, 1, 1));
     }
-  }
-
-  // In the stage's first step, in multiples of the limits.
-  VectorXd FirstTorque(const VectorXd& state, const VectorXd& control) const {
-    return state.tail(n_) + NextKnotShare(0) * (control.head(n_) - state.tail(n_));
   }
 
   // The dynamics have just been solved for the start of the stage.
@@ -173,29 +201,28 @@ class ShootingProblem::StageEvaluator : public Evaluator {
       contacts_.Add(contact.pair, contact.distance, contact.point, contact.normal).jacobian =
           contact.jacobian;
     }
-    load_ << FirstTorque(state, control), dynamics_.ForceLoads();
+    load_.head(n_) = FirstTorque(state.tail(n_), control.head(n_));
+    dynamics_.GetForceLoads(load_.tail(load_.size() - n_));
   }
 
   // At the start of the stage. The acceleration is the whole stage's, or it would miss the impacts
   // in its later steps.
-  std::vector<Residual> RuleResiduals(int stage, const VectorXd& state, const VectorXd& next,
-                                      Residuals::Detail detail) const {
-    const VectorXd acceleration = (next.segment(n_, n_) - state.segment(n_, n_)) / kKnotTime;
+  std::span<const Residual> RuleResiduals(int stage, const VectorXd& state, const VectorXd& next,
+                                          Residuals::Detail detail) {
+    acceleration_ = (next.segment(n_, n_) - state.segment(n_, n_)) / kKnotTime;
     arm_->SetPosition(state.head(n_));
-    std::vector<Residual> residuals = problem_.rules_.Evaluate(
-        {.stage = Stage::kShooting,
-         .arm = *arm_,
-         .position = NumbersOf(state.head(n_)),
-         .velocity = NumbersOf(state.segment(n_, n_)),
-         .acceleration = NumbersOf(acceleration),
-         .load = NumbersOf(load_),
-         .contacts = ListContacts(contacts_.all()),
-         .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_))},
-        detail);
-    std::erase_if(residuals, [this](const Residual& residual) {
-      return residual.kind == Residual::Kind::kPreference && !settings_.preferences;
-    });
-    return residuals;
+    listed_.clear();
+    for (const Contact& contact : contacts_.all()) listed_.push_back(&contact);
+    problem_.rules_.Evaluate({.stage = Stage::kShooting,
+                              .arm = *arm_,
+                              .position = NumbersOf(state.head(n_)),
+                              .velocity = NumbersOf(state.segment(n_, n_)),
+                              .acceleration = NumbersOf(acceleration_),
+                              .load = NumbersOf(load_),
+                              .contacts = listed_,
+                              .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_))},
+                             detail, residuals_);
+    return residuals_.all();
   }
 
   // d residual / d [state; control].
@@ -225,12 +252,13 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   }
 
   // Each rule's residuals are the entries of one norm.
-  void AddRuleTerms(NormCost& cost, const std::vector<Residual>& broken,
-                    const MatrixXd& force_loads, const MatrixXd& transition) const {
+  void AddRuleTerms(NormCost& cost, std::span<const Residual> broken, const MatrixXd& force_loads,
+                    const MatrixXd& transition) {
     for (auto begin = broken.begin(), end = begin; begin != broken.end(); begin = end) {
       end = std::find_if(begin, broken.end(),
                          [&](const Residual& other) { return other.rule != begin->rule; });
-      VectorXd values(end - begin);
+      if (begin->kind == Residual::Kind::kPreference && !settings_.preferences) continue;
+      auto values = Room(residual_, end - begin);
       for (Eigen::Index i = 0; i < values.size(); ++i) values[i] = begin[i].value;
       cost.Add(settings_.rule_weight, values, 0, [&] {
         MatrixXd jacobian(values.size(), transition.cols());
@@ -252,6 +280,14 @@ class ShootingProblem::StageEvaluator : public Evaluator {
   double support_range_;  // m, for the rules, which see the first step of each stage.
   ContactList contacts_;  // In the first step of the stage at hand,
   VectorXd load_{n_ + model_.force_limit_count()};  // and likewise.
+
+  // Kept so that advancing a stage allocates nothing.
+  std::vector<VirtualContact> virtual_contacts_;
+  std::vector<const Contact*> listed_;
+  VectorXd acceleration_;
+  Residuals residuals_;
+  std::vector<double> residual_;
+  std::vector<double> slope_;
 };
 
 void ShootingProblem::SetVirtualContacts(VirtualSchedule contacts, double weight) {

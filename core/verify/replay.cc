@@ -20,11 +20,12 @@ constexpr Eigen::Index kMaxJointSteps = 3'000'000;
 constexpr std::size_t kMaxTouches = 4'000'000;
 
 // Sets `torque`, which is zero, to that of the constraint rows whose type is in [first, last].
+// `force` is room to work in.
 void ReadConstraintTorque(const mjModel& model, const mjData& data, int first, int last,
-                          double* torque) {
+                          std::vector<double>& force, double* torque) {
   const auto counts = [&](int type) { return type >= first && type <= last; };
   if (std::none_of(data.efc_type, data.efc_type + data.nefc, counts)) return;
-  std::vector<double> force(data.nefc);
+  force.assign(data.nefc, 0);
   for (int row = 0; row < data.nefc; ++row) {
     if (counts(data.efc_type[row])) force[row] = data.efc_force[row];
   }
@@ -79,6 +80,7 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
   Eigen::Matrix3Xd earlier_centers;
   MatrixXd gain;
   VectorXd error;
+  std::vector<double> force;
   std::optional<CollisionGate> gate;
   if (departure.geometry != nullptr) gate.emplace(*departure.geometry, model);
   size_t point = 0;
@@ -102,8 +104,8 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
     mj_step(gate ? &gate->ModelAt(position) : &model, data.get());
 
     ReadConstraintTorque(model, *data, mjCNSTR_CONTACT_FRICTIONLESS, mjCNSTR_CONTACT_ELLIPTIC,
-                         &replay.contact_torque(0, k));
-    ReadConstraintTorque(model, *data, mjCNSTR_LIMIT_JOINT, mjCNSTR_LIMIT_JOINT,
+                         force, &replay.contact_torque(0, k));
+    ReadConstraintTorque(model, *data, mjCNSTR_LIMIT_JOINT, mjCNSTR_LIMIT_JOINT, force,
                          &replay.stop_torque(0, k));
     if (k > 0) {
       replay.body_speed[k] =

@@ -1,5 +1,6 @@
 #include <catch2/catch.hpp>
 
+#include "core/shooting/shooting_problem.h"
 #include "core/spline/rule_penalty.h"
 #include "core/spline/spline_cost.h"
 #include "core/spline/timing.h"
@@ -40,11 +41,21 @@ TEST_CASE("once they have their storage, the planner's inner loops allocate noth
   RulePenalty penalty(rig.arm, rig.rules, spline);
   LimitBarrier barrier(spline, rig.rules.bounds(Stage::kContactFree),
                        Eigen::VectorXd::Zero(spline.points.rows()), 0.01, {});
+  Eigen::VectorXd state = Eigen::VectorXd::Zero(21);
+  state.head(7) = path[0];
+  const Eigen::MatrixXd intent = state.head(14).replicate(1, 2);
+  const ShootingProblem shooting(rig.arms, rig.rules, intent, rig.settings.cost);
+  const auto stage = shooting.NewEvaluator();
+  const Eigen::VectorXd control = Eigen::VectorXd::Constant(7, 0.5);
+  Eigen::VectorXd next;
+  Eigen::VectorXd pose;
   TimedSystem system;
   double cost = 0;
   const auto count = [&] {
     const std::size_t before = allocations;
-    for (const Eigen::VectorXd& pose : path) projector.Admits(pose);
+    for (const Eigen::VectorXd& each : path) projector.ProjectInPlace(pose = each);
+    projector.AdmitsLine(path[0], path[1]);
+    stage->Advance(0, state, control, next);
     batch.Measure(rig.arm, spline, 0, spline.duration / kLanes);
     batch.Expand(rig.arm);
     system.Reset(spline);
