@@ -53,4 +53,8 @@ insat_library(insat_core HOT
   SOURCES ${sources} kernels/link_tree.cc
   PUBLIC insat_kernels insat_parallel insat_scene
   PRIVATE fmt::fmt ompl)
+# Eigen and the kernels vectorise their own loops. The compiler's tries take a sixth of its time on
+# this unit, and make no plan quicker.
+target_compile_options(insat_core PRIVATE
+  $<$<CXX_COMPILER_ID:Clang>:-fno-unroll-loops -fno-vectorize -fno-slp-vectorize>)
 target_include_directories(insat_core SYSTEM PRIVATE ${OMPL_INCLUDE_DIRS})

@@ -1,6 +1,6 @@
 #include "core/control/gains.h"
 
-#include <Eigen/LU>
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -36,6 +36,7 @@ struct HeldArm {
 std::vector<HeldArm> HoldIn(PlanningData& arm, const MatrixXd& poses) {
   std::vector<HeldArm> held;
   const VectorXd rest = VectorXd::Zero(poses.rows());
+  const MatrixXd identity = MatrixXd::Identity(poses.rows(), poses.rows());
   TorqueDerivatives torque;
   for (Eigen::Index first = 0; first < poses.cols(); first += kLanes) {
     const auto count = static_cast<int>(std::min<Eigen::Index>(kLanes, poses.cols() - first));
@@ -44,7 +45,7 @@ std::vector<HeldArm> HoldIn(PlanningData& arm, const MatrixXd& poses) {
     arm.batch().SolveTorquesAndDerivatives();
     for (int lane = 0; lane < count; ++lane) {
       arm.batch().GetDerivatives(lane, torque);
-      held.push_back({torque.mass, torque.mass.inverse(), torque.by_position});
+      held.push_back({torque.mass, torque.mass.llt().solve(identity), torque.by_position});
     }
   }
   return held;

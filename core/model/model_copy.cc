@@ -28,12 +28,21 @@ struct ModelArray {
   bool is_real;
 };
 
+// Inlined some 500 times, it would take seconds to compile.
+[[gnu::noinline]] void AddArray(std::vector<ModelArray>& arrays, const char* name, void* member,
+                                mjtSize* rows, std::size_t row_bytes, bool is_real) {
+  arrays.push_back({name, member, rows, row_bytes, is_real});
+}
+
 std::vector<ModelArray> ArraysOf(mjModel* model) {
+  std::vector<ModelArray> arrays;
   MJMODEL_POINTERS_PREAMBLE(model)
-#define X(type, name, rows, columns) \
-  {#name, &model->name, &model->rows, sizeof(type) * (columns), std::is_floating_point_v<type>},
-  return {MJMODEL_POINTERS};
+#define X(type, name, rows, columns)                                            \
+  AddArray(arrays, #name, &model->name, &model->rows, sizeof(type) * (columns), \
+           std::is_floating_point_v<type>);
+  MJMODEL_POINTERS
 #undef X
+  return arrays;
 }
 
 bool IsMeshArray(const ModelArray& array) { return array.name.starts_with("mesh_"); }
