@@ -135,7 +135,8 @@ const VectorXd& ContactDynamics::Solve(const VectorView& position, const VectorV
   Accelerate(acceleration_);
   for (int i = 0; i < kMaxNewtonSteps; ++i) {
     FactorHessian();
-    mju_cholSolve((step_ = -gradient_).data(), factor_.data(), step_.data(), n);
+    step_ = -gradient_;
+    mju_cholSolve(step_.data(), factor_.data(), step_.data(), n);
     SearchLine();
     // The last factor still serves to tell how long the next step would be.
     mju_cholSolve(step_.data(), factor_.data(), gradient_.data(), n);
