@@ -18,8 +18,8 @@ CABINETS = cells.example("cabinets")
 
 
 @functools.cache
-def planned(name):
-    return cells.plan_for(cells.example(name))
+def planned(name, seed=0):
+    return cells.plan_for(cells.example(name), seed)
 
 
 def cabinets(left=0.0, right=0.0, mass_scale=1.0):
@@ -152,6 +152,21 @@ class WrongCell(LeaningCase):
             with self.subTest(mode):
                 self.set_up_cell(cabinets(right=0.02))
                 self.assert_stopped_and_unloaded(mode)
+
+    def test_an_arm_that_stops_against_a_high_support_does_not_go_on_to_press(self):
+        for seed in range(1, 6):
+            with self.subTest(seed):
+                self.set_up_cell(cabinets(right=0.02), plan=planned("cabinets", seed))
+                self.assert_stopped_and_unloaded("velocity")
+
+    def test_the_inertia_of_a_long_heavy_payload_is_not_taken_for_an_edge_on_the_way_back(self):
+        for seed, mode in itertools.product(range(3), ("velocity", "position")):
+            with self.subTest(seed=seed, mode=mode):
+                plan = planned("plank-flip", seed)
+                cell = cells.off_cell(cells.example("plank-flip"), plan, {}, mass_scale=2)
+                self.set_up_cell(cell, plan=plan)
+                self.assert_exit(self.play(mode), ABORTED)
+                self.assertLess(cells.loads(self.rows())[-1], 1)
 
     def test_from_a_missing_support_the_arm_backs_off_until_it_can_hold_its_load(self):
         for mode in MODES:

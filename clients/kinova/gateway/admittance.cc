@@ -91,7 +91,7 @@ ContactRow RowOf(const Contact& contact, const Admittance::Input& input,
   const double gap_change = Dot(gradient, input.deviation);
   const double gap = contact.gap + std::min(gap_change, 0.0);
   const double nearness = std::clamp((kFarGap - gap) / (kFarGap - kNearGap), 0.0, 1.0);
-  const double unplanned = input.leans_anywhere ? nearness * kMaxUnplannedLoad : 0;
+  const double unplanned = input.coming_to_rest ? nearness * kMaxUnplannedLoad : 0;
   const double most =
       kMaxForceShare * contact.force + unplanned / Norm(gradient / bounds.torque_limit);
   return {.gradient = gradient,
@@ -114,7 +114,7 @@ Joints Overload(const Joints& torque, const Load& load, const Joints& limit) {
 
 Joints Admittance::Correction(const Input& input, const AdmittanceGains& gains,
                               const AdmittanceBounds& bounds) {
-  const auto& [reference, deviation, bias, torque, period, leans_anywhere] = input;
+  const auto& [reference, deviation, bias, torque, period, coming_to_rest] = input;
   const Joints& limit = bounds.torque_limit;
   const Joints wanted = Clip(reference.link_torque, kUsableLoad * limit);
   LowPass(torque_error_, torque - wanted, gains.torque_lag, period);
@@ -139,7 +139,8 @@ Joints Admittance::Correction(const Input& input, const AdmittanceGains& gains,
         LocateSupport(contacts[i], Dot(row.gradient, deviation), period * kLocatingRate * engaged);
   }
   const Joints unexplained = torque_error_ + pushed;
-  LowPass(steady_error_, unexplained, kSuddenTime, period);
+  // Were this to follow a push that grows at rest, steering for the path would press ever harder.
+  if (!coming_to_rest) LowPass(steady_error_, unexplained, kSuddenTime, period);
   const Joints given_way_to = reference.leans_somehow
                                   ? torque_error_
                                   : Overload(wanted + torque_error_, reference.load, limit);

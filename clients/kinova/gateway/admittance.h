@@ -35,8 +35,9 @@ class Admittance {
     Joints bias;       // What that should be where no support decides.
     Joints torque;     // As measured.
     double period;     // s since the last call.
-    bool leans_anywhere =
-        false;  // May a support that is near take load that the plan gives it none of?
+    // In the last part of a stop, a support that is near may take load that the plan gives it none
+    // of, and the arm gives way to whatever it has come to rest against.
+    bool coming_to_rest = false;
   };
 
   // Does not allocate.

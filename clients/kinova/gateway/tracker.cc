@@ -71,7 +71,7 @@ void Tracker::Command() {
       .bias = state_.position_bias,
       .torque = measured().torque,
       .period = period,
-      .leans_anywhere = state_.stopping && std::abs(state_.path.rate) < kNearlyStill};
+      .coming_to_rest = state_.stopping && std::abs(state_.path.rate) < kNearlyStill};
   const Joints correction =
       state_.following ? state_.admittance.Correction(input, GainsFor(state_.mode), bounds_)
                        : Joints{};

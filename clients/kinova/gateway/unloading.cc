@@ -32,8 +32,11 @@ Unloading::Unloading(const Tracker& tracker, StopKind kind)
 
 double Unloading::WantedRate() {
   LowPass(error_, PresentError(), kLoadLag, kCyclePeriod);
-  const double load =
-      MaxAbs(tracker_.reference().resting_torque / tracker_.torque_limit() + error_);
+  const Reference& reference = tracker_.reference();
+  const Joints& limit = tracker_.torque_limit();
+  LowPass(inertial_, (reference.link_torque - reference.resting_torque) / limit, kLoadLag,
+          kCyclePeriod);
+  const double load = MaxAbs(reference.resting_torque / limit + error_);
   at_rest_for_ = path_.rate == 0 ? at_rest_for_ + kCyclePeriod : 0;
   if (tracker_.measured().time > give_up_at_) return 0;
   if (wanted_rate_ < 0) {
@@ -64,8 +67,12 @@ void Unloading::BackOff() {
 void Unloading::GoOnBackingOff(double load) {
   const double error = MaxAbs(error_);
   if (path_.rate < 0) least_error_ = std::min(least_error_, error);
-  if (error < least_error_ + kSnag / 3) clear_at_ = path_.time;
-  if (error > least_error_ + kSnag && load > 1) {
+  // A payload that is too heavy adds to the error too while the pace changes, by its inertia.
+  const Joints payload = tracker_.reference().load.payload_torque / tracker_.torque_limit();
+  const double extra_mass = least_error_ < MaxAbs(payload) ? least_error_ / MaxAbs(payload) : 1;
+  const double growth = error - least_error_ - extra_mass * MaxAbs(inertial_);
+  if (growth < kSnag / 3) clear_at_ = path_.time;
+  if (growth > kSnag && load > 1) {
     wanted_rate_ = kBackOffRate / 2;
     attempts_left_ = 0;
   } else if (path_.time <= 0 || (path_.time <= back_off_to_ && load < kUnloaded)) {

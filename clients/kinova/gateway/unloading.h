@@ -27,7 +27,8 @@ class Unloading {
   double give_up_at_;
   double back_off_to_;  // A time of the plan, as is clear_at_.
   int attempts_left_;
-  Joints error_;  // In torque limits.
+  Joints error_;          // In torque limits.
+  Joints inertial_ = {};  // Likewise: what the motion has lately added to the planned torques.
   double wanted_rate_ = 0;
   double at_rest_for_ = 0;
   double least_error_ = 0;  // Since it began to move backwards.
