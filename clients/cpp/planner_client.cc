@@ -97,8 +97,9 @@ void CallWithRetries(const ConnectionOptions& connection, std::shared_ptr<grpc::
       }
       if (call.on_retry) call.on_retry(error, wait);
       SleepUnlessStopped(wait, call.stop);
-      // A balancer that deals out connections can give a new one to a replica with room.
-      if (!error.reason.empty()) channel = OpenChannel(connection);
+      // A channel that failed to connect goes on failing for seconds while no call waits on it. And
+      // a balancer that deals out connections can give a new one to a replica with room.
+      channel = OpenChannel(connection);
       backoff = std::min(2 * backoff, kMaxBackoff);
     }
   }

@@ -2,7 +2,7 @@ import json
 import re
 import signal
 
-from harness import QUICK, SEALED, ProgramTest, eventually
+from harness import QUICK, SEALED, ProgramTest, eventually, free_address
 
 
 class ServerProgram(ProgramTest):
@@ -35,6 +35,16 @@ class ServerProgram(ProgramTest):
         eventually(lambda: self.start("insat", "health", "--server", server.address).wait() == 3)
         self.expect(self.plan(QUICK, "--server", server.address, "--retries", 2), 3)
         self.assertEqual(len(set(re.findall(r"refused.*peer=(\S+)", server.process.output))), 3)
+
+    def test_a_retry_reaches_a_server_that_has_started_meanwhile(self):
+        address = free_address()
+        client = self.plan(QUICK, "--server", address)
+        eventually(lambda: "Retrying" in client.output)
+        client.popen.send_signal(signal.SIGSTOP)  # However long the server takes to start.
+        server = self.start("insat-server", "--listen", address, "--metrics", "off")
+        eventually(lambda: "serving" in server.output)
+        client.popen.send_signal(signal.SIGCONT)
+        self.expect(client, 0)
 
     def test_a_second_signal_or_the_timeout_ends_the_drain(self):
         for flags, second_signal in [([], signal.SIGINT), (["--drain-timeout", 0.1], 0)]:
