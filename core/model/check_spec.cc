@@ -17,6 +17,8 @@ constexpr double kMaxPayloadSize = 10;
 constexpr double kMaxBulkyObstacleSize = 30;  // A floor or a wall may be larger, being thin.
 constexpr double kMaxSlabThickness = 1;
 constexpr double kMaxSlabSize = 10'000;
+constexpr double kMaxPositionUncertainty = 0.1;
+constexpr double kMaxMassUncertainty = 0.9;  // A share. A body must keep some mass.
 
 void RequireFinite(const std::string& field, std::span<const double> values) {
   if (std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) return;
@@ -84,6 +86,20 @@ void CheckJointSpec(const std::string& field, const JointSpec& joint) {
   RequirePositive(field + ".jerk_limit", joint.jerk_limit);
   RequireNotNegative(field + ".armature", joint.armature);
   RequireNotNegative(field + ".damping", joint.damping);
+  RequireNotNegative(field + ".friction", joint.friction);
+}
+
+void CheckUncertainty(const Uncertainty& uncertainty) {
+  const auto require = [](const std::string& name, std::optional<double> value, double most,
+                          const char* unit) {
+    if (!value || (*value >= 0 && *value <= most)) return;
+    throw InvalidInput("scene.uncertainty." + name,
+                       fmt::format("is {}, and must be from 0 to {}{}", *value, most, unit));
+  };
+  require("position", uncertainty.position, kMaxPositionUncertainty, " m");
+  require("payload_mass", uncertainty.payload_mass, kMaxMassUncertainty,
+          ", as a share of the mass");
+  require("friction", uncertainty.friction, 1, ", as a share of the friction");
 }
 
 void CheckObstacle(const std::string& field, const Obstacle& obstacle, const SceneLimits& limits) {
@@ -136,6 +152,7 @@ void CheckSceneSpec(const SceneSpec& spec, const SceneLimits& limits) {
   }
   if (spec.payload) CheckPayload("scene.payload", *spec.payload);
   RequirePositive("scene.max_contact_force", spec.max_contact_force);
+  CheckUncertainty(spec.uncertainty);
 }
 
 }  // namespace insat

@@ -106,10 +106,17 @@ void SetJointDynamics(const mjSpec& model, const JointSpec& joint,
   mjsJoint* element = FindJoint(model, joint.name);
   element->armature = joint.armature.value_or(element->armature);
   element->damping[0] = joint.damping.value_or(element->damping[0]);
+  element->frictionloss = joint.friction.value_or(element->frictionloss);
   if (element->armature < 0 || element->damping[0] < 0 || element->frictionloss < 0) {
     throw InvalidInput(
         "scene.model",
         fmt::format(R"("{}" has a negative armature, damping or friction)", joint.name));
+  }
+  if (joint.friction > 0 &&
+      (model.option.disableflags & (mjDSBL_FRICTIONLOSS | mjDSBL_CONSTRAINT)) != 0) {
+    notes.push_back(fmt::format(
+        R"(The model turns joint friction off, so that of "{}" in the task has no effect.)",
+        joint.name));
   }
   if (joint.damping && element->springdamper[0] > 0 && element->springdamper[1] > 0) {
     notes.push_back(fmt::format(

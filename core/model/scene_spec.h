@@ -52,6 +52,7 @@ struct JointSpec {
   std::optional<double> armature;
   std::optional<double> damping;
   std::optional<double> jerk_limit = {};
+  std::optional<double> friction = {};
 };
 
 // Where a joint that is not planned stands. Those that mimic it follow.
@@ -88,6 +89,16 @@ struct BodyPair {
   std::string second;
 };
 
+// How far the real cell may be from its description, either way. A figure that is set is required
+// of a plan. For the others the planner aims at those of a cell that was measured by hand.
+struct Uncertainty {
+  bool IsStated() const { return position || payload_mass || friction; }
+
+  std::optional<double> position;      // m, of each obstacle along each axis.
+  std::optional<double> payload_mass;  // A share of it.
+  std::optional<double> friction;      // A share of each surface's.
+};
+
 struct SceneSpec {
   ModelFiles model;
   std::vector<JointSpec> joints;  // Empty means every hinge and slide joint that is not held.
@@ -100,6 +111,7 @@ struct SceneSpec {
   // Keep only the convex hull of each detailed mesh of the model, which is all that collides. The
   // scene then compiles several times as fast, and is less fit to be drawn.
   bool hulls_only = false;
+  Uncertainty uncertainty = {};
 };
 
 }  // namespace insat

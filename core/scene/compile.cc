@@ -155,6 +155,7 @@ bool SettlePairs(mjSpec& model, const SceneSpec& spec, PairScope scope, Scene::P
 
 Scene FinishScene(const SceneSpec& spec, Scene::Parts parts) {
   parts.origins.objects = ObjectBodies(*parts.model, spec);
+  parts.uncertainty = spec.uncertainty;
   SetContactRules(spec, parts);
   NoteShapelessLinks(*parts.model, parts.notes);
   if (const std::size_t notes = parts.notes.size(); notes > kMaxNotes) {

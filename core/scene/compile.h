@@ -13,8 +13,8 @@ Scene CompileScene(const SceneSpec& spec, const SceneLimits& limits = {});
 // compiled_robot.h), in a small share of the time. It reads no file and no mesh.
 //
 // `earlier` came from CompileScene, for a spec that differs at most in its payload, obstacles,
-// bracing bodies and limit on contact force, and whose payload and obstacles have the same meshes
-// in the same order. Throws InvalidInput.
+// bracing bodies, limit on contact force and uncertainty, and whose payload and obstacles have the
+// same meshes in the same order. Throws InvalidInput.
 Scene RecompileObjects(const Scene& earlier, const SceneSpec& spec, const SceneLimits& limits = {});
 
 }  // namespace insat

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/model/model_copy.h"
+#include "core/model/scene_spec.h"
 #include "core/scene/contact_policy.h"
 
 namespace insat {
@@ -61,6 +62,7 @@ class Scene {
     std::vector<double> geom_force_limits;    // By geom. Empty means none.
     std::vector<GeomPair> unsimulated_pairs;  // They collide, although MuJoCo would not see it.
     SceneOrigins origins = {};
+    Uncertainty uncertainty = {};
   };
   explicit Scene(Parts parts);
 
@@ -70,6 +72,7 @@ class Scene {
   const JointLimits& limits() const { return parts_.limits; }
   const std::vector<int>& request_order() const { return parts_.request_order; }
   const std::vector<std::string>& notes() const { return parts_.notes; }
+  const Uncertainty& uncertainty() const { return parts_.uncertainty; }
 
   std::string JointName(int joint) const;
   // The name of the body that `geom` belongs to.

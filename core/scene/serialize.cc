@@ -60,7 +60,7 @@ class SceneReader {
 template <typename Parts, typename Visitor>
 void VisitParts(Parts& parts, Visitor& visit) {
   auto& [model, limits, request_order, may_touch, notes, force_limit, geom_force_limits,
-         unsimulated_pairs, origins] = parts;
+         unsimulated_pairs, origins, uncertainty] = parts;
   auto& [lower, upper, velocity, acceleration, torque, jerk] = limits;
   for (auto* vector : {&lower, &upper, &velocity, &acceleration, &torque, &jerk}) visit(*vector);
   visit(request_order);
@@ -74,6 +74,7 @@ void VisitParts(Parts& parts, Visitor& visit) {
   visit(robot_notes);
   visit(payload_shape);
   visit(floor);
+  visit(uncertainty);
 }
 
 }  // namespace

@@ -80,7 +80,8 @@ JointSpec ToJoint(const v1::Joint& joint) {
           .acceleration_limit = IfSet(joint.has_acceleration_limit(), joint.acceleration_limit()),
           .armature = IfSet(joint.has_armature(), joint.armature()),
           .damping = IfSet(joint.has_damping(), joint.damping()),
-          .jerk_limit = IfSet(joint.has_jerk_limit(), joint.jerk_limit())};
+          .jerk_limit = IfSet(joint.has_jerk_limit(), joint.jerk_limit()),
+          .friction = IfSet(joint.has_friction(), joint.friction())};
 }
 
 Obstacle ToObstacle(const v1::Obstacle& message, const std::string& field) {
@@ -147,6 +148,10 @@ SceneSpec ToSceneSpec(const v1::Scene& scene) {
   for (const v1::HeldJoint& joint : scene.held_joints()) {
     spec.held_joints.push_back({joint.name(), joint.position()});
   }
+  const v1::Uncertainty& stated = scene.uncertainty();
+  spec.uncertainty = {.position = IfSet(stated.has_position(), stated.position()),
+                      .payload_mass = IfSet(stated.has_payload_mass(), stated.payload_mass()),
+                      .friction = IfSet(stated.has_friction(), stated.friction())};
   return spec;
 }
 

@@ -61,6 +61,7 @@ CacheKeys KeysOf(v1::Scene scene) {
   }
   scene.clear_bracing_bodies();
   scene.clear_max_contact_force();
+  scene.clear_uncertainty();
   keys.robot = KeyOf(scene);
   return keys;
 }
