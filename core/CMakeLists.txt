@@ -22,6 +22,7 @@ insat_library(insat_scene
     model/model_copy.cc
     model/robot.cc
     model/skeleton.cc
+    scene/cell_error.cc
     scene/compile.cc
     scene/compiled_robot.cc
     scene/contact_policy.cc

@@ -9,6 +9,7 @@
 #include "core/request_order.h"
 #include "core/search/endpoints.h"
 #include "core/search/goal_poses.h"
+#include "core/search/support_fit.h"
 
 namespace insat {
 namespace {
@@ -89,10 +90,12 @@ PoseReport Describe(PlanningData& arm, const VectorXd& q, double range, const st
 
 }  // namespace
 
-TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOptions& options,
+TaskReport CheckTask(const Scene& stated, const Problem& problem, const PlannerOptions& options,
                      const StopCondition& stop) {
   CheckOptions(options);
-  const Problem checked = CheckProblem(scene, problem);
+  const FittedTask task(stated, problem, MarginsOf(options), stop);
+  const Scene& scene = task.scene();
+  const Problem& checked = task.problem();
   const PlanningModel model(scene, MarginsOf(options));
   PlanningData arm(model);
   const RuleSet rules(scene, model.margins());
@@ -111,11 +114,13 @@ TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOp
   return report;
 }
 
-Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
+Verdict VerifyPlan(const Scene& stated, const Problem& problem, const PlannerOptions& options,
                    const std::vector<std::string>& joint_names, Trajectory plan,
                    const StopCondition& stop) {
   CheckOptions(options);
-  const Problem checked = CheckProblem(scene, problem);
+  const FittedTask task(stated, problem, MarginsOf(options), stop);
+  const Scene& scene = task.scene();
+  const Problem& checked = task.problem();
   if (const auto names = RequestJointNames(scene); joint_names != names) {
     return {
         {{Rule::kWellFormed, fmt::format("the plan's joints are [{:.{}}], and the task's are [{}]",

@@ -19,6 +19,7 @@
 #include "core/search/joint_lattice.h"
 #include "core/search/lazy_insat.h"
 #include "core/search/sequential.h"
+#include "core/search/support_fit.h"
 
 namespace insat {
 namespace {
@@ -88,13 +89,31 @@ std::string ExplainFailure(PlanStatus status, const PlannerOptions& options, dou
         least_duration, longest);
   } else if (!faults.empty()) {
     message += fmt::format(" The last one to arrive failed verification: {}.", faults[0].message);
+    if (faults[0].rule == Rule::kUncertainty) {
+      message += " Measure the cell more closely, or give the motion more room or less load.";
+    }
   } else if (options.seeding && counts.seed_paths == 0 && status == PlanStatus::kTimedOut) {
     message += " No path round the obstacles was found, so the goal may be shut in.";
   }
   return message;
 }
 
-OptimizerSettings SettingsFor(const PlannerOptions& options) {
+std::string DescribeFallback(const CellError& aimed, const MotionReport& motion) {
+  const auto describe = [](const CellError& error) {
+    return fmt::format("{:g} mm in position, {:g}% in payload mass and {:g}% in friction",
+                       1000 * error.position, 100 * error.payload_mass, 100 * error.friction);
+  };
+  const bool passes = motion.disturbed_arrivals == motion.disturbed_replays;
+  return fmt::format(
+      "No plan was found for a cell that is out by {}: there, {}. This plan {} {}, with {:g}% of "
+      "the arm's own errors. Measure the cell that well, or give the motion more room or less "
+      "load.",
+      describe(aimed), motion.robustness.shortfall,
+      passes ? "withstands" : "does not even withstand", describe(motion.robustness.error),
+      100 * motion.robustness.error.arm);
+}
+
+OptimizerSettings SettingsFor(const Scene& scene, const PlannerOptions& options) {
   OptimizerSettings settings;
   settings.shooting.method = options.method;
   settings.shooting.cost.risk = options.risk;
@@ -103,6 +122,10 @@ OptimizerSettings SettingsFor(const PlannerOptions& options) {
   // Improving picks the thriftiest of many plans, which is apt to be the one that a few replays
   // flatter.
   if (options.improve_time > 0) settings.disturbed_replays = kThoroughDisturbances;
+  // An error that is stated has to be withstood in either direction.
+  if (scene.uncertainty().IsStated()) {
+    settings.disturbed_replays = settings.contact_free.disturbed_replays = kThoroughDisturbances;
+  }
   return settings;
 }
 
@@ -111,12 +134,11 @@ class Planner {
  public:
   Planner(const Scene& scene, const Problem& problem, const PlannerOptions& options,
           ThreadPool& pool, const StopCondition& cancelled, const ProgressObserver& observer)
-      : scene_(scene),
-        problem_(CheckProblem(scene, problem)),
-        options_(options),
+      : options_(options),
         cancelled_(cancelled),
         observer_(observer),
-        executor_(pool, options.threads) {}
+        executor_(pool, options.threads),
+        task_(scene, problem, MarginsOf(options), stop_) {}
 
   PlanResult Run() {
     if (const auto fault = ExplainStart(*arms_.Borrow(), rules_, problem_)) {
@@ -128,13 +150,16 @@ class Planner {
       return Finish({.status = PlanStatus::kGoalInfeasible, .message = "goal: " + goals_.fault});
     }
 
-    ContactFreePlanner contact_free(context_, SettingsFor(options_), problem_, counts(), enter_);
+    ContactFreePlanner contact_free(context_, SettingsFor(scene_, options_), problem_, counts(),
+                                    enter_);
     if (options_.seeding) {
       if (const auto plan = contact_free.Plan(goals_.poses, options_.seed)) {
-        return Solved(Better(*plan));
+        // Its clearances have been optimised, so more work is only for a plan that fails outright.
+        const bool passes = plan->motion.disturbed_arrivals == plan->motion.disturbed_replays;
+        return Solved(passes && options_.improve_time == 0 ? *plan : Better(*plan));
       }
     }
-    ContactOptimizer optimizer(context_, SettingsFor(options_), problem_);
+    ContactOptimizer optimizer(context_, SettingsFor(scene_, options_), problem_);
     const SearchResult found = Search(optimizer, options_.seed, 0, stop_);
     const std::optional<VerifiedPlan> first = Collect(optimizer, found);
     if (!first) return Unsolved(found.chain, optimizer.faults());
@@ -181,16 +206,18 @@ class Planner {
     if (improving) deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
     VerifiedPlan best = first;
     Publish(best);
-    const ImprovementSettings settings;
-    const StopCondition enough = improving ? stop_ : StopAfter(settings.fragile_plan_work);
+    const StopCondition enough =
+        improving ? stop_ : StopAfter(ImprovementSettings().fragile_plan_work);
     const auto keep = [&](const VerifiedPlan& better) {
       best = better;
       Publish(best);
     };
     try {
-      const auto improve = improving ? Improve : ImproveUntilRobust;
-      improve(first, model_.limits().torque, options_.thrift, Sources(enough), enough, keep,
-              settings);
+      if (improving) {
+        Improve(first, model_.limits().torque, options_.thrift, Sources(enough), enough, keep);
+      } else {
+        SearchUntilRobust(first, Sources(enough), enough, keep);
+      }
     } catch (const EngineError&) {
       // The best plan so far has been verified, and still stands.
     } catch (const InvalidInput&) {
@@ -210,7 +237,7 @@ class Planner {
   }
 
   ContactOptimizer OptimizerFor(const Objective& objective) const {
-    OptimizerSettings settings = SettingsFor(options_);
+    OptimizerSettings settings = SettingsFor(scene_, options_);
     settings.shooting.spline.timing.pace = objective.pace;
     settings.shooting.spline.cost.extra_effort_weight = objective.effort_weight;
     return {context_, std::move(settings), problem_};
@@ -263,6 +290,9 @@ class Planner {
     Enter(progress_.phase);
     result.statistics = progress_.statistics;
     result.notes = scene_.notes();
+    if (result.motion.robustness.failures > 0) {
+      result.notes.push_back(DescribeFallback(AimedError(scene_), result.motion));
+    }
     result.joint_names = RequestJointNames(scene_);
     PutInRequestOrder(scene_, result.trajectory);
     PutInRequestOrder(scene_, result.motion);
@@ -272,8 +302,6 @@ class Planner {
   }
 
   const Stopwatch stopwatch_;
-  const Scene& scene_;
-  const Problem problem_;
   const PlannerOptions& options_;
   const StopCondition& cancelled_;
   const ProgressObserver& observer_;
@@ -282,6 +310,9 @@ class Planner {
   double deadline_ = options_.time_limit;
   const StopCondition stop_ = [this] { return stopwatch_.Elapsed() > deadline_ || Cancelled(); };
   const PhaseObserver enter_ = [this](Phase phase) { Enter(phase); };
+  const FittedTask task_;
+  const Scene& scene_ = task_.scene();
+  const Problem& problem_ = task_.problem();
   const PlanningModel model_{scene_, MarginsOf(options_)};
   const RuleSet rules_{scene_, model_.margins()};
   PlanningDataPool arms_{model_};

@@ -91,11 +91,46 @@ std::string ContactList(const v1::MotionReport& motion) {
   for (int i = 0; i < std::min(motion.contacts_size(), kMaxContactsShown); ++i) {
     const v1::ContactInterval& contact = motion.contacts(i);
     list +=
-        fmt::format("  {:5.2f} to {:5.2f} s  {} on {}, up to {:.0f} N\n", contact.start_time(),
-                    contact.end_time(), contact.body(), contact.support(), contact.peak_force());
+        fmt::format("  {:5.2f} to {:5.2f} s  {} on {}, up to {:.0f} N, and {:.0f} N over 20 ms\n",
+                    contact.start_time(), contact.end_time(), contact.body(), contact.support(),
+                    contact.peak_force(), contact.peak_impact_force());
   }
   if (const int more = motion.contacts_size() - kMaxContactsShown; more > 0) {
     list += fmt::format("  and {} more in the plan file\n", more);
+  }
+  return list;
+}
+
+std::string DescribeMargin(const v1::Margin& margin) {
+  const std::string& subject = margin.subject();
+  const double value = margin.value();
+  const double limit = margin.limit();
+  switch (margin.kind()) {
+    case v1::MARGIN_KIND_TORQUE:
+      return fmt::format("torque     {} holds {:.1f} of {:g}", subject, value, limit);
+    case v1::MARGIN_KIND_TRACKING:
+      return fmt::format("tracking   {} strays by {:.3f} of {:g}", subject, value, limit);
+    case v1::MARGIN_KIND_ARRIVAL:
+      return fmt::format("arrival    {} misses by {:.3f} of {:g}", subject, value, limit);
+    case v1::MARGIN_KIND_CONTACT_FORCE:
+      return fmt::format("force      {:.0f} N of {:.0f} N on {}", value, limit, subject);
+    case v1::MARGIN_KIND_CLEARANCE:
+      return fmt::format("clearance  {} pass {:.1f} mm apart, and need {:.1f} mm", subject,
+                         1000 * value, 1000 * limit);
+    default:
+      return subject;
+  }
+}
+
+std::string MarginList(const v1::Robustness& robustness) {
+  if (robustness.margins().empty()) return "";
+  std::string list = fmt::format(
+      "\nMargins with obstacles out by {:g} mm, the payload by {:g}% and friction by {:g}%, the "
+      "least first\n",
+      1000 * robustness.position(), 100 * robustness.payload_mass(), 100 * robustness.friction());
+  for (const v1::Margin& margin : robustness.margins()) {
+    list += fmt::format("  {:3.0f}%  {}\n", 100 * std::max(margin.share(), 0.0),
+                        DescribeMargin(margin));
   }
   return list;
 }
@@ -164,9 +199,10 @@ std::string Summarize(const v1::PlanResult& result) {
   std::string ending = DescribeWork(result) + Lines("Note: ", result.notes());
   if (result.status() != v1::PLAN_STATUS_SOLVED) return ending;
   const v1::MotionReport& motion = result.motion();
-  return fmt::format("{} It also arrived in {} of {} disturbed replays.\n{}{}\n{}",
+  return fmt::format("{} It also arrived in {} of {} disturbed replays.\n{}{}{}\n{}",
                      result.message(), motion.disturbed_arrivals(), motion.disturbed_replays(),
-                     TorqueTable(result), ContactList(motion), ending);
+                     TorqueTable(result), ContactList(motion), MarginList(motion.robustness()),
+                     ending);
 }
 
 std::string Summarize(const v1::CheckResponse& check) {

@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "core/control/gains.h"
+#include "core/control/load_sampling.h"
 #include "core/control/smoothing.h"
+#include "core/control/yielding.h"
 #include "core/verify/replay.h"
 
 namespace insat {
@@ -125,7 +127,10 @@ std::optional<Trajectory> RecordPlan(const PlanningContext& context, const Rollo
                  {.geometry = &context.model()});
   context.arms.steps += replay.steps();
   if (!replay.complete) return std::nullopt;
-  return Record(*arm, replay, gains, settings);
+  Trajectory plan = Record(*arm, replay, gains, settings);
+  YieldToSupports(SampleLoads(context, plan, replay, settings.loads), scene.limits().torque,
+                  settings.yielding, plan);
+  return plan;
 }
 
 }  // namespace insat

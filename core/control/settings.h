@@ -38,6 +38,11 @@ struct LoadSettings {
   double gap_scale = 0.001;      // m: a point this much further off bears e times less.
 };
 
+struct YieldSettings {
+  double share = 0.6;        // Of the stiffness along a support's normal, which is given up
+  double full_relief = 0.2;  // once the supports take this share of a limit off some joint.
+};
+
 struct ControlSettings {
   // The most that a plan for this many joints may have.
   int MaxPoints(std::ptrdiff_t n) const {
@@ -46,6 +51,7 @@ struct ControlSettings {
 
   GainSettings gains;
   LoadSettings loads;
+  YieldSettings yielding;
 
   double point_time = 0.01;         // s between a plan's points,
   int max_point_numbers = 350'000;  // unless the plan would then outgrow a 4 MB message.

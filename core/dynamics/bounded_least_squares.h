@@ -33,6 +33,7 @@ class BoundedLeastSquares {
   void Clear();
   // All of the rows come before any variable.
   void AddRow(const Row& row) { rows_.push_back(row); }
+  const Row& row(std::ptrdiff_t index) const { return rows_[index]; }
   // Returns its column of A, which is zero, and is valid until the next is added.
   Eigen::Map<Eigen::VectorXd> AddVariable(const Variable& variable);
   Eigen::Map<const Eigen::VectorXd> column(std::ptrdiff_t variable) const {

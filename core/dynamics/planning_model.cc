@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/model/mujoco_arrays.h"
+#include "core/scene/cell_error.h"
 
 namespace insat {
 namespace {
@@ -30,7 +31,7 @@ std::vector<int> LimitedSupports(const Scene& scene, const std::vector<ContactPa
 }  // namespace
 
 PlanningModel::PlanningModel(const Scene& scene, const Margins& margins)
-    : GeometryModel(scene, margins.clearance),
+    : GeometryModel(scene, std::max(margins.clearance, AimedError(scene).SurfaceShift())),
       margins_(margins),
       limits_(scene.limits()),
       limited_supports_(LimitedSupports(scene, contact_pairs().pairs)),

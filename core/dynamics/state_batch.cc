@@ -8,12 +8,6 @@ namespace {
 // rad/s: dry joint friction is smoothed below this speed.
 constexpr double kJointStictionSpeed = 0.02;
 
-// What it takes to overcome a joint's own spring, damper or friction, and its derivative.
-struct Resistance {
-  double torque = 0;
-  double slope = 0;
-};
-
 // x (linear + higher[0] y + higher[1] y² + ...), where y is x or its magnitude.
 Resistance Polynomial(double x, double y, double linear, const double* higher) {
   Resistance sum{x * linear, linear};
@@ -40,11 +34,9 @@ Resistance Drag(const mjModel& model, std::ptrdiff_t joint, double velocity,
     drag = Polynomial(velocity, std::abs(velocity), model.dof_damping[joint],
                       model.dof_dampingpoly + mjNPOLY * joint);
   }
-  const double friction = DryFriction(model, joint);
-  if (friction == 0 || frictions == JointFrictions::kLeftOut) return drag;
-  const double speed = std::abs(velocity) + kJointStictionSpeed;
-  return {drag.torque + friction * velocity / speed,
-          drag.slope + friction * kJointStictionSpeed / (speed * speed)};
+  if (frictions == JointFrictions::kLeftOut) return drag;
+  const Resistance friction = SlidingFriction(model, joint, velocity);
+  return {drag.torque + friction.torque, drag.slope + friction.slope};
 }
 
 void GetLane(const std::vector<Lanes>& lanes, int lane, double* values) {
@@ -52,6 +44,13 @@ void GetLane(const std::vector<Lanes>& lanes, int lane, double* values) {
 }
 
 }  // namespace
+
+Resistance SlidingFriction(const mjModel& model, std::ptrdiff_t joint, double velocity) {
+  const double friction = DryFriction(model, joint);
+  if (friction == 0) return {};
+  const double speed = std::abs(velocity) + kJointStictionSpeed;
+  return {friction * velocity / speed, friction * kJointStictionSpeed / (speed * speed)};
+}
 
 void StateBatch::Set(int lane, const VectorView& position, const VectorView& velocity,
                      const VectorView& acceleration) {

@@ -22,6 +22,15 @@ inline double DryFriction(const mjModel& model, std::ptrdiff_t joint) {
   return (model.opt.disableflags & mjDSBL_FRICTIONLOSS) != 0 ? 0 : model.dof_frictionloss[joint];
 }
 
+// What it takes to overcome a joint's own spring, damper or friction, and its derivative.
+struct Resistance {
+  double torque = 0;
+  double slope = 0;
+};
+
+// Of the dry friction at this velocity, smoothed near rest.
+Resistance SlidingFriction(const mjModel& model, std::ptrdiff_t joint, double velocity);
+
 // Inverse dynamics for up to kLanes states at once: the joint torques that each needs with nothing
 // to lean on. They count the links, the rotors, and the joints' springs, damping and dry friction,
 // but no fluid. Once its outputs have their sizes, no call allocates.

@@ -1,6 +1,7 @@
 #include "core/dynamics/support.h"
 
 #include <array>
+#include <cmath>
 
 namespace insat {
 namespace {
@@ -26,11 +27,24 @@ void LoadSolver::Reset(const VectorView& free_torque, double level,
   }
 }
 
+void LoadSolver::AddReserve(const VectorXd& level, const VectorView& velocity, double weight) {
+  reserve_scale_ = std::sqrt(weight);
+  for (Eigen::Index joint = 0; joint < level.size(); ++joint) {
+    const double friction = SlidingFriction(model_->engine(), joint, velocity[joint]).torque /
+                            model_->limits().torque[joint];
+    problem_.AddRow({.offset = reserve_scale_ * (problem_.row(joint).offset - friction),
+                     .lower = -reserve_scale_ * level[joint],
+                     .upper = reserve_scale_ * level[joint]});
+  }
+}
+
 void LoadSolver::AddForce(const Contact& contact, const Eigen::Vector3d& direction, double weight) {
   const VectorXd& limit = model_->limits().torque;
   auto loads = problem_.AddVariable({.weight = weight});
   loads.head(limit.size()) = contact.Torque(direction).cwiseQuotient(limit);
-  model_->AddForceShares(contact.pair, 1, loads.tail(model_->force_limit_count()));
+  model_->AddForceShares(contact.pair, 1, loads.segment(limit.size(), model_->force_limit_count()));
+  const Eigen::Index reserves = loads.size() - load_count();
+  loads.tail(reserves) = reserve_scale_ * loads.head(reserves);
   loads *= -model_->weight();
 }
 

@@ -26,6 +26,9 @@ class LoadSolver {
   // Begins with this torque (N·m) and nothing to lean on. An empty `effort_weight` is zero.
   void Reset(const VectorView& free_torque, double level,
              const VectorView& effort_weight = Eigen::VectorXd());
+  // Adds weight |max(|loads| - level, 0)|², as a share of the overload's weight, for the joints'
+  // loads less their friction at `velocity`. It comes before any force.
+  void AddReserve(const Eigen::VectorXd& level, const VectorView& velocity, double weight);
   // Adds a force at `contact`, in a `direction` whose normal part is 1. Its weight is positive.
   void AddForce(const Contact& contact, const Eigen::Vector3d& direction, double weight);
   // Returns false, and leaves the forces zero, if the solver fails. That says nothing of what the
@@ -37,12 +40,15 @@ class LoadSolver {
                  Friction friction);
 
   auto forces() const { return problem_.x(); }
-  auto loads() const { return problem_.t(); }
+  auto loads() const { return problem_.t().head(load_count()); }
   // What one unit of a force adds to the loads.
-  auto LoadsPerForce(Eigen::Index force) const { return problem_.column(force); }
+  auto LoadsPerForce(Eigen::Index force) const { return problem_.column(force).head(load_count()); }
 
  private:
+  Eigen::Index load_count() const { return model_->joint_count() + model_->force_limit_count(); }
+
   const PlanningModel* model_;
+  double reserve_scale_ = 0;  // Of the rows for the reserve, which repeat the joints' loads.
   BoundedLeastSquares problem_;
 };
 

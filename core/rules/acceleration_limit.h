@@ -23,10 +23,9 @@ class AccelerationLimit : public PlanRule {
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
     if (instant.stage == Stage::kContactFree) return;  // Its solver keeps to the bounds.
-    const double scale = instant.stage == Stage::kSpline ? kSplineScale : kShootingScale;
     for (int joint = 0; joint < std::ssize(instant.acceleration); ++joint) {
       const double usable = kUsableShare[instant.stage] * limit_[joint];
-      residuals.AddRange(instant.acceleration, joint, -usable, usable, scale * limit_[joint],
+      residuals.AddRange(instant.acceleration, joint, -usable, usable, kScale * limit_[joint],
                          &Residual::by_acceleration);
     }
   }
@@ -50,8 +49,7 @@ class AccelerationLimit : public PlanRule {
   // All are shares of the limit.
   static constexpr ByStage kUsableShare = {
       .spline = 0.65, .shooting = 0.8, .soundness = 1, .contact_free = 0.975};
-  static constexpr double kSplineScale = 0.1;
-  static constexpr double kShootingScale = 0.3;
+  static constexpr double kScale = 0.1;
 
   Eigen::VectorXd limit_;
   Eigen::VectorXd timing_;

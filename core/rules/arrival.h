@@ -26,8 +26,6 @@ class Arrival : public PlanRule {
                 run.Tolerance(kMaxSpeed));
   }
 
-  void CheckDisturbed(Verification& run) const override { Check(run); }
-
  private:
   static void CheckJoints(Verification& run, Eigen::MatrixXd held) {
     for (Eigen::Index k = 0; k < held.cols(); ++k) {

@@ -38,7 +38,7 @@ class Clearance : public PlanRule {
                          scene.BodyName(pair.other), 1000 * clearance_);
     }
     return DescribeOverlap(scene, pair, -contact.distance,
-                           IsMount(scene, pair)
+                           IsMount(scene.model(), pair)
                                ? "which it may not touch, since the arm is mounted on it"
                                : "which it may not touch") +
            (pair.simulated ? "" : " If the two are meant to overlap, add them to ignored_pairs.");
@@ -78,14 +78,8 @@ class Clearance : public PlanRule {
       .projection = 0.005, .spline = 0.01, .shooting = 0.005, .contact_free = 0.01};
   static constexpr double kScale = 0.003;  // m
 
-  static bool IsMount(const Scene& scene, const CollisionPair& pair) {
-    const int* body_of = scene.model().geom_bodyid;
-    return pair.other_is_fixed &&
-           IsMountedOn(scene.model(), body_of[pair.geom], body_of[pair.other]);
-  }
-
   double ClearanceOf(const Scene& scene, const CollisionPair& pair) const {
-    return clearance_ > 0 && pair.other_is_fixed && !IsMount(scene, pair) ? clearance_ : 0;
+    return clearance_ > 0 && pair.other_is_fixed && !IsMount(scene.model(), pair) ? clearance_ : 0;
   }
 
   static DistanceBound BoundOf(const Verification& run, const CollisionPair& pair, double gap) {

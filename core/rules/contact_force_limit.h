@@ -5,15 +5,45 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <string>
+#include <vector>
 
 #include "core/rules/rule.h"
 #include "core/rules/torque_limit.h"
 
 namespace insat {
 
-// The normal forces, averaged over kShortWindow, keep within the scene's limit and each support's.
+// The normal forces keep within the scene's limit and each support's, averaged over kShortWindow.
+// A new plan keeps them over kImpactWindow too, so that it lands gently.
 class ContactForceLimit : public PlanRule {
  public:
+  static constexpr const char* kAllContacts = "all contacts";
+
+  struct Force {
+    std::string subject;
+    double peak = 0;   // N
+    double limit = 0;  // Infinite if there is none.
+  };
+
+  // Averaged over `window` (s): on each support that is touched, and last on all together.
+  static std::vector<Force> Measure(const Scene& scene, const Replay& replay, double window) {
+    std::vector<const Touch*> all;
+    std::map<int, std::vector<const Touch*>> by_support;
+    for (const Touch& touch : replay.touches) {
+      all.push_back(&touch);
+      by_support[touch.other].push_back(&touch);
+    }
+    const int steps = replay.StepsIn(window);
+    std::vector<Force> forces;
+    forces.reserve(by_support.size() + 1);
+    for (const auto& [support, touches] : by_support) {
+      forces.push_back({'"' + scene.BodyName(support) + '"', PeakForce(touches, steps),
+                        scene.ContactForceLimit(support)});
+    }
+    forces.push_back({kAllContacts, PeakForce(all, steps), scene.contact_force_limit()});
+    return forces;
+  }
+
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
     const double usable = kUsableShare[instant.stage];
     for (auto limit = instant.position.size(); limit < instant.load.size(); ++limit) {
@@ -32,25 +62,14 @@ class ContactForceLimit : public PlanRule {
   }
 
   void Check(Verification& run) const override {
-    std::vector<const Touch*> all;
-    std::map<int, std::vector<const Touch*>> by_support;
-    for (const Touch& touch : run.replay.touches) {
-      all.push_back(&touch);
-      by_support[touch.other].push_back(&touch);
-    }
-    const auto require = [&](const std::string& what, const auto& touches, double limit) {
-      const double peak = PeakForce(touches, run.replay.StepsIn(kShortWindow));
+    for (const auto& [subject, peak, limit] :
+         Measure(run.scene, run.replay, run.settings.force_window)) {
       const double usable = run.settings.limit_share * limit;
-      if (peak <= usable) return;
+      if (peak <= usable) continue;
       run.faults.push_back(
           {Rule::kContactForce,
-           fmt::format("the force on {} is {:.1f} N, over {:.1f} N", what, peak, usable)});
-    };
-    for (const auto& [support, touches] : by_support) {
-      require('"' + run.scene.BodyName(support) + '"', touches,
-              run.scene.ContactForceLimit(support));
+           fmt::format("the force on {} is {:.1f} N, over {:.1f} N", subject, peak, usable)});
     }
-    require("all contacts", all, run.scene.contact_force_limit());
   }
 
  private:

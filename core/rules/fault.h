@@ -26,6 +26,7 @@ enum class Rule {
   kPositionGain,
   kVelocityGain,
   kJerkLimit,
+  kUncertainty,  // It fails a disturbed replay within the errors that the scene states.
 };
 
 struct Fault {

@@ -7,6 +7,14 @@ namespace insat {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+void Replay::Truncate(int steps) {
+  for (MatrixXd* values :
+       {&state, &torque, &planned_state, &planned_torque, &contact_torque, &stop_torque}) {
+    *values = MatrixXd(values->leftCols(steps));
+  }
+  body_speed = VectorXd(body_speed.head(steps));
+}
+
 VectorXd Peak(const MatrixXd& values) { return values.cwiseAbs().rowwise().maxCoeff(); }
 
 VectorXd PeakOnceBelow(const MatrixXd& values, const VectorXd& bounds) {

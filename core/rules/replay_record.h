@@ -20,6 +20,8 @@ struct Touch {
 struct Replay {
   int steps() const { return static_cast<int>(state.cols()); }
   int StepsIn(double seconds) const { return static_cast<int>(std::lrint(seconds / step_time)); }
+  // Keeps the first `steps`, which no touch comes after.
+  void Truncate(int steps);
 
   double step_time = 0;   // s
   bool complete = true;   // False if the simulation failed or was stopped.

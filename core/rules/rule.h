@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cmath>
 #include <span>
 #include <string>
 #include <utility>
@@ -72,9 +73,10 @@ class PlanRule;
 // One inequality, which holds when `value` is at most zero. A value of 1 is where the optimisers
 // begin to mind.
 struct Residual {
-  // What it bounds. The spline optimiser hardens gaps and loads from round to round. A preference
-  // is one that a valid plan may break, so shooting minds it only once it has a sound rollout.
-  enum class Kind { kMotion, kGap, kLoad, kPreference };
+  // What it bounds. The spline optimiser hardens gaps, loads and margins from round to round. A
+  // preference is one that a valid plan may break, so shooting minds it only once it has a sound
+  // rollout. A margin is room for the cell's errors, which gives way where the task has none.
+  enum class Kind { kMotion, kGap, kLoad, kPreference, kMargin };
 
   double value = 0;
   Kind kind = Kind::kMotion;
@@ -134,12 +136,30 @@ class Residuals {
         by == &Residual::by_load ? Residual::Kind::kLoad : Residual::Kind::kMotion);
   }
 
+  // Keeps what a joint's link bears within `most` of its limit. That is the drive's torque less the
+  // gear's friction, so it is the greater of the two while friction helps to lower a load.
+  void AddLinkLoad(const Instant& instant, int joint, double most, double scale,
+                   Residual::Kind kind) {
+    const PlanningModel& model = instant.arm.model();
+    const double limit = model.limits().torque[joint];
+    const Resistance friction = SlidingFriction(model.engine(), joint, instant.velocity[joint]);
+    const double load = instant.load[joint] - friction.torque / limit;
+    const auto differentiate = [&](Residual& residual) {
+      residual.by_load.setZero(std::ssize(instant.load));
+      residual.by_load[joint] = std::copysign(1 / scale, load);
+      if (friction.slope == 0) return;
+      residual.by_velocity.setZero(std::ssize(instant.velocity));
+      residual.by_velocity[joint] = -residual.by_load[joint] * friction.slope / limit;
+    };
+    Add((std::abs(load) - most) / scale, joint, differentiate, kind);
+  }
+
   // Keeps one of the instant's contacts at least `min_distance` apart, in units of `scale`.
-  void AddGap(const Instant& instant, int index, double min_distance, double scale) {
+  void AddGap(const Instant& instant, int index, double min_distance, double scale,
+              Residual::Kind kind = Residual::Kind::kGap) {
     const Contact& contact = *instant.contacts[index];
     Add((min_distance - contact.distance) / scale, index,
-        [&](Residual& residual) { residual.by_position = contact.Gradient() / -scale; },
-        Residual::Kind::kGap);
+        [&](Residual& residual) { residual.by_position = contact.Gradient() / -scale; }, kind);
   }
 
  private:
@@ -162,6 +182,11 @@ struct Bounds {
   Eigen::VectorXd jerk;
   double torque = 1;      // The share of each limit that may be used,
   double load_scale = 1;  // and the excess that is a residual of 1.
+  // By joint, the share that its link may bear and leave a reserve, and the excess that is a
+  // residual of 1. It may be empty.
+  Eigen::VectorXd load_with_reserve;
+  double reserve_scale = 1;
+  double friction_error = 0;  // The share by which a support may be rougher than is stated.
   // m: how far apart a forbidden pair, and an allowed one, can be and still have a residual.
   double forbidden_range = 0;
   double allowed_range = 0;

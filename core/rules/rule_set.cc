@@ -8,12 +8,15 @@
 #include "core/rules/clearance.h"
 #include "core/rules/contact_force_limit.h"
 #include "core/rules/drivability.h"
+#include "core/rules/edge_clearance.h"
 #include "core/rules/jerk_limit.h"
 #include "core/rules/landing_speed.h"
+#include "core/rules/no_wedging.h"
 #include "core/rules/penetration_limit.h"
 #include "core/rules/position_limit.h"
 #include "core/rules/torque_limit.h"
 #include "core/rules/torque_reserve.h"
+#include "core/rules/tracking_clearance.h"
 #include "core/rules/tracking_error.h"
 #include "core/rules/velocity_limit.h"
 
@@ -28,6 +31,7 @@ RuleSet::RuleSet(const Scene& scene, const Margins& margins) : scene_(scene) {
                 .velocity = unbounded,
                 .acceleration = unbounded,
                 .jerk = unbounded});
+  const CellError error = AimedError(scene);
   Add(std::make_shared<Clearance>(margins.clearance));
   Add(std::make_shared<PenetrationLimit>());
   Add(std::make_shared<Arrival>());
@@ -37,7 +41,10 @@ RuleSet::RuleSet(const Scene& scene, const Margins& margins) : scene_(scene) {
   Add(std::make_shared<JerkLimit>(scene, margins.speed_scale));
   Add(std::make_shared<ContactForceLimit>());
   Add(std::make_shared<TorqueLimit>(margins.torque));
-  Add(std::make_shared<TorqueReserve>());
+  Add(std::make_shared<TorqueReserve>(scene, error, margins.torque));
+  Add(std::make_shared<EdgeClearance>(error));
+  Add(std::make_shared<NoWedging>(error));
+  Add(std::make_shared<TrackingClearance>(error));
   Add(std::make_shared<LandingSpeed>());
   Add(std::make_shared<TrackingError>());
   Add(std::make_shared<Drivability>());

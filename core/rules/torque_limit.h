@@ -30,6 +30,13 @@ class TorqueLimit : public PlanRule {
     const double usable = kUsableShare[instant.stage];
     for (int joint = 0; joint < std::ssize(instant.position); ++joint) {
       residuals.AddRange(instant.load, joint, -usable, usable, kScale, &Residual::by_load);
+      // A torque sensor reads the link's side. The spline keeps well inside there, by
+      // TorqueReserve.
+      if (instant.stage == Stage::kSpline || instant.velocity.empty() ||
+          DryFriction(instant.arm.model().engine(), joint) == 0) {
+        continue;
+      }
+      residuals.AddLinkLoad(instant, joint, usable, kScale, Residual::Kind::kLoad);
     }
   }
 

@@ -14,6 +14,7 @@ namespace insat {
 
 inline constexpr double kHoldTime = 0.5;     // s for which a replay holds the last point.
 inline constexpr double kShortWindow = 0.1;  // s over which accelerations and forces are averaged.
+inline constexpr double kImpactWindow = 0.02;  // s over which the force of a landing is.
 // In torque limits: what feedback or an end stop may add, and the change in one step.
 inline constexpr double kMaxStrayTorque = 0.05;
 inline constexpr double kRoundingSlack = 1 + 1e-9;  // A bound may be passed by this factor.
@@ -37,6 +38,7 @@ struct VerifySettings {
   bool forbid_unseen_contact = false;
   bool acceleration_at_each_point = false;  // The first release's plans do not keep it there.
   double clearance_slack = 0.0005;  // m by which the replay, but not the plan, may cut a clearance.
+  double force_window = kShortWindow;  // s
 };
 
 // One replay of a well-formed plan, and the faults that the rules have found in it so far.

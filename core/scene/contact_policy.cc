@@ -72,6 +72,14 @@ bool IsMountedOn(const mjModel& model, int body, int ancestor) {
   return ancestor != 0 && body == ancestor;
 }
 
+int ObstacleOf(const mjModel& model, int geom) {
+  const int root = model.body_rootid[model.geom_bodyid[geom]];
+  for (int joint = 0; joint < model.njnt; ++joint) {
+    if (model.body_rootid[model.jnt_bodyid[joint]] == root) return 0;
+  }
+  return root;
+}
+
 bool MayLean(const mjModel& model, const std::vector<bool>& may_touch, int geom_a, int geom_b) {
   int moving = model.geom_bodyid[geom_a];
   int fixed = model.geom_bodyid[geom_b];

@@ -63,6 +63,16 @@ bool IsJointed(const mjModel& model, int body);
 // Is `body` mounted on `ancestor`, however indirectly? Nothing is mounted on the world.
 bool IsMountedOn(const mjModel& model, int body, int ancestor);
 
+// The body that has to be moved to misplace a geom: a child of the world that carries no part of
+// the arm. It is 0 if there is none.
+int ObstacleOf(const mjModel& model, int geom);
+
+// Is the pair's moving geom mounted on its other?
+inline bool IsMount(const mjModel& model, const CollisionPair& pair) {
+  return pair.other_is_fixed &&
+         IsMountedOn(model, model.geom_bodyid[pair.geom], model.geom_bodyid[pair.other]);
+}
+
 // Only a moving geom may lean, only on a fixed one, and never on a body that it is mounted on.
 // `may_touch` is by geom, and must hold for both.
 bool MayLean(const mjModel& model, const std::vector<bool>& may_touch, int geom_a, int geom_b);

@@ -21,6 +21,21 @@ Scene::Scene(Parts parts) : parts_(std::move(parts)) {
   collision_pairs_ = ListCollisionPairs(model(), parts_.may_touch, parts_.unsimulated_pairs);
 }
 
+Scene::Parts Scene::CopyParts() const {
+  const auto& [own_model, limits, request_order, may_touch, notes, force_limit, geom_force_limits,
+               unsimulated_pairs, origins, uncertainty] = parts_;
+  return {CopyAllButMeshes(*own_model),
+          limits,
+          request_order,
+          may_touch,
+          notes,
+          force_limit,
+          geom_force_limits,
+          unsimulated_pairs,
+          origins,
+          uncertainty};
+}
+
 std::string Scene::JointName(int joint) const { return model().names + model().name_jntadr[joint]; }
 
 std::string Scene::BodyName(int geom) const {

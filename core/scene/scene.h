@@ -67,6 +67,9 @@ class Scene {
   explicit Scene(Parts parts);
 
   const Parts& parts() const { return parts_; }
+  // For a scene that differs a little. Its model borrows this one's meshes, as CopyAllButMeshes
+  // does.
+  Parts CopyParts() const;
   const mjModel& model() const { return *parts_.model; }
   int joint_count() const { return static_cast<int>(parts_.request_order.size()); }
   const JointLimits& limits() const { return parts_.limits; }

@@ -70,7 +70,7 @@ std::optional<VerifiedPlan> ContactFreePlanner::Quicken(const VerifiedPlan& foun
   path.push_back(goal);
   std::optional<VerifiedPlan> quicker = Follow(path);
   if (!quicker || quicker->plan.back().time >= found.plan.back().time ||
-      quicker->motion.disturbed_arrivals < found.motion.disturbed_arrivals) {
+      quicker->motion.robustness.failures > found.motion.robustness.failures) {
     return std::nullopt;
   }
   quicker->chain = found.chain;
@@ -90,8 +90,8 @@ std::optional<VerifiedPlan> ContactFreePlanner::Follow(const Path& path) {
   for (int retry = 0; retry <= settings.retries; ++retry) {
     Trajectory plan =
         PlanAlongSpline(*context_.arms.Borrow(), *spline, settling, settings_.control);
-    PlanTrial trial = TryPlan(context_, problem_, plan, settings_.disturbed_replays,
-                              Leaning::kNotExpected, settings_.control.loads);
+    PlanTrial trial =
+        TryPlan(context_, problem_, plan, settings.disturbed_replays, settings_.control.loads);
     if (trial.verdict.holds()) {
       std::vector<ChainNode> chain;
       for (const VectorXd& pose : path) {

@@ -87,8 +87,8 @@ std::optional<Rollout> ContactOptimizer::Retrace(const Rollout& rollout) const {
 bool ContactOptimizer::Verify(const CostedRollout& motion) {
   std::optional<Trajectory> plan = RecordPlan(context_, *motion.rollout, ControlForGoal());
   if (!plan) return false;
-  PlanTrial trial = TryPlan(context_, problem_, *plan, settings_.disturbed_replays,
-                            Leaning::kExpected, settings_.control.loads);
+  PlanTrial trial =
+      TryPlan(context_, problem_, *plan, settings_.disturbed_replays, settings_.control.loads);
   if (context_.stop()) return false;
   verdict_ = std::move(trial.verdict);
   if (!verdict_.holds()) return false;

@@ -1,7 +1,11 @@
 #include "core/search/endpoints.h"
 
+#include <fmt/core.h>
+
 #include "core/dynamics/support.h"
+#include "core/scene/cell_error.h"
 #include "core/search/settings.h"
+#include "core/verify/exposure.h"
 
 namespace insat {
 namespace {
@@ -33,12 +37,42 @@ std::optional<std::string> ExplainPlacement(PlanningData& arm, const RuleSet& ru
 std::optional<std::string> ExplainLoad(PlanningData& arm, const RuleSet& rules,
                                        const Eigen::VectorXd& q, double range) {
   arm.SetPosition(q);
-  const Hold hold = HoldPose(arm, arm.FindContacts({range, 0}), 1, Friction::kUsed);
-  if (!hold.solved) return std::nullopt;
-  return ExplainInstant(rules, {.stage = Stage::kEndpoint,
-                                .arm = arm,
-                                .position = NumbersOf(q),
-                                .load = NumbersOf(hold.loads)});
+  const std::vector<Contact> contacts = arm.FindContacts({range, 0});
+  const auto explain = [&](const Hold& hold) -> std::optional<std::string> {
+    if (!hold.solved) return std::nullopt;
+    return ExplainInstant(rules, {.stage = Stage::kEndpoint,
+                                  .arm = arm,
+                                  .position = NumbersOf(q),
+                                  .load = NumbersOf(hold.loads)});
+  };
+  auto fault = explain(HoldPose(arm, contacts, 1, Friction::kUsed));
+  const double heavier = rules.scene().uncertainty().payload_mass.value_or(0);
+  if (fault || heavier == 0) return fault;
+  const Eigen::VectorXd torque = arm.FreeTorque() + heavier * arm.PayloadTorque();
+  fault = explain(HoldTorque(arm.model(), torque, contacts, 1, Friction::kUsed));
+  if (!fault) return std::nullopt;
+  return fmt::format("with the payload {:g}% heavier, as scene.uncertainty allows, {}",
+                     100 * heavier, *fault);
+}
+
+std::optional<std::string> ExplainExposedGoal(PlanningData& arm, const Eigen::VectorXd& start,
+                                              const Eigen::VectorXd& goal) {
+  const PlanningModel& model = arm.model();
+  const Scene& scene = model.scene();
+  if (!scene.uncertainty().position) return std::nullopt;
+  const double shift = AimedError(scene).SurfaceShift();
+  const std::vector<double> at_start = ForbiddenGaps(arm, start);
+  const std::vector<double> at_goal = ForbiddenGaps(arm, goal);
+  for (int i = 0; i < std::ssize(at_goal); ++i) {
+    const double room = RoomToLeave(shift, at_start[i]);
+    if (at_goal[i] >= room) continue;
+    return fmt::format(
+        R"("{}" is {:.1f} mm from "{}", which it may not touch, and scene.uncertainty )"
+        "needs {:.1f} mm. Move the goal away, or measure the cell more closely.",
+        scene.BodyName(model.pair(i).geom), 1000 * at_goal[i], scene.BodyName(model.pair(i).other),
+        1000 * room);
+  }
+  return std::nullopt;
 }
 
 std::optional<std::string> ExplainStart(PlanningData& arm, const RuleSet& rules,

@@ -20,6 +20,10 @@ std::optional<std::string> ExplainPlacement(PlanningData& arm, const RuleSet& ru
 std::optional<std::string> ExplainLoad(PlanningData& arm, const RuleSet& rules,
                                        const Eigen::VectorXd& q, double range);
 
+// By an obstacle that the scene's stated uncertainty could put in the goal.
+std::optional<std::string> ExplainExposedGoal(PlanningData& arm, const Eigen::VectorXd& start,
+                                              const Eigen::VectorXd& goal);
+
 // By whichever of those applies to the problem's start.
 std::optional<std::string> ExplainStart(PlanningData& arm, const RuleSet& rules,
                                         const Problem& problem);

@@ -145,6 +145,8 @@ GoalPoses FindGoalPoses(PlanningData& arm, const RuleSet& rules, const Problem& 
     if (shift.lpNorm<Eigen::Infinity>() <= settings.shift_share) aim = *resting;
   }
   if (const auto fault = ExplainGoal(arm, rules, aim)) return {.fault = *fault};
+  if (const auto fault = ExplainExposedGoal(arm, problem.start_position, aim))
+    return {.fault = *fault};
   return {{aim}};
 }
 

@@ -98,9 +98,10 @@ class Improver {
             std::max(settings_.max_idle_share, holder.motion.idle_share)) {
       return false;
     }
-    const int more_arrivals =
-        challenger.motion.disturbed_arrivals - holder.motion.disturbed_arrivals;
-    if (more_arrivals != 0) return more_arrivals > 0;
+    const Robustness& offered = challenger.motion.robustness;
+    const Robustness& held = holder.motion.robustness;
+    if (offered.failures != held.failures) return offered.failures < held.failures;
+    if (offered.LeastMargin() < std::min(held.LeastMargin(), settings_.ample_margin)) return false;
     if (IsPrompt(challenger) && !IsPrompt(holder)) return true;
     return Score(challenger) < Score(holder) - settings_.min_improvement;
   }
@@ -131,17 +132,17 @@ void Improve(const VerifiedPlan& first, const VectorXd& torque_limit, double thr
   Improver(first, torque_limit, thrift, sources, enough, on_better, settings).Run();
 }
 
-void ImproveUntilRobust(const VerifiedPlan& first, const VectorXd& torque_limit, double thrift,
-                        const ImprovementSources& sources, const StopCondition& enough,
-                        const std::function<void(const VerifiedPlan&)>& on_better,
-                        const ImprovementSettings& settings) {
-  bool robust = first.IsRobust();
-  const auto note = [&](const VerifiedPlan& better) {
-    robust = better.IsRobust();
-    on_better(better);
-  };
-  Improve(
-      first, torque_limit, thrift, sources, [&] { return robust || enough(); }, note, settings);
+void SearchUntilRobust(const VerifiedPlan& first, const ImprovementSources& sources,
+                       const StopCondition& enough,
+                       const std::function<void(const VerifiedPlan&)>& on_better,
+                       const ImprovementSettings& settings) {
+  Robustness best = first.motion.robustness;
+  for (int round = 0; best.failures > 0 && !enough(); ++round) {
+    const std::optional<VerifiedPlan> found = sources.search({}, round, settings.fragile_plan_work);
+    if (!found || found->motion.robustness.failures >= best.failures) continue;
+    best = found->motion.robustness;
+    on_better(*found);
+  }
 }
 
 }  // namespace insat

@@ -17,8 +17,8 @@ namespace insat {
 
 // A verified plan, in the model's joint order.
 struct VerifiedPlan {
-  // Did it arrive in every disturbed replay?
-  bool IsRobust() const { return motion.disturbed_arrivals == motion.disturbed_replays; }
+  // Did it pass every disturbed replay, at the error that was aimed for?
+  bool IsRobust() const { return motion.robustness.failures == 0; }
 
   Trajectory plan;
   MotionReport motion;
@@ -44,19 +44,19 @@ struct ImprovementSources {
 // Optimises a plan again at a rising price on effort for as long as that pays, then searches for
 // another and does the same. Calls `on_better` with each plan that beats all before it, until
 // `enough`, which is asked only between attempts. `thrift` runs from 0, which weighs duration
-// alone, to 1, which weighs the sum of the joints' RMS torques alone. A plan that arrives in more
-// of the disturbed replays is better whatever its score, and next so is one that is neither very
-// long nor idle.
+// alone, to 1, which weighs the sum of the joints' RMS torques alone. A plan that fails fewer
+// disturbed replays is better whatever its score, and next so is one that is neither very long nor
+// idle. No plan is better that gives up some of a small margin.
 void Improve(const VerifiedPlan& first, const Eigen::VectorXd& torque_limit, double thrift,
              const ImprovementSources& sources, const StopCondition& enough,
              const std::function<void(const VerifiedPlan&)>& on_better,
              const ImprovementSettings& settings = {});
 
-// The same, but only until a plan arrives in every disturbed replay, which `first` may already.
-void ImproveUntilRobust(const VerifiedPlan& first, const Eigen::VectorXd& torque_limit,
-                        double thrift, const ImprovementSources& sources,
-                        const StopCondition& enough,
-                        const std::function<void(const VerifiedPlan&)>& on_better,
-                        const ImprovementSettings& settings = {});
+// Searches afresh until a plan passes every disturbed replay, which `first` may already, or until
+// `enough`. Calls `on_better` with each plan that is more robust than all before it.
+void SearchUntilRobust(const VerifiedPlan& first, const ImprovementSources& sources,
+                       const StopCondition& enough,
+                       const std::function<void(const VerifiedPlan&)>& on_better,
+                       const ImprovementSettings& settings = {});
 
 }  // namespace insat

@@ -2,54 +2,103 @@
 
 #include <algorithm>
 #include <atomic>
+#include <numeric>
 #include <utility>
 #include <vector>
 
 #include "core/control/load_sampling.h"
+#include "core/rules/contact_force_limit.h"
+#include "core/verify/disturbed_replay.h"
 
 namespace insat {
 namespace {
 
-// The disturbances, in groups for CountArrivals.
-std::vector<std::vector<Disturbance>> GroupDisturbances(const Scene& scene, int count,
-                                                        Leaning leaning) {
-  std::vector<std::vector<Disturbance>> groups;
-  for (int i = 0; i < count; ++i) {
-    Disturbance disturbance = NthDisturbance(i);
-    if (scene.PayloadBody() < 0) disturbance.payload_mass = 1;
-    const auto alike = std::ranges::find_if(groups, [&](const auto& group) {
-      return leaning == Leaning::kNotExpected && group[0].payload_mass == disturbance.payload_mass;
-    });
-    (alike == groups.end() ? groups.emplace_back() : *alike).push_back(disturbance);
+class Trial {
+ public:
+  Trial(const PlanningContext& context, const Problem& problem, const Trajectory& plan, int replays)
+      : context_(context),
+        scene_(context.model().scene()),
+        problem_(problem),
+        plan_(plan),
+        errors_(ErrorsToTry(scene_)),
+        exposure_(*context.arms.Borrow(), plan),
+        outcomes_(replays),
+        failing_(replays) {
+    std::iota(failing_.begin(), failing_.end(), 0);
   }
-  return groups;
-}
+
+  Verdict Run() {
+    Verdict verdict = VerifyBesideFirstReplays();
+    if (!verdict.holds()) return verdict;
+    const double force =
+        ContactForceLimit::Measure(scene_, verdict.replay, kShortWindow).back().peak;
+    Robustness& robustness = verdict.motion.robustness;
+    for (int level = 0;; ++level) {
+      for (const int index : failing_) outcomes_[index].CompareForce(force);
+      std::erase_if(failing_, [&](int index) { return outcomes_[index].Passes(); });
+      robustness.error = errors_[level];
+      if (failing_.empty()) break;
+      if (level == 0) robustness.shortfall = outcomes_[failing_[0]].fault;
+      robustness.failures += static_cast<int>(failing_.size());
+      if (level + 1 == std::ssize(errors_)) break;
+      CountWork(failing_.size());
+      context_.executor.ParallelFor(static_cast<int>(failing_.size()),
+                                    [&](int job) { Disturb(failing_[job], level + 1); });
+    }
+    robustness.margins = LeastMargins(outcomes_);
+    verdict.motion.disturbed_replays = static_cast<int>(outcomes_.size());
+    verdict.motion.disturbed_arrivals = static_cast<int>(outcomes_.size() - failing_.size());
+    if (!failing_.empty() && scene_.uncertainty().IsStated()) {
+      verdict.faults = {
+          {Rule::kUncertainty, "within scene.uncertainty, " + outcomes_[failing_[0]].fault}};
+    }
+    return verdict;
+  }
+
+ private:
+  Verdict VerifyBesideFirstReplays() {
+    Verdict verdict;
+    std::atomic<bool> rejected = false;
+    // Even for a replay that is skipped, so that the count does not depend on the threads.
+    CountWork(1 + outcomes_.size());
+    context_.executor.ParallelFor(1 + static_cast<int>(outcomes_.size()), [&](int job) {
+      if (job == 0) {
+        verdict = Verify(context_.rules, problem_, plan_, Margin::kSome, context_.stop,
+                         &context_.model());
+        rejected = !verdict.holds();
+      } else if (!rejected) {
+        Disturb(job - 1, 0);
+      }
+    });
+    return verdict;
+  }
+
+  void Disturb(int index, int level) {
+    outcomes_[index] = ReplayDisturbed(*context_.arms.Borrow(), context_.rules, problem_, plan_,
+                                       errors_[level], exposure_, index, context_.stop);
+  }
+
+  void CountWork(std::size_t replays) const {
+    const double steps = (plan_.back().time + kHoldTime) / scene_.model().opt.timestep;
+    context_.arms.steps += std::lround(static_cast<double>(replays) * steps);
+  }
+
+  const PlanningContext& context_;
+  const Scene& scene_;
+  const Problem& problem_;
+  const Trajectory& plan_;
+  const std::vector<CellError> errors_;
+  const Exposure exposure_;
+  std::vector<DisturbedOutcome> outcomes_;  // Each at the last error that it was tried with.
+  std::vector<int> failing_;                // Those that have yet to pass.
+};
 
 }  // namespace
 
 PlanTrial TryPlan(const PlanningContext& context, const Problem& problem, const Trajectory& plan,
-                  int disturbed_replays, Leaning leaning, const LoadSettings& settings) {
-  const Scene& scene = context.model().scene();
-  const auto groups = GroupDisturbances(scene, disturbed_replays, leaning);
-  const int jobs = 1 + static_cast<int>(groups.size());
-  PlanTrial trial;
+                  int disturbed_replays, const LoadSettings& settings) {
+  PlanTrial trial{Trial(context, problem, plan, disturbed_replays).Run()};
   Verdict& verdict = trial.verdict;
-  std::atomic<bool> rejected = false;
-  std::atomic<int> arrivals = 0;
-  context.executor.ParallelFor(jobs, [&](int job) {
-    if (job == 0) {
-      verdict = Verify(context.rules, problem, plan, Margin::kSome, context.stop, &context.model());
-      rejected = !verdict.holds();
-    } else if (!rejected) {
-      arrivals += CountArrivals(context.rules, problem, plan, groups[job - 1], context.stop,
-                                &context.model());
-    }
-  });
-  // Even for a replay that was skipped, so that the count does not depend on the threads.
-  context.arms.steps +=
-      jobs * std::lround((plan.back().time + kHoldTime) / scene.model().opt.timestep);
-  verdict.motion.disturbed_replays = disturbed_replays;
-  verdict.motion.disturbed_arrivals = arrivals;
   const Replay replay = std::exchange(verdict.replay, {});
   if (context.stop()) verdict.faults = {{Rule::kSimulates, "the check did not run to its end"}};
   if (verdict.holds()) trial.loads = SampleLoads(context, plan, replay, settings);

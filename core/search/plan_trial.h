@@ -8,16 +8,14 @@
 namespace insat {
 
 struct PlanTrial {
-  Verdict verdict;  // Without its replay, and with the disturbed replays counted.
+  Verdict verdict;  // Without its replay, and with the disturbed replays' figures.
   Loads loads;      // If it holds.
 };
 
-// Whether a plan is expected to come near a support.
-enum class Leaning { kExpected, kNotExpected };
-
-// Verifies a new plan, and replays it in this many disturbed cells beside that. A trial that the
-// context's stop cuts short does not hold.
+// Verifies a new plan, and replays it in this many disturbed cells beside that. Those that it fails
+// are tried again with each smaller error of ErrorsToTry. A plan that fails the scene's stated
+// uncertainty does not hold, and nor does one whose trial the context's stop cuts short.
 PlanTrial TryPlan(const PlanningContext& context, const Problem& problem, const Trajectory& plan,
-                  int disturbed_replays, Leaning leaning, const LoadSettings& settings);
+                  int disturbed_replays, const LoadSettings& settings);
 
 }  // namespace insat

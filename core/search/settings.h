@@ -7,7 +7,7 @@
 #include "core/control/settings.h"
 #include "core/geometry/inverse_kinematics.h"
 #include "core/shooting/settings.h"
-#include "core/verify/disturbance.h"
+#include "core/verify/disturbed_cell.h"
 
 // "Work" below is as PlanningDataPool counts it.
 
@@ -115,6 +115,9 @@ struct ContactFreeSettings {
       {{.extensions = 3000, .roaming = 2, .wrap = false, .load = 0.85},
        {.extensions = 4000, .roaming = 6.3, .wrap = false, .load = 0.97},
        {.extensions = 12'000, .roaming = 6.3, .wrap = true, .load = 0.97}}};
+  // A motion that is near nothing is hardest on a heavy, weak arm, and that replay comes first. Its
+  // clearance is measured against obstacles that are out any way.
+  int disturbed_replays = 1;
   int random_stream = 2;  // Those below it are the lattice's.
   SeedTreeSettings tree = {.shortcuts = 25};
   TimeOptimizerSettings optimizer;
@@ -170,7 +173,10 @@ struct ImprovementSettings {
   std::int64_t first_search_work = 300'000;
   std::int64_t max_search_work = 16 * first_search_work;
   // Spent on replacing a first plan that is not robust, when no time was given for improving.
-  std::int64_t fragile_plan_work = 500'000;
+  // It is enough for two or three more tries.
+  std::int64_t fragile_plan_work = 150'000;
+  // A better plan may have a smaller least margin only if that is still this share.
+  double ample_margin = 0.1;
 
   // A joint's effort is priced as if its RMS torque were at least this share of the mean.
   double min_rms_share = 0.3;

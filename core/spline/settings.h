@@ -59,6 +59,8 @@ struct SplineRound {
   double load_weight = 0;    // and on torques and forces. Their others have a weight of 1.
   int samples_per_span = 0;  // 0 for a lone sample, which then sweeps nothing.
   int iterations = 0;
+  double margin_weight = 0;  // Of the residuals that keep room for the cell's errors.
+  double friction_error = 0.8;  // Supports are taken as rougher by this share of what they may be.
 };
 
 struct LevenbergMarquardtSettings {
@@ -89,22 +91,29 @@ struct SplineSettings {
                        .gap_weight = 0.16,
                        .load_weight = 1.5,
                        .samples_per_span = 2,
-                       .iterations = 20};
+                       .iterations = 20,
+                       .margin_weight = 0.05};
   SplineRound firm = {.support_range = 0.06,
                       .gap_scale = 0.002,
                       .gap_weight = 1,
                       .load_weight = 4,
                       .samples_per_span = 3,
-                      .iterations = 15};
+                      .iterations = 15,
+                      .margin_weight = 0.5};
   SplineRound exact = {.support_range = 0.02,
                        .gap_scale = 0.0004,
                        .gap_weight = 8,
                        .load_weight = 10,
                        .samples_per_span = 5,
-                       .iterations = 10};
+                       .iterations = 10,
+                       .margin_weight = 1};
   // Feed-forward leans more readily than the last round, since the arm closes a small gap by
   // sagging.
-  SplineRound feed_forward = {.support_range = 0.02, .gap_scale = 0.001, .load_weight = 2};
+  SplineRound feed_forward = {.support_range = 0.02,
+                              .gap_scale = 0.001,
+                              .load_weight = 2,
+                              .margin_weight = 0.2,
+                              .friction_error = 0};
 
   bool supports_at_a_distance = true;  // If not, every round's support range is the next figure.
   double touching_range = 0.005;       // m: a support this near is reached by sagging.

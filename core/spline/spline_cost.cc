@@ -15,6 +15,7 @@ using Eigen::VectorXd;
 
 double WeightOf(const SplineRound& round, const Residual& residual) {
   if (residual.kind == Residual::Kind::kGap) return round.gap_weight;
+  if (residual.kind == Residual::Kind::kMargin) return round.margin_weight;
   return residual.kind == Residual::Kind::kLoad ? round.load_weight : 1;
 }
 
@@ -99,20 +100,29 @@ bool SplineSample::IsShunned(const ContactPair& pair) const {
   return std::ranges::find(settings_.shunned, pair.other) != settings_.shunned.end();
 }
 
+double SplineSample::FrictionOf(const ContactPair& pair) const {
+  return pair.friction * (1 + round_.friction_error * rules_.bounds(Stage::kSpline).friction_error);
+}
+
 void SplineSample::ShareTorque(PlanningData& arm, const VectorXd& free_torque) {
   // The forces are chosen against the very residuals that the rules will give for the load.
   const Bounds& bounds = rules_.bounds(Stage::kSpline);
   sharing_.Reset(free_torque, bounds.torque, effort_weight_);
+  const double overload_weight = round_.load_weight / (bounds.load_scale * bounds.load_scale);
+  sharing_.AddReserve(
+      bounds.load_with_reserve, motion_.col(1),
+      round_.margin_weight / (bounds.reserve_scale * bounds.reserve_scale) / overload_weight);
   supports_.clear();
   for (const Contact& contact : contacts_.all()) {
     const ContactPair& pair = model_.pair(contact.pair);
     if (!pair.allowed || contact.distance >= round_.support_range || IsShunned(pair)) continue;
     supports_.push_back(&contact);
-    const SlidingForce force(contact, motion_.col(1), pair.friction, settings_.slip_speed);
+    const SlidingForce force(contact, motion_.col(1), FrictionOf(pair),
+                             settings_.slip_speed);
     const double gap = Stretch(contact.distance, round_.support_range, round_.gap_scale).first;
     sharing_.AddForce(contact, force.Direction(), settings_.force_weight + gap * gap);
   }
-  if (!sharing_.Solve(round_.load_weight / (bounds.load_scale * bounds.load_scale))) {
+  if (!sharing_.Solve(overload_weight)) {
     ++arm.failed_support_solves;
     cost_ = std::numeric_limits<double>::infinity();
   }
@@ -225,7 +235,8 @@ void SplineSample::DifferentiateSupport(const PlanningData& arm, int force,
                                         Workspace& workspace) const {
   const Contact& contact = *supports_[force];
   const ContactPair& pair = model_.pair(contact.pair);
-  const SlidingForce sliding(contact, motion_.col(1), pair.friction, settings_.slip_speed);
+  const SlidingForce sliding(contact, motion_.col(1), FrictionOf(pair),
+                             settings_.slip_speed);
   const double newtons = model_.weight() * sharing_.forces()[force];
   const Vector3d push = newtons * sliding.Direction();
   TorqueDerivatives& torque = workspace.derivatives;

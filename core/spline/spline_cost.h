@@ -75,6 +75,7 @@ class SplineSample {
   void Expand(PlanningData& arm, Workspace& workspace, BandedSystem& system) const;
 
   bool IsShunned(const ContactPair& pair) const;
+  double FrictionOf(const ContactPair& pair) const;
   void FindNearest(PlanningData& arm, double interval, SensingRange range);
   void ShareTorque(PlanningData& arm, const Eigen::VectorXd& free_torque);
   void AddDistanceTerms();

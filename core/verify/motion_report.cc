@@ -35,7 +35,8 @@ std::vector<ContactInterval> FindIntervals(const Scene& scene, const Replay& rep
       intervals.push_back({scene.BodyName(first.geom), scene.BodyName(first.other),
                            first.step * replay.step_time,
                            ((*std::prev(end))->step + 1) * replay.step_time,
-                           PeakForce({begin, end}, replay.StepsIn(kShortWindow))});
+                           PeakForce({begin, end}, replay.StepsIn(kShortWindow)),
+                           PeakForce({begin, end}, replay.StepsIn(kImpactWindow))});
     }
   }
   std::stable_sort(intervals.begin(), intervals.end(),

@@ -52,6 +52,12 @@ bool Warned(const mjData& data) {
 
 }  // namespace
 
+VectorXd StartState(const Problem& problem) {
+  VectorXd state(2 * problem.start_position.size());
+  state << problem.start_position, problem.start_velocity;
+  return state;
+}
+
 Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& plan, double hold,
                   const StopCondition& stop, const Departure& departure) {
   const mjModel& model = departure.model != nullptr ? *departure.model : scene.model();
@@ -79,10 +85,22 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
   velocity = start.tail(n);
   Eigen::Matrix3Xd earlier_centers;
   MatrixXd gain;
-  VectorXd error;
+  VectorXd error(2 * n);
   std::vector<double> force;
   std::optional<CollisionGate> gate;
   if (departure.geometry != nullptr) gate.emplace(*departure.geometry, model);
+  const auto step = [&](const auto& planned_torque, const MatrixXd& feedback, auto&& torque) {
+    if (departure.encoder_offset.size() > 0) error.head(n) += departure.encoder_offset;
+    torque = (planned_torque + feedback.lazyProduct(error)).cwiseMax(-limit).cwiseMin(limit);
+    auto applied = JointArray(model, data->qfrc_applied);
+    applied = torque;
+    if (departure.torque_offset.size() > 0) applied += departure.torque_offset;
+    mj_step(gate ? &gate->ModelAt(position) : &model, data.get());
+  };
+  for (int k = 0; start.tail(n).isZero(0) && k < replay.StepsIn(departure.settling_time); ++k) {
+    error << position - plan[0].position, velocity;
+    step(plan[0].torque, plan[0].gain, replay.torque.col(0));
+  }
   size_t point = 0;
   for (int k = 0; k < steps && replay.complete; ++k) {
     const double time = k * replay.step_time;
@@ -97,11 +115,7 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
     replay.state.col(k) << position, velocity;
     const int seen = std::max(0, k - departure.delay_steps);
     error = replay.state.col(seen) - replay.planned_state.col(seen);
-    replay.torque.col(k) =
-        (replay.planned_torque.col(k) + gain.lazyProduct(error)).cwiseMax(-limit).cwiseMin(limit);
-
-    JointArray(model, data->qfrc_applied) = replay.torque.col(k);
-    mj_step(gate ? &gate->ModelAt(position) : &model, data.get());
+    step(replay.planned_torque.col(k), gain, replay.torque.col(k));
 
     ReadConstraintTorque(model, *data, mjCNSTR_CONTACT_FRICTIONLESS, mjCNSTR_CONTACT_ELLIPTIC,
                          force, &replay.contact_torque(0, k));
@@ -122,6 +136,12 @@ Replay ReplayPlan(const Scene& scene, const VectorXd& start, const Trajectory& p
                       plan.back().time, kMaxTouches));
     }
     replay.complete = !Warned(*data) && velocity.allFinite() && !stop();
+    const auto strayed = replay.state.col(k).head(n) - replay.planned_state.col(k).head(n);
+    if (departure.max_error.size() > 0 &&
+        (strayed.array().abs() > departure.max_error.array()).any()) {
+      replay.Truncate(k + 1);
+      break;
+    }
   }
   return replay;
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "core/parallel/stop_condition.h"
@@ -9,7 +8,6 @@
 #include "core/scene/problem.h"
 #include "core/scene/scene.h"
 #include "core/scene/trajectory.h"
-#include "core/verify/disturbance.h"
 #include "core/verify/motion_report.h"
 
 namespace insat {
@@ -41,19 +39,5 @@ Verdict Verify(const RuleSet& rules, const Problem& problem, const Trajectory& p
 // With no torque margin and no clearance.
 Verdict Verify(const Scene& scene, const Problem& problem, const Trajectory& plan, Margin margin,
                const StopCondition& stop);
-
-// Does the arm still arrive, within 2.5 times the tolerances and touching nothing forbidden, with
-// this disturbance and with its feedback one step late? `plan` must be well formed.
-bool Survives(const RuleSet& rules, const Problem& problem, const Trajectory& plan,
-              const Disturbance& disturbance, const StopCondition& stop);
-// With no torque margin and no clearance.
-bool Survives(const Scene& scene, const Problem& problem, const Trajectory& plan,
-              const Disturbance& disturbance, const StopCondition& stop);
-
-// How many of `disturbances`, which all have one payload mass, the plan survives. An arm that comes
-// near no support cannot tell them apart, so one replay may answer for them all.
-int CountArrivals(const RuleSet& rules, const Problem& problem, const Trajectory& plan,
-                  std::span<const Disturbance> disturbances, const StopCondition& stop,
-                  const GeometryModel* geometry = nullptr);
 
 }  // namespace insat

@@ -95,6 +95,38 @@ void Fill(v1::TorqueFigures* message, const TorqueFigures& figures) {
   Fill(message->mutable_rms(), figures.rms);
 }
 
+v1::MarginKind ToProto(SafetyMargin::Kind kind) {
+  switch (kind) {
+    case SafetyMargin::Kind::kTorque:
+      return v1::MARGIN_KIND_TORQUE;
+    case SafetyMargin::Kind::kTracking:
+      return v1::MARGIN_KIND_TRACKING;
+    case SafetyMargin::Kind::kArrival:
+      return v1::MARGIN_KIND_ARRIVAL;
+    case SafetyMargin::Kind::kContactForce:
+      return v1::MARGIN_KIND_CONTACT_FORCE;
+    case SafetyMargin::Kind::kClearance:
+      return v1::MARGIN_KIND_CLEARANCE;
+  }
+  return v1::MARGIN_KIND_UNSPECIFIED;
+}
+
+void Fill(v1::Robustness* message, const Robustness& robustness) {
+  message->set_position(robustness.error.position);
+  message->set_payload_mass(robustness.error.payload_mass);
+  message->set_friction(robustness.error.friction);
+  message->set_arm(robustness.error.arm);
+  message->set_shortfall(ToWireText(robustness.shortfall));
+  for (const SafetyMargin& margin : robustness.margins) {
+    v1::Margin& added = *message->add_margins();
+    added.set_kind(ToProto(margin.kind));
+    added.set_subject(ToWireText(margin.subject));
+    added.set_value(margin.value);
+    added.set_limit(margin.limit);
+    added.set_share(margin.share);
+  }
+}
+
 void Fill(v1::MotionReport* message, const MotionReport& motion) {
   Fill(message->mutable_braced(), motion.braced);
   Fill(message->mutable_unsupported(), motion.unsupported);
@@ -102,6 +134,7 @@ void Fill(v1::MotionReport* message, const MotionReport& motion) {
   message->set_idle_share(motion.idle_share);
   message->set_disturbed_replays(motion.disturbed_replays);
   message->set_disturbed_arrivals(motion.disturbed_arrivals);
+  if (motion.disturbed_replays > 0) Fill(message->mutable_robustness(), motion.robustness);
   for (const ContactInterval& contact : motion.contacts) {
     v1::ContactInterval& interval = *message->add_contacts();
     interval.set_body(ToWireText(contact.body));
@@ -109,6 +142,7 @@ void Fill(v1::MotionReport* message, const MotionReport& motion) {
     interval.set_start_time(contact.start_time);
     interval.set_end_time(contact.end_time);
     interval.set_peak_force(contact.peak_force);
+    interval.set_peak_impact_force(contact.peak_impact_force);
   }
 }
 

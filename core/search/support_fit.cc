@@ -1,0 +1,133 @@
+#include "core/search/support_fit.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/search/goal_poses.h"
+
+namespace insat {
+namespace {
+
+using Eigen::Vector3d;
+using Eigen::VectorXd;
+
+constexpr double kRestingGap = 0.0005;  // m: a body this near a surface, either way, rests on it.
+constexpr double kMinUpwardness = 0.5;  // Of the normal of a surface that can be rested on.
+constexpr double kMinRestingLever = 0.001;  // m/rad: a link with less only passes by the surface.
+constexpr int kMaxFitSteps = 6;             // Each settles one contact.
+
+// The contact that keeps the arm's pose from resting properly, if it is within `uncertainty` of
+// doing so: the deepest overlap, or else the nearest support below. Null if there is none.
+const Contact* FindMisfit(const PlanningModel& model, const std::vector<Contact>& contacts,
+                          double uncertainty) {
+  const Vector3d up = -model.gravity().normalized();
+  const Contact* nearest = nullptr;
+  for (const Contact& contact : contacts) {
+    if (!model.pair(contact.pair).allowed) continue;
+    const bool bears =
+        contact.normal.dot(up) > kMinUpwardness && contact.Gradient().norm() > kMinRestingLever;
+    if (!bears && contact.distance > -kRestingGap) continue;
+    if (nearest == nullptr || contact.distance < nearest->distance) nearest = &contact;
+  }
+  const double misfit = nearest != nullptr ? std::abs(nearest->distance) : 0;
+  return misfit > kRestingGap && misfit <= uncertainty + kRestingGap ? nearest : nullptr;
+}
+
+std::string DescribeMisfit(const PlanningModel& model, const Contact& contact) {
+  const ContactPair& pair = model.pair(contact.pair);
+  return fmt::format(R"("{}" is {:.1f} mm {} "{}", which is within scene.uncertainty.position)",
+                     model.scene().BodyName(pair.geom), 1000 * std::abs(contact.distance),
+                     contact.distance < 0 ? "inside" : "above", model.scene().BodyName(pair.other));
+}
+
+// The pose nearest to `q` that rests, and how `q` failed to. That is empty if it did not.
+std::pair<VectorXd, std::string> RestOnSupport(PlanningData& arm, VectorXd q, double uncertainty) {
+  const PlanningModel& model = arm.model();
+  std::string misfit;
+  for (int step = 0; step < kMaxFitSteps; ++step) {
+    arm.SetPosition(q);
+    const std::vector<Contact> contacts = arm.FindContacts({uncertainty + kRestingGap, 0});
+    const Contact* contact = FindMisfit(model, contacts, uncertainty);
+    if (contact == nullptr) break;
+    const VectorXd gradient = contact->Gradient();
+    if (gradient.norm() < kMinRestingLever) break;
+    if (step == 0) misfit = DescribeMisfit(model, *contact);
+    q -= contact->distance / gradient.squaredNorm() * gradient;
+    q = q.cwiseMax(model.limits().lower).cwiseMin(model.limits().upper);
+  }
+  return {q, misfit};
+}
+
+}  // namespace
+
+FittedTask::FittedTask(const Scene& scene, const Problem& problem, const Margins& margins,
+                       const StopCondition& stop)
+    : stated_(scene), problem_(CheckProblem(scene, problem)) {
+  const double uncertainty = scene.uncertainty().position.value_or(0);
+  if (uncertainty == 0) return;
+  if (problem_.start_velocity.isZero(0)) MeetStart(uncertainty);
+  ReachAtGoal(uncertainty, margins, stop);
+}
+
+void FittedTask::Amend(std::string note, int body, const Vector3d& shift) {
+  Scene::Parts parts = scene().CopyParts();
+  Vector3d::Map(parts.model->body_pos + 3L * body) += shift;
+  parts.notes.push_back(std::move(note));
+  fitted_.emplace(std::move(parts));
+}
+
+void FittedTask::MeetStart(double uncertainty) {
+  for (int step = 0; step < kMaxFitSteps; ++step) {
+    const PlanningModel model(scene());
+    PlanningData arm(model);
+    arm.SetPosition(problem_.start_position);
+    const std::vector<Contact> contacts = arm.FindContacts({uncertainty + kRestingGap, 0});
+    const Contact* contact = FindMisfit(model, contacts, uncertainty);
+    if (contact == nullptr) return;
+    const int body = ObstacleOf(model.engine(), model.pair(contact->pair).other);
+    const Vector3d shift = contact->distance * contact->normal;
+    const Vector3d in_all = Vector3At(model.engine().body_pos, body) + shift -
+                            Vector3At(stated_.model().body_pos, body);
+    if (body == 0 || in_all.lpNorm<Eigen::Infinity>() > uncertainty + kRestingGap) return;
+    Amend(
+        fmt::format(
+            "At the start, {}. The arm is the better measure, so the support was moved to meet it.",
+            DescribeMisfit(model, *contact)),
+        body, shift);
+  }
+}
+
+void FittedTask::ReachAtGoal(double uncertainty, const Margins& margins,
+                             const StopCondition& stop) {
+  const PlanningModel model(scene(), margins);
+  PlanningData arm(model);
+  VectorXd goal = problem_.goal_position;
+  if (problem_.goal_pose) {
+    Problem loose = problem_;
+    loose.goal_pose->position_tolerance += uncertainty / GoalSettings().shift_share;
+    const GoalPoses found = FindGoalPoses(arm, RuleSet(scene(), margins), loose, stop);
+    if (found.poses.empty()) return;
+    goal = InverseKinematics(arm, *problem_.goal_pose, {}).Solve(found.poses[0]);
+  }
+  const auto [resting, misfit] = RestOnSupport(arm, goal, uncertainty);
+  if (misfit.empty()) return;
+  if (std::optional<GoalPose>& place = problem_.goal_pose) {
+    arm.SetPosition(resting);
+    const int link = mj_name2id(&model.engine(), mjOBJ_BODY, place->link.c_str());
+    Vector3d::Map(place->position.data()) = Vector3At(arm.data().xpos, link);
+  } else {
+    // A plan meets the stated goal too, unless that would leave it hardly any tolerance.
+    const double used =
+        VectorXd((resting - goal).cwiseQuotient(PlannedGoalTolerance(scene(), problem_)))
+            .lpNorm<Eigen::Infinity>();
+    if (used <= GoalSettings().shift_share) problem_.goal_tolerance *= 1 - used;
+    problem_.goal_position = resting;
+  }
+  Amend(fmt::format("At the goal, {}. So the plan reaches for the support, and ends resting on it.",
+                    misfit));
+}
+
+}  // namespace insat
