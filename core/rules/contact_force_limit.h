@@ -25,11 +25,14 @@ class ContactForceLimit : public PlanRule {
     double limit = 0;  // Infinite if there is none.
   };
 
-  // Averaged over `window` (s): on each support that is touched, and last on all together.
-  static std::vector<Force> Measure(const Scene& scene, const Replay& replay, double window) {
+  // Averaged over `window`, from the time `from` (s): on each support that is touched, and last on
+  // all together.
+  static std::vector<Force> Measure(const Scene& scene, const Replay& replay, double window,
+                                    double from = 0) {
     std::vector<const Touch*> all;
     std::map<int, std::vector<const Touch*>> by_support;
     for (const Touch& touch : replay.touches) {
+      if (touch.step < replay.StepsIn(from)) continue;
       all.push_back(&touch);
       by_support[touch.other].push_back(&touch);
     }
@@ -62,17 +65,23 @@ class ContactForceLimit : public PlanRule {
   }
 
   void Check(Verification& run) const override {
-    for (const auto& [subject, peak, limit] :
-         Measure(run.scene, run.replay, run.settings.force_window)) {
+    CheckOver(run, kShortWindow, 0);
+    // No plan can soften the knock of a start that is a little inside its support.
+    if (run.settings.limit_impacts) CheckOver(run, kImpactWindow, kShortWindow);
+  }
+
+ private:
+  static void CheckOver(Verification& run, double window, double from) {
+    for (const auto& [subject, peak, limit] : Measure(run.scene, run.replay, window, from)) {
       const double usable = run.settings.limit_share * limit;
       if (peak <= usable) continue;
       run.faults.push_back(
           {Rule::kContactForce,
-           fmt::format("the force on {} is {:.1f} N, over {:.1f} N", subject, peak, usable)});
+           fmt::format("the force on {} is {:.1f} N, over {:.1f} N, averaged over {:g} s", subject,
+                       peak, usable, window)});
     }
   }
 
- private:
   // Sharing a load treats torques and forces alike, so this differs from TorqueLimit's only in
   // shooting, where a real contact knocks harder than the softened one.
   static constexpr ByStage kUsableShare = [] {

@@ -16,7 +16,8 @@ namespace insat {
 // since a weak arm may have no other way onto a ledge.
 class EdgeClearance : public PlanRule {
  public:
-  explicit EdgeClearance(const CellError& error) : clearance_(kSurfaceShifts * error.SurfaceShift()) {}
+  explicit EdgeClearance(const CellError& error)
+      : clearance_(kSurfaceShifts * error.SurfaceShift()) {}
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
     if (instant.stage != Stage::kSpline) return;
@@ -26,7 +27,8 @@ class EdgeClearance : public PlanRule {
       const ContactPair& pair = model.pair(contact.pair);
       const bool swept = contact.lead != 0;  // Its pair is listed for this instant too.
       if (!pair.allowed || swept || contact.distance >= clearance_ + kEdgeBeadRadius) continue;
-      for (const EdgeApproach& near : FindEdgeApproaches(model, instant.arm.pose(), pair, clearance_)) {
+      for (const EdgeApproach& near :
+           FindEdgeApproaches(model, instant.arm.pose(), pair, clearance_)) {
         AddApproach(instant, index, near, residuals);
       }
     }
@@ -37,17 +39,19 @@ class EdgeClearance : public PlanRule {
  private:
   // The support that is left may be as low as the next is high, and the arm sags a little.
   static constexpr double kSurfaceShifts = 2.2;
-  static constexpr double kScale = 0.001;  // m
+  static constexpr double kScale = 0.001;      // m
   static constexpr double kCreepSpeed = 0.02;  // m/s: a slower point is hardly coming or going.
 
   // The shortfall counts by how squarely the tip is coming on.
-  void AddApproach(const Instant& instant, int index, const EdgeApproach& near, Residuals& residuals) const {
+  void AddApproach(const Instant& instant, int index, const EdgeApproach& near,
+                   Residuals& residuals) const {
     const PlanningModel& model = instant.arm.model();
     const ArmPose& pose = instant.arm.pose();
     const int link = model.tree().geoms[model.pair(instant.contacts[index]->pair).geom].link;
     const auto speed_by = [&](int joint) { return pose.JointTwist(joint).At(near.point); };
     Eigen::Vector3d velocity = Eigen::Vector3d::Zero();
-    pose.ForEachCarrier(link, [&](int joint) { velocity += instant.velocity[joint] * speed_by(joint); });
+    pose.ForEachCarrier(link,
+                        [&](int joint) { velocity += instant.velocity[joint] * speed_by(joint); });
     const double speed = std::hypot(velocity.norm(), kCreepSpeed);
     const double inward = -near.outward.dot(velocity) / speed;
     if (inward <= 0) return;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/rules/rule.h"
 
@@ -19,12 +20,13 @@ class LandingSpeed : public PlanRule {
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
     if (instant.stage != Stage::kSpline && instant.stage != Stage::kShooting) return;
-    const double scale = kScale[instant.stage];
     const Eigen::Map<const Eigen::VectorXd> velocity(instant.velocity.data(),
                                                      std::ssize(instant.velocity));
     for (int index = 0; index < std::ssize(instant.contacts); ++index) {
       const Contact& contact = *instant.contacts[index];
       if (!instant.arm.model().pair(contact.pair).allowed || contact.distance >= kRange) continue;
+      const double scale =
+          kScale[instant.stage] * (HasForceLimit(instant.arm.model(), contact) ? kLimitedShare : 1);
       const double excess = ClosingSpeed(contact, velocity) - Allowed(contact.distance);
       const auto differentiate = [&](Residual& residual) {
         residual.by_velocity = contact.Gradient() / -scale;
@@ -49,7 +51,14 @@ class LandingSpeed : public PlanRule {
 
   static constexpr double kShootingRange = 0.03;  // m: shooting looks no further for supports.
   static constexpr ByStage kScale = {.spline = 0.03, .shooting = 0.06};  // m/s
+  // Of that scale, where a limit on contact force has to hold through the landing.
+  static constexpr double kLimitedShare = 0.3;
 
+  static bool HasForceLimit(const PlanningModel& model, const Contact& contact) {
+    const Scene& scene = model.scene();
+    return std::isfinite(std::min(scene.contact_force_limit(),
+                                  scene.ContactForceLimit(model.pair(contact.pair).other)));
+  }
   static double ClosingSpeed(const Contact& contact, const VectorView& velocity) {
     return -contact.normal.dot(contact.jacobian.lazyProduct(velocity));
   }

@@ -15,7 +15,8 @@ class TorqueReserve : public PlanRule {
  public:
   // The user's `torque_margin` counts towards the reserve.
   TorqueReserve(const Scene& scene, const CellError& error, double torque_margin)
-      : load_(LoadWithReserve(scene, error) / (1 - torque_margin)), friction_error_(error.friction) {}
+      : load_(LoadWithReserve(scene, error) / (1 - torque_margin)),
+        friction_error_(error.friction) {}
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
     const bool shooting = instant.stage == Stage::kShooting;

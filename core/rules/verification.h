@@ -38,7 +38,7 @@ struct VerifySettings {
   bool forbid_unseen_contact = false;
   bool acceleration_at_each_point = false;  // The first release's plans do not keep it there.
   double clearance_slack = 0.0005;  // m by which the replay, but not the plan, may cut a clearance.
-  double force_window = kShortWindow;  // s
+  bool limit_impacts = false;       // Must forces keep their limits over kImpactWindow too?
 };
 
 // One replay of a well-formed plan, and the faults that the rules have found in it so far.

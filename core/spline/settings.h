@@ -59,7 +59,7 @@ struct SplineRound {
   double load_weight = 0;    // and on torques and forces. Their others have a weight of 1.
   int samples_per_span = 0;  // 0 for a lone sample, which then sweeps nothing.
   int iterations = 0;
-  double margin_weight = 0;  // Of the residuals that keep room for the cell's errors.
+  double margin_weight = 0;     // Of the residuals that keep room for the cell's errors.
   double friction_error = 0.8;  // Supports are taken as rougher by this share of what they may be.
 };
 

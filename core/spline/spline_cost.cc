@@ -117,8 +117,7 @@ void SplineSample::ShareTorque(PlanningData& arm, const VectorXd& free_torque) {
     const ContactPair& pair = model_.pair(contact.pair);
     if (!pair.allowed || contact.distance >= round_.support_range || IsShunned(pair)) continue;
     supports_.push_back(&contact);
-    const SlidingForce force(contact, motion_.col(1), FrictionOf(pair),
-                             settings_.slip_speed);
+    const SlidingForce force(contact, motion_.col(1), FrictionOf(pair), settings_.slip_speed);
     const double gap = Stretch(contact.distance, round_.support_range, round_.gap_scale).first;
     sharing_.AddForce(contact, force.Direction(), settings_.force_weight + gap * gap);
   }
@@ -235,8 +234,7 @@ void SplineSample::DifferentiateSupport(const PlanningData& arm, int force,
                                         Workspace& workspace) const {
   const Contact& contact = *supports_[force];
   const ContactPair& pair = model_.pair(contact.pair);
-  const SlidingForce sliding(contact, motion_.col(1), FrictionOf(pair),
-                             settings_.slip_speed);
+  const SlidingForce sliding(contact, motion_.col(1), FrictionOf(pair), settings_.slip_speed);
   const double newtons = model_.weight() * sharing_.forces()[force];
   const Vector3d push = newtons * sliding.Direction();
   TorqueDerivatives& torque = workspace.derivatives;

@@ -43,7 +43,8 @@ double SignOf(double value) { return value < 0 ? -1 : 1; }
 Shares DrawSigns(const mjModel& model, int pair, double way) {
   Random random = RandomStream(pair, 0, 0);
   const auto toss = [&] { return Uniform(random) < 0.5 ? -way : way; };
-  Shares signs{.shift = Eigen::Array3Xd(3, model.nbody), .friction = ArrayXd(model.nbody), .payload = way};
+  Shares signs{
+      .shift = Eigen::Array3Xd(3, model.nbody), .friction = ArrayXd(model.nbody), .payload = way};
   signs.resistance = signs.torque = signs.encoder = ArrayXd::Zero(model.nv);
   for (double& sign : signs.shift.reshaped()) sign = toss();
   for (ArrayXd* each : {&signs.friction, &signs.resistance, &signs.torque, &signs.encoder}) {
@@ -66,8 +67,8 @@ struct HardCell {
   double payload;
   double friction;
 };
-// An arm that catches and drags. A heavy one whose supports are slippery and fall short. A light and
-// lively one, whose rough supports are proud on their nearest side only.
+// An arm that catches and drags. A heavy one whose supports are slippery and fall short. A light
+// and lively one, whose rough supports are proud on their nearest side only.
 constexpr std::array<HardCell, kQuickDisturbances> kHardCells = {{
     {.shift = 1, .payload = kAccompanyingShare, .friction = kAccompanyingShare},
     {.shift = -kAccompanyingShare, .payload = 1, .friction = -kAccompanyingShare},
@@ -113,7 +114,8 @@ void MisplaceObstacles(const GeometryModel& geometry, const CellError& error,
         Vector3At(geometry.engine().body_pos, body).array() + shift[body] * shares.shift.col(body);
   }
   for (int pair = 0; pair < model.npair; ++pair) {
-    Eigen::Vector2d::Map(model.pair_friction + 5L * pair) *= 1 + shares.friction[0] * error.friction;
+    Eigen::Vector2d::Map(model.pair_friction + 5L * pair) *=
+        1 + shares.friction[0] * error.friction;
   }
 }
 
@@ -150,9 +152,12 @@ DisturbedCell::DisturbedCell(const GeometryModel& geometry, const CellError& err
                              const Exposure& exposure, int index)
     : model_(CopyAllButMeshes(geometry.engine())) {
   const Scene& scene = geometry.scene();
-  const Shares shares = index < kQuickDisturbances ? HardShares(*model_, exposure, index) : DrawnShares(*model_, index - kQuickDisturbances);
+  const Shares shares = index < kQuickDisturbances
+                            ? HardShares(*model_, exposure, index)
+                            : DrawnShares(*model_, index - kQuickDisturbances);
   MisplaceObstacles(geometry, error, exposure, shares, *model_);
-  if (scene.PayloadBody() >= 0) MisweighPayload(scene.PayloadBody(), error, shares.payload, *model_);
+  if (scene.PayloadBody() >= 0)
+    MisweighPayload(scene.PayloadBody(), error, shares.payload, *model_);
   AddResistance(scene, error, shares.resistance, *model_);
   departure_ = {
       .model = model_.get(),

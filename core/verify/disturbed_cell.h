@@ -1,6 +1,5 @@
 #pragma once
 
-
 #include "core/scene/cell_error.h"
 #include "core/verify/exposure.h"
 #include "core/verify/replay.h"

@@ -19,7 +19,7 @@ constexpr double kMaxStraying = 0.07;  // rad. The gateway stops the arm there, 
 // rad from the plan's last point, or this many times the goal's tolerance if that is more.
 constexpr double kMaxMiss = 0.05;
 constexpr double kToleranceShare = 2.5;
-constexpr double kArrivalTime = 0.3;      // s for which the last point is held.
+constexpr double kArrivalTime = 0.3;  // s for which the last point is held.
 // s at its torque limit. A joint is there for a moment whenever the arm sags onto a low support.
 constexpr double kSaturationTime = 0.6;
 constexpr double kMaxForceRatio = 3;      // To the undisturbed replay's force,
@@ -42,7 +42,8 @@ void MeasureJoints(const Verification& run, DisturbedOutcome& outcome) {
   const MatrixXd error = run.Positions() - replay.planned_state.topRows(scene.joint_count());
   outcome.Add(
       TightestJoint(scene, Kind::kTracking, Peak(error), kMaxStraying * scene.tolerance_scale()));
-  outcome.Add(TightestJoint(scene, Kind::kTorque, PeakMean(replay.torque, replay.StepsIn(kSaturationTime)),
+  outcome.Add(TightestJoint(scene, Kind::kTorque,
+                            PeakMean(replay.torque, replay.StepsIn(kSaturationTime)),
                             scene.limits().torque));
   const int held = replay.steps() - replay.StepsIn(run.plan.back().time);
   if (held <= 0) return;

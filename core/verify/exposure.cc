@@ -22,7 +22,8 @@ void MarkSeams(const GeometryModel& model, const Contact& leaning, const Contact
     const ContactPair& pair = model.pair(contact.pair);
     if (!pair.allowed || contact.distance > range) continue;
     const int next = ObstacleOf(model.engine(), pair.other);
-    if (next == left || sides[next] != 0 || contact.normal.dot(leaning.normal) < kLevelCosine) continue;
+    if (next == left || sides[next] != 0 || contact.normal.dot(leaning.normal) < kLevelCosine)
+      continue;
     if (sides[left] == 0) sides[left] = -1;
     sides[next] = -sides[left];
   }
@@ -32,7 +33,8 @@ void MarkSeams(const GeometryModel& model, const Contact& leaning, const Contact
 
 std::vector<double> ForbiddenGaps(Kinematics& arm, const Eigen::VectorXd& pose) {
   const GeometryModel& model = arm.model();
-  std::vector<double> gaps(model.contact_pairs().pairs.size(), std::numeric_limits<double>::infinity());
+  std::vector<double> gaps(model.contact_pairs().pairs.size(),
+                           std::numeric_limits<double>::infinity());
   arm.SetPosition(pose);
   const double diagonal_shift = std::numbers::sqrt3 * AimedError(model.scene()).position;
   for (const Contact& contact : arm.FindContacts({.forbidden = 2 * diagonal_shift})) {
@@ -54,7 +56,8 @@ Exposure::Exposure(Kinematics& arm, const Trajectory& plan)
   double next = 0;
   for (const TrajectoryPoint& point : plan) {
     for (int joint = 0; joint < model.joint_count(); ++joint) {
-      if (std::abs(point.torque[joint]) > std::abs(peak_torque[joint])) peak_torque[joint] = point.torque[joint];
+      if (std::abs(point.torque[joint]) > std::abs(peak_torque[joint]))
+        peak_torque[joint] = point.torque[joint];
     }
     if (point.time < next) continue;
     next = point.time + kExposureTime;

@@ -19,7 +19,7 @@ constexpr VerifySettings kForNewPlans = {.tolerance_share = 0.85,
                                          .forbid_unseen_contact = true,
                                          .acceleration_at_each_point = true,
                                          .clearance_slack = 0,
-                                         .force_window = kImpactWindow};
+                                         .limit_impacts = true};
 
 bool WellFormed(const Trajectory& plan, Eigen::Index n) {
   const auto fits = [](const auto& values, Eigen::Index rows, Eigen::Index columns) {
