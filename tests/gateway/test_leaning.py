@@ -15,6 +15,7 @@ from rig import MODES, ROOT, finish
 from test_fixture import ABORTED, REFUSED, GatewayCase
 
 CABINETS = cells.example("cabinets")
+PLAN_TIME_COLUMN = 44
 
 
 @functools.cache
@@ -221,7 +222,7 @@ class Killed(LeaningCase):
         self.arm.steps = False
         while gateway.poll() is None:
             lines = self.record.read_bytes()[-2000:].split(b"\n") if self.record.exists() else []
-            if len(lines) > 3 and float(lines[-2].rsplit(b",", 1)[1]) >= plan_time:
+            if len(lines) > 3 and float(lines[-2].split(b",")[PLAN_TIME_COLUMN]) >= plan_time:
                 break
             time.sleep(0.002)
         return gateway

@@ -40,6 +40,7 @@ struct ArmState {
   Joints position = {};  // Continuous: it never jumps by a turn.
   Joints velocity = {};
   Joints torque = {};       // As sensed, between each gearbox and its link.
+  Joints current = {};      // A, in the motors. Nothing steers by it.
   Joints temperature = {};  // °C, of the motors.
   bool ready = false;       // Neither in fault, nor starting up, nor in someone else's hands.
   bool faulted = false;

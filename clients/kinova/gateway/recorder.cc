@@ -25,6 +25,7 @@ struct Recorder::Writer {
     double feedback_age;
     std::array<Joints, kColumnNames.size()> columns;
     double plan_time;
+    Joints current;
   };
 
   void Drain() {
@@ -33,7 +34,9 @@ struct Recorder::Writer {
       for (const Joints& column : row.columns) {
         for (const double value : column) line += fmt::format(",{:.5f}", value);
       }
-      file << line << fmt::format(",{:.4f}\n", row.plan_time);
+      line += fmt::format(",{:.4f}", row.plan_time);
+      for (const double value : row.current) line += fmt::format(",{:.4f}", value);
+      file << line << '\n';
     });
     file.flush();
   }
@@ -53,7 +56,9 @@ Recorder::Recorder(const std::filesystem::path& path) : writer_(std::make_unique
       writer_->file << ',' << name << '_' << joint;
     }
   }
-  writer_->file << ",plan_time\n";
+  writer_->file << ",plan_time";
+  for (std::size_t joint = 1; joint <= kJoints; ++joint) writer_->file << ",current_" << joint;
+  writer_->file << '\n';
   writer_->thread = std::jthread([writer = writer_.get()](const std::stop_token& stop) {
     while (!stop.stop_requested()) {
       writer->Drain();
@@ -71,7 +76,8 @@ void Recorder::Add(const Sample& sample) {
                            measured.age,
                            {planned.position, measured.position, planned.velocity,
                             measured.velocity, planned.torque, measured.torque},
-                           plan_time};
+                           plan_time,
+                           measured.current};
   if (!writer_->queue.push(row)) ++writer_->dropped;
 }
 

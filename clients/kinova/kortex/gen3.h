@@ -29,6 +29,10 @@ inline constexpr Joints kRatedTorque = BySize(39, 9);  // The effort limits of K
 inline constexpr Joints kRotorInertia = BySize(0.4, 0.22);
 // N·m/rad, of the position servos. This is a guess, and stiffer ones raise the admittance's gain.
 inline constexpr Joints kServoStiffness = BySize(3000, 1200);
+// N·m/rad, of the gearbox and the sensor between a rotor and its link. This is a guess too.
+inline constexpr Joints kJointStiffness = BySize(16'000, 7000);
+// N·m/A, at the joint. Kinova publishes none, and these are kortex_hardware's and mc_kortex's.
+inline constexpr Joints kTorqueConstant = BySize(11, 7.6);
 inline constexpr Joints kTorqueWarning = BySize(56.7, 29.4);
 
 // The same angle, within half a turn of zero.

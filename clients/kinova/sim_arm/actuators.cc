@@ -70,6 +70,7 @@ void Actuators::Step(bool check_limits) {
     actuator.position = drive.position();
     actuator.velocity = drive.measured_velocity();
     actuator.torque = drive.measured_torque();
+    actuator.current = drive.measured_current();
     actuator.warnings =
         Passed(kWarning, actuator, joint, actuator.torque) | (actuator.hot ? kMotorTemperature : 0);
     if (check_limits) actuator.faults |= Faults(actuator, joint, drive.demand());

@@ -25,6 +25,7 @@ struct Actuator {
   double position = 0;
   double velocity = 0;
   double torque = 0;
+  double current = 0;
   bool hot = false;
   std::uint32_t warnings = 0;
   std::uint32_t faults = 0;

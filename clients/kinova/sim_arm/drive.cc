@@ -23,6 +23,9 @@ constexpr Joints kTorqueOffset = {0.2, -0.3, 0.25, -0.3, 0.15, -0.3, 0.2};
 // Standard deviations, of our own choosing.
 constexpr Joints kTorqueNoise = BySize(0.1, 0.05);  // N·m
 constexpr double kVelocityNoise = 0.001;            // rad/s
+constexpr double kCurrentNoise = 0.03;              // A
+// Each motor's torque constant over the nominal one, also of our own choosing.
+constexpr Joints kMotorStrength = {1.03, 0.96, 1.02, 1.04, 0.97, 1.03, 0.98};
 
 // How a real arm answered in torque mode, as identified by the RAPTOR project.
 constexpr std::array<Rotor, gen3::kJoints> kHeavyResponse = {{{8.03, 10.5, 0.522},
@@ -43,6 +46,7 @@ Drive::Drive(std::size_t joint, const Rotor& described, double position,
              std::max(described.friction, options.friction_scale * kCoulombFriction[joint])},
       response_(options.heavy_torque_mode ? kHeavyResponse.at(joint) : rotor_),
       random_(options.seed * gen3::kJoints + joint),
+      current_random_(~(options.seed * gen3::kJoints + joint)),
       motion_{position, 0},
       reference_(motion_) {}
 
@@ -59,7 +63,10 @@ void Drive::Step(const DriveOrders& orders, double load) {
   if (orders.torque_mode) FollowTorque(orders.torque);
   if (!orders.torque_mode) FollowPosition(orders.position);
   const double limit = kTorqueFault[joint_];
-  motion_.Step(rotor_, std::clamp(demand_, -limit, limit) - load);
+  const double motor_torque = std::clamp(demand_, -limit, limit);
+  motion_.Step(rotor_, motor_torque - load);
+  measured_current_ = motor_torque / (kMotorStrength[joint_] * gen3::kTorqueConstant[joint_]) +
+                      kCurrentNoise * current_noise_(current_random_);
   measured_velocity_ = motion_.velocity + kVelocityNoise * noise_(random_);
 }
 

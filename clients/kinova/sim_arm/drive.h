@@ -25,6 +25,7 @@ class Drive {
   double velocity() const { return motion_.velocity; }
   double measured_velocity() const { return measured_velocity_; }
   double measured_torque() const { return measured_torque_; }
+  double measured_current() const { return measured_current_; }
   // N·m: what the loops last asked of the motor.
   double demand() const { return demand_; }
 
@@ -51,12 +52,15 @@ class Drive {
   Rotor response_;  // What the joint feels like in torque mode.
   std::mt19937_64 random_;
   std::normal_distribution<double> noise_;
+  std::mt19937_64 current_random_;
+  std::normal_distribution<double> current_noise_;
   Motion motion_;
   Motion reference_;         // What the inner loop follows.
   double feed_forward_ = 0;  // N·m: the position loop's integral, or the torque asked for.
   double demand_ = 0;
   double measured_velocity_ = 0;
   double measured_torque_ = 0;
+  double measured_current_ = 0;
 };
 
 }  // namespace insat::sim_arm

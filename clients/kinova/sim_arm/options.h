@@ -20,7 +20,7 @@ struct WorldOptions {
 };
 
 struct DriveOptions {
-  gen3::Joints joint_stiffness = gen3::BySize(16'000, 7000);  // N·m/rad. Kinova publishes none.
+  gen3::Joints joint_stiffness = gen3::kJointStiffness;  // N·m/rad
   double friction_scale = 1;
   bool heavy_torque_mode = false;
   std::uint64_t seed = 0;  // Of the sensors' noise.
