@@ -7,6 +7,13 @@
 
 namespace insat {
 
+inline void AddPackagePathFlag(CLI::App& app, std::vector<std::filesystem::path>& package_paths) {
+  app.add_option("--package-path", package_paths, "As for insat plan")
+      ->allow_extra_args(false)
+      ->check(CLI::ExistingDirectory.description(""))
+      ->type_name("FOLDER");
+}
+
 inline CLI::App& AddReportCommand(CLI::App& parent, ReportArguments& arguments) {
   CLI::App& app = *parent.add_subcommand("report", "Write a web page that replays a plan");
   app.add_option("task", arguments.task, "The task file")->required()->type_name("TASK.json");
@@ -18,10 +25,7 @@ inline CLI::App& AddReportCommand(CLI::App& parent, ReportArguments& arguments) 
       ->type_name("REPORT.html");
   app.add_option("--record", arguments.record, "Draw what insat-gateway measured over the plan")
       ->type_name("RUN.csv");
-  app.add_option("--package-path", arguments.package_paths, "As for insat plan")
-      ->allow_extra_args(false)
-      ->check(CLI::ExistingDirectory.description(""))
-      ->type_name("FOLDER");
+  AddPackagePathFlag(app, arguments.package_paths);
   return app;
 }
 
@@ -39,6 +43,23 @@ inline CLI::App& AddExportCommand(CLI::App& parent, ExportArguments& arguments) 
       ->transform(Between(1.0, 1e5))
       ->type_name("HZ");
   app.add_flag("--no-effort", arguments.no_effort, "Leave the torques out of a JointTrajectory");
+  return app;
+}
+
+inline CLI::App& AddIdentifyCommand(CLI::App& parent, IdentifyArguments& arguments) {
+  CLI::App& app = *parent.add_subcommand("identify", "Correct a task from the record of a run");
+  app.add_option("task", arguments.task, "The task file")->required()->type_name("TASK.json");
+  app.add_option("record", arguments.record, "What insat-gateway run --record wrote")
+      ->required()
+      ->type_name("RUN.csv");
+  app.add_option("-o,--output", arguments.output,
+                 "Where to write the corrected task. Default: a new file, TASK.identified.json")
+      ->type_name("FILE");
+  AddPackagePathFlag(app, arguments.package_paths);
+  app.footer(
+      "Fits the payload's mass and centre, the joints' friction and torque offsets, and the\n"
+      "heights of the supports. What the run does not determine stays as the task has it.\n"
+      "Exits 0 when the task is written, and 2 on bad input.");
   return app;
 }
 

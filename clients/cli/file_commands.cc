@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "clients/cli/export/formats.h"
+#include "clients/cli/identify/identify.h"
 #include "clients/cli/report/report.h"
 #include "clients/cli/terminal.h"
 #include "clients/cpp/documents.h"
@@ -25,6 +26,16 @@ bool WantsCsv(const ExportArguments& arguments) {
     throw FileError(arguments.output, "does not end in .csv or .yaml, so give --format");
   }
   return extension == ".csv";
+}
+
+// TASK.identified.json, or with the first number that makes it the name of no file.
+std::filesystem::path NewFileBeside(const std::filesystem::path& task) {
+  for (int number = 1;; ++number) {
+    std::filesystem::path path = task;
+    path.replace_extension(number == 1 ? "identified.json"
+                                       : "identified-" + std::to_string(number) + ".json");
+    if (!exists(symlink_status(path))) return path;
+  }
 }
 
 ExitCode RejectInput(const std::exception& error) {
@@ -53,6 +64,20 @@ ExitCode RunExport(const ExportArguments& arguments) try {
   const SampledPlan plan = SamplePlan(ReadPlanFile(arguments.plan), arguments.rate);
   WriteAtomically(arguments.output,
                   csv ? ToCsv(plan) : ToJointTrajectoryYaml(plan, !arguments.no_effort));
+  return ExitCode::kSuccess;
+} catch (const std::exception& error) {
+  return RejectInput(error);
+}
+
+ExitCode RunIdentify(const IdentifyArguments& arguments) try {
+  const std::filesystem::path output =
+      arguments.output.empty() ? NewFileBeside(arguments.task) : arguments.output;
+  RefuseToOverwrite(arguments.task, output);
+  RefuseToOverwrite(arguments.record, output);
+  const identify::Result result =
+      identify::Identify(arguments.task, arguments.record, output, arguments.package_paths);
+  WriteTaskFile(output, result.task);
+  std::fputs(Printable(result.summary + "Wrote " + output.string() + "\n").c_str(), stdout);
   return ExitCode::kSuccess;
 } catch (const std::exception& error) {
   return RejectInput(error);

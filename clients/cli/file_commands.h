@@ -7,7 +7,7 @@
 
 #include "clients/cli/exit_code.h"
 
-// The commands that turn a plan file into another file. Each prints its own errors.
+// The commands that turn a plan file or a record into another file. Each prints its own errors.
 namespace insat {
 
 struct ReportArguments {
@@ -26,7 +26,15 @@ struct ExportArguments {
   bool no_effort = false;
 };
 
+struct IdentifyArguments {
+  std::filesystem::path task;
+  std::filesystem::path record;
+  std::filesystem::path output;  // Empty means a new file beside the task.
+  std::vector<std::filesystem::path> package_paths;
+};
+
 ExitCode RunReport(const ReportArguments& arguments);
 ExitCode RunExport(const ExportArguments& arguments);
+ExitCode RunIdentify(const IdentifyArguments& arguments);
 
 }  // namespace insat

@@ -118,10 +118,12 @@ ExitCode RunCommandLine(int argc, char** argv) {
   CLI::App& report = AddReportCommand(app, report_arguments);
   ExportArguments export_arguments;
   CLI::App& export_plan = AddExportCommand(app, export_arguments);
+  IdentifyArguments identify_arguments;
+  CLI::App& identify = AddIdentifyCommand(app, identify_arguments);
   try {
     if (argc > 1 && argv[1][0] != '-') {
-      const std::string problem = CLI::IsMember(
-          {"plan", "check", "verify", "report", "export", "health"})(std::string(argv[1]));
+      const std::string problem = CLI::IsMember({"plan", "check", "verify", "report", "export",
+                                                 "identify", "health"})(std::string(argv[1]));
       if (!problem.empty()) throw CLI::ValidationError("Unsupported command", problem);
     }
     app.parse(argc, argv);
@@ -134,6 +136,7 @@ ExitCode RunCommandLine(int argc, char** argv) {
   if (health) return RunHealth(connection);
   if (report) return RunReport(report_arguments);
   if (export_plan) return RunExport(export_arguments);
+  if (identify) return RunIdentify(identify_arguments);
   std::cerr << app.help();
   return ExitCode::kBadInput;
 }

@@ -9,7 +9,7 @@ target_link_libraries(insat_loop_bench PRIVATE insat_gateway fmt::fmt)
 
 find_package(Python3 3.11 REQUIRED)
 foreach(suite test_sim_arm test_gateway.Playing test_gateway.Refusing test_gateway.Aborting
-    test_leaning.Leaning test_leaning.WrongCell test_leaning.Killed)
+    test_leaning.Leaning test_leaning.WrongCell test_leaning.Killed test_identify)
   add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest ${suite}
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${suite} PROPERTIES ENVIRONMENT INSAT_BUILD_DIR=${PROJECT_BINARY_DIR})
