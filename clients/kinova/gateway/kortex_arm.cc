@@ -9,7 +9,6 @@
 
 #include "clients/kinova/kortex/client.h"
 #include "clients/kinova/kortex/errors.h"
-#include "clients/kinova/kortex/motor_current.h"
 #include "kortex/base.pb.h"
 #include "kortex/base_cyclic.pb.h"
 #include "kortex/config.pb.h"
@@ -321,7 +320,7 @@ class KortexArm final : public Arm {
       position += gen3::ShortWay(actuator.position() * kDegree - position);
       state_.velocity[joint] = actuator.velocity() * kDegree;
       state_.torque[joint] = -actuator.torque();  // The sensor reads the reaction.
-      const float current = kortex::MotorCurrent(actuator);
+      const float current = actuator.motor_current();
       state_.current[joint] = std::isfinite(current) ? current : 0;
       state_.temperature[joint] = actuator.motor_temperature();
       faults_[joint] = {actuator.fault_bank_a(), actuator.fault_bank_b()};

@@ -4,8 +4,6 @@
 #include <bitset>
 #include <cmath>
 
-#include "clients/kinova/kortex/motor_current.h"
-
 namespace insat::sim_arm {
 namespace {
 
@@ -181,7 +179,7 @@ wire::Feedback Base::RefreshFeedback() const {
     reading.set_position(gen3::ToWireAngle(actuator.position));
     reading.set_velocity(static_cast<float>(actuator.velocity / kDegree));
     reading.set_torque(static_cast<float>(-actuator.torque));
-    kortex::AddMotorCurrent(reading, static_cast<float>(actuator.current));
+    reading.set_motor_current(static_cast<float>(actuator.current));
     reading.set_motor_temperature(actuator.hot ? kHotTemperature : kWarmTemperature);
     reading.set_fault_bank_a(actuator.faults);
     reading.set_warning_bank_a(actuator.warnings);
