@@ -9,6 +9,7 @@
 #include "core/request_order.h"
 #include "core/search/endpoints.h"
 #include "core/search/goal_poses.h"
+#include "core/search/plan_trial.h"
 #include "core/search/support_fit.h"
 
 namespace insat {
@@ -130,6 +131,14 @@ Verdict VerifyPlan(const Scene& stated, const Problem& problem, const PlannerOpt
   PutInModelOrder(scene, plan);
   const RuleSet rules(scene, MarginsOf(options));
   Verdict verdict = Verify(rules, checked, plan, Margin::kNone, stop);
+  if (verdict.holds() && scene.uncertainty().IsStated()) {
+    const PlanningModel model(scene, MarginsOf(options));
+    PlanningDataPool arms(model);
+    ThreadPool alone(0);
+    Executor executor(alone, 1);
+    verdict = VerifyInDisturbedCells({arms, rules, executor, stop}, checked, plan, Margin::kNone,
+                                     kThoroughDisturbances);
+  }
   PutInRequestOrder(scene, verdict.motion);
   return verdict;
 }

@@ -52,7 +52,8 @@ struct TaskReport {
 TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                      const StopCondition& stop);
 
-// Does a stored plan for these joints hold in this scene, from this start to this goal?
+// Does a stored plan for these joints hold in this scene, from this start to this goal? If the
+// scene states an uncertainty, the plan must pass disturbed replays with it too.
 Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                    const std::vector<std::string>& joint_names, Trajectory plan,
                    const StopCondition& stop);

@@ -27,8 +27,8 @@ class Trial {
     std::iota(failing_.begin(), failing_.end(), 0);
   }
 
-  Verdict Run() {
-    Verdict verdict = VerifyBesideFirstReplays();
+  Verdict Run(Margin margin) {
+    Verdict verdict = VerifyBesideFirstReplays(margin);
     if (!verdict.holds()) return verdict;
     const double force =
         ContactForceLimit::Measure(scene_, verdict.replay, kShortWindow).back().peak;
@@ -56,14 +56,14 @@ class Trial {
   }
 
  private:
-  Verdict VerifyBesideFirstReplays() {
+  Verdict VerifyBesideFirstReplays(Margin margin) {
     Verdict verdict;
     std::atomic<bool> rejected = false;
     // Even for a replay that is skipped, so that the count does not depend on the threads.
     CountWork(1 + outcomes_.size());
     context_.executor.ParallelFor(1 + static_cast<int>(outcomes_.size()), [&](int job) {
       if (job == 0) {
-        verdict = Verify(context_.rules, problem_, plan_, Margin::kSome, context_.stop,
+        verdict = Verify(context_.rules, problem_, plan_, margin, context_.stop,
                          &context_.model());
         rejected = !verdict.holds();
       } else if (!rejected) {
@@ -95,12 +95,18 @@ class Trial {
 
 }  // namespace
 
+Verdict VerifyInDisturbedCells(const PlanningContext& context, const Problem& problem,
+                               const Trajectory& plan, Margin margin, int disturbed_replays) {
+  Verdict verdict = Trial(context, problem, plan, disturbed_replays).Run(margin);
+  if (context.stop()) verdict.faults = {{Rule::kSimulates, "the check did not run to its end"}};
+  return verdict;
+}
+
 PlanTrial TryPlan(const PlanningContext& context, const Problem& problem, const Trajectory& plan,
                   int disturbed_replays, const LoadSettings& settings) {
-  PlanTrial trial{Trial(context, problem, plan, disturbed_replays).Run()};
+  PlanTrial trial{VerifyInDisturbedCells(context, problem, plan, Margin::kSome, disturbed_replays)};
   Verdict& verdict = trial.verdict;
   const Replay replay = std::exchange(verdict.replay, {});
-  if (context.stop()) verdict.faults = {{Rule::kSimulates, "the check did not run to its end"}};
   if (verdict.holds()) trial.loads = SampleLoads(context, plan, replay, settings);
   return trial;
 }

@@ -176,7 +176,7 @@ struct ImprovementSettings {
   // It is enough for two or three more tries.
   std::int64_t fragile_plan_work = 150'000;
   // A better plan may have a smaller least margin only if that is still this share.
-  double ample_margin = 0.1;
+  double ample_margin = 0.25;
 
   // A joint's effort is priced as if its RMS torque were at least this share of the mean.
   double min_rms_share = 0.3;

@@ -11,6 +11,7 @@ from functools import partial
 import matplotlib.pyplot as plt
 import numpy as np
 import runs
+from rough_replay import RoughReplay
 from runs import PAPER_TASKS, PARTITIONS_M, PLANK_MASSES_KG, ROOT, Run, outcome, plan, plan_seeds
 
 publish = partial(runs.publish, "results.md")
@@ -26,6 +27,7 @@ STAGES = {
     "rollout": "3. Rollout, after iLQR",
     "plan": "4. Verified plan",
 }
+ROUGH_CELLS = 40
 IMPROVE = ("--improve", "10")
 # N·m, from the paper's two tables of hardware runs: braced, then in free space.
 PAPER_RMS = {
@@ -86,6 +88,20 @@ def collocation(improved: Run) -> None:
     publish(
         "collocation", ["Motion", "Norm of the RMS torques", "Ratio"], [*rows, ["Paper", "", 0.78]]
     )
+
+
+def rough() -> None:
+    rows = []
+    for path in [*PAPER_TASKS, runs.flip_task("medium", 3.0)]:
+        task, row = runs.read_task(path), [f"`{path.stem}`"]
+        for flags in ((), ("--improve", "5")):
+            found = plan_seeds(path, 3, *flags)
+            shares = [RoughReplay(task, run.points).share(ROUGH_CELLS) for run in found]
+            least = min(run.result["motion"]["robustness"]["margins"][0]["share"] for run in found)
+            row += [f"{statistics.mean(shares):.0%}", f"{min(shares):.0%}", f"{least:.0%}"]
+        rows.append(row)
+    figures = ["Worst plan", "Least margin"]
+    publish("rough", ["Task", "First plans", *figures, "Improved", *figures], rows)
 
 
 def sweep() -> None:
@@ -150,7 +166,7 @@ def stages() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (methods, torques, sweep, stages)}
+    parts = {part.__name__: part for part in (methods, torques, rough, sweep, stages)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
     names = parser.parse_args().parts

@@ -13,6 +13,7 @@ insat_test(planner_tests
     parallel/thread_pool_test.cc
     planner_test.cc
     rules/contact_rules_test.cc
+    rules/margins_test.cc
     rules/rule_set_test.cc
     search/contact_free_test.cc
     search/improvement_test.cc
@@ -23,6 +24,8 @@ insat_test(planner_tests
     shooting/norm_cost_test.cc
     shooting/optimizer_test.cc
     spline/spline_test.cc
+    uncertainty_test.cc
     verify/collision_gate_test.cc
+    verify/disturbed_replay_test.cc
     verify/verify_test.cc
   LIBRARIES insat_core fmt::fmt)

@@ -100,6 +100,24 @@ class BeyondPlanning(ProgramTest):
         motion = self.read_plan()["motion"]
         self.assertLess(motion["disturbed_arrivals"], motion["disturbed_replays"])
 
+    def test_a_support_that_is_out_within_the_stated_uncertainty_is_met_by_every_command(self):
+        task = json.loads((ROOT / "examples/cabinets.json").read_text())
+        task["scene"]["model"]["path"] = str(ROOT / "examples/robots/gen3.xml")
+        task["scene"]["obstacles"][1]["position"][2] += 0.005
+        task["scene"]["uncertainty"] = {"position": 0.006}
+        path, plan = self.folder / "rough.json", self.folder / "rough.plan.json"
+        path.write_text(json.dumps(task))
+        said = 'mm inside "left_floor"'
+        self.expect(self.start("insat", "check", path), 0, said)
+        self.expect(self.start("insat", "plan", path, "-o", plan), 0, "out by 6 mm")
+        result = json.loads(plan.read_text())
+        self.assertIn(said, result["notes"][0])
+        self.assertEqual(result["motion"]["robustness"]["position"], 0.006)
+        self.expect(self.start("insat", "verify", path, plan), 0, "the least first")
+        page = self.folder / "rough.html"
+        self.expect(self.start("insat", "report", path, plan, "-o", page), 0, "")
+        self.assertIn('"faults":[]', page.read_text())
+
     def test_held_joints_reach_the_server_and_its_notes(self):
         def hold_the_wrist(task):
             for values in (task["scene"]["joints"], task["start"]["position"]):

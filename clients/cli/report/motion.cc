@@ -101,6 +101,7 @@ Json::Value DescribeMotion(const Scene& scene, const Problem& problem, const Tra
     contact["start"] = interval.start_time;
     contact["end"] = interval.end_time;
     contact["peakForce"] = interval.peak_force;
+    contact["peakImpactForce"] = interval.peak_impact_force;
   }
   motion["duration"] = plan.back().time;
   motion["rms"] = verdict.motion.braced.rms.sum();

@@ -16,6 +16,7 @@
 #include "core/model/mujoco_arrays.h"
 #include "core/request_order.h"
 #include "core/scene/compile.h"
+#include "core/search/support_fit.h"
 #include "server/service/from_proto.h"
 
 namespace insat {
@@ -102,8 +103,10 @@ std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
   }
   SceneSpec spec = ToSceneSpec(task.scene());
   spec.hulls_only = false;
-  const Scene scene = CompileScene(spec);
-  const Problem problem = CheckProblem(scene, ToProblem(task));
+  const Scene stated = CompileScene(spec);
+  const FittedTask fitted(stated, ToProblem(task), {}, [] { return false; });
+  const Scene& scene = fitted.scene();
+  const Problem& problem = fitted.problem();
   const DataPtr data = MakeData(scene.model());
 
   Json::Value report = DescribeShapes(scene);
@@ -115,6 +118,7 @@ std::string RenderReport(const std::string& title, const v1::PlanRequest& task,
   report["joints"] = DescribeJoints(scene);
   if (result.has_trajectory()) {
     report["motion"] = DescribeMotion(scene, problem, ReadTrajectory(scene, result.trajectory()));
+    report["robustness"] = AsJson(result.motion().robustness());
   }
   if (!record.empty()) report["run"] = DescribeRun(record, result.trajectory());
   report["chain"] = DescribeChain(scene, *data, result);

@@ -12,9 +12,14 @@ VerifiedPlan WithEffort(double rms, int arrivals = 3, double duration = 4, doubl
   return {.plan = {{0, Values({0})}, {duration, Values({1})}},
           .motion = {.braced = {.rms = Values({rms})},
                      .idle_share = idle_share,
-                     .disturbed_replays = 3,
-                     .disturbed_arrivals = arrivals},
+                     .robustness = {.failures = 3 - arrivals}},
           .chain = {{Values({0})}, {Values({1})}}};
+}
+
+VerifiedPlan WithMargin(double rms, double share) {
+  VerifiedPlan plan = WithEffort(rms);
+  plan.motion.robustness.margins = {{.share = share}};
+  return plan;
 }
 
 // Answers each attempt with the next of `script`, and notes what was asked.
@@ -24,7 +29,7 @@ struct ScriptedImprovement {
                           std::deque<std::optional<VerifiedPlan>> script) {
     const auto next = [&](char kind, const Objective& tuned) {
       attempts += kind;
-      weights.push_back(tuned.effort_weight[0]);
+      weights.push_back(tuned.effort_weight.sum());
       std::optional<VerifiedPlan> answer = script.front();
       script.pop_front();
       return answer;
@@ -35,13 +40,17 @@ struct ScriptedImprovement {
     };
     const auto follow = [&](const Objective& tuned, const Path&) { return next('r', tuned); };
     std::vector<double> announced;
-    improve(
-        first, Values({20}), 1, {search, follow}, [&] { return script.empty(); },
-        [&](const VerifiedPlan& better) { announced.push_back(better.motion.braced.rms[0]); }, {});
+    const auto enough = [&] { return script.empty(); };
+    const auto announce = [&](const VerifiedPlan& better) { announced.push_back(better.motion.braced.rms[0]); };
+    if (until_robust) {
+      SearchUntilRobust(first, {search, follow}, enough, announce);
+    } else {
+      Improve(first, Values({20}), 1, {search, follow}, enough, announce);
+    }
     return announced;
   }
 
-  decltype(&Improve) improve = Improve;
+  bool until_robust = false;
   std::string attempts;  // 'r' for each optimisation, and 's' for each search.
   std::vector<double> weights;
   std::vector<std::int64_t> budgets;
@@ -73,12 +82,17 @@ TEST_CASE_METHOD(ScriptedImprovement, "a more robust plan is better whatever its
 }
 
 TEST_CASE_METHOD(ScriptedImprovement, "a fragile first plan is replaced, and then the work ends") {
-  improve = ImproveUntilRobust;
+  until_robust = true;
   CHECK(Run(WithEffort(10, 1), {WithEffort(8, 2), {}, WithEffort(12, 3), WithEffort(1, 3)}) ==
         std::vector<double>{8, 12});
   attempts.clear();
   CHECK(Run(WithEffort(10, 3), {WithEffort(1, 3)}).empty());
   CHECK(attempts.empty());
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by giving up a small margin") {
+  CHECK(Run(WithMargin(10, 0.15), {WithMargin(1, 0.14), WithMargin(8, 0.16)}) == std::vector<double>{8});
+  CHECK(Run(WithMargin(10, 0.6), {WithMargin(1, 0.2), WithMargin(8, 0.5)}) == std::vector<double>{8});
 }
 
 TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by dawdling") {

@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-#include "core/verify/disturbance.h"
+#include "core/verify/disturbed_cell.h"
 #include "core/verify/replay.h"
 #include "tests/core/random_models.h"
 
@@ -21,8 +21,9 @@ TEST_CASE("an arm that falls among obstacles is replayed to the same bits with t
     const Trajectory limp = {{0, start.head(n), start.tail(n), Eigen::VectorXd::Zero(n),
                               Eigen::MatrixXd::Zero(n, 2 * n)}};
     const GeometryModel geometry(scene);
-    const ModelPtr shifted = Disturb(scene, {1.05, 1.25, {0.004, -0.004, 0.004}});
-    const mjModel* model = trial % 3 == 0 ? shifted.get() : nullptr;
+    Kinematics arm(geometry);
+    const DisturbedCell cell(geometry, kRoughCell, Exposure(arm, limp), trial);
+    const mjModel* model = trial % 3 == 0 ? cell.departure().model : nullptr;
     const StopCondition never = [] { return false; };
     const Replay plain = ReplayPlan(scene, start, limp, 1.5, never, {.model = model});
     const Replay gated = ReplayPlan(scene, start, limp, 1.5, never, {model, 0, &geometry});

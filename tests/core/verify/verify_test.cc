@@ -5,59 +5,11 @@
 #include <set>
 
 #include "core/verify/replay.h"
-#include "tests/core/scenes.h"
+#include "tests/core/verify/lever_plan.h"
 
 namespace insat::test {
-namespace {
 
 using Eigen::VectorXd;
-
-// The lever, lowered in 1 s by a torque worked out in closed form. As it stands, it holds.
-struct LeverPlan {
-  LeverPlan() { Lower(0.3, 0, 1); }
-
-  void Lower(double from, double to, double duration) {
-    problem = {Values({from}), Values({0}), Values({to}), 0.02};
-    plan.clear();
-    for (int k = 0; k <= 100; ++k) {
-      const double turn = 2 * std::numbers::pi;
-      const double phase = turn * k / 100;
-      const double q = from + (to - from) * (phase - std::sin(phase)) / turn;
-      const double v = (to - from) / duration * (1 - std::cos(phase));
-      const double a = (to - from) / duration / duration * turn * std::sin(phase);
-      plan.push_back({duration * k / 100, Values({q}), Values({v}),
-                      Values({0.5 * a + 0.05 * v + kGravity * std::cos(q)}),
-                      Values({-400, -30}).transpose()});
-    }
-  }
-
-  Verdict Check(Margin margin = Margin::kNone) const {
-    return Verify(CompileScene(spec), problem, plan, margin, [] { return false; });
-  }
-
-  std::set<Rule> Broken(Margin margin = Margin::kNone) const {
-    std::set<Rule> rules;
-    for (const Fault& fault : Check(margin).faults) rules.insert(fault.rule);
-    return rules;
-  }
-
-  void SetRange(const std::string& range) {
-    std::string& mjcf = spec.model.files.begin()->second;
-    mjcf.insert(mjcf.find("axis="), "range=\"" + range + "\" ");
-  }
-
-  // Leaves `share` of the lever's weight at the end to whatever is under it.
-  void Lean(double share) {
-    const TrajectoryPoint last = plan.back();
-    plan.push_back({1.2, last.position, last.velocity, (1 - share) * last.torque, last.gain});
-  }
-
-  SceneSpec spec = Lever(20);
-  Problem problem;
-  Trajectory plan;
-};
-
-}  // namespace
 
 TEST_CASE_METHOD(LeverPlan, "verification accepts a true plan and rejects one that breaks a rule") {
   REQUIRE(Broken(Margin::kSome).empty());
@@ -197,34 +149,14 @@ TEST_CASE_METHOD(LeverPlan, "an endless joint may end whole turns from its goal"
   CHECK(Broken().empty());
 }
 
-TEST_CASE_METHOD(LeverPlan, "a disturbed replay fails a plan with no torque to spare") {
-  const auto survives = [&](double torque_limit, double payload_mass) {
-    spec = Lever(torque_limit);
-    spec.payload = Payload{"lever", 1, Sphere{0.01}, {.position = {1, 0, 0}}};
-    return Survives(CompileScene(spec), problem, plan, {payload_mass, 1, {}}, [] { return false; });
-  };
-  CHECK(survives(25, 1));
-  CHECK(survives(40, 1.8));
-  CHECK_FALSE(survives(25, 1.8));  // Level, it then needs 2.8 g N·m.
-}
-
-TEST_CASE("the thorough disturbances move supports against each other, within the stated errors") {
-  SceneSpec spec = Lever(20);
-  spec.obstacles = {Table(0), Table(0)};
-  spec.obstacles[1].name = "shelf";
-  const Scene scene = CompileScene(spec);
-  std::set<long> steps;  // mm from the table's top to the shelf's.
-  for (int i = 0; i < kThoroughDisturbances; ++i) {
-    const ModelPtr model = Disturb(scene, NthDisturbance(i));
-    const Eigen::Map<const Eigen::Matrix3Xd> places(model->body_pos, 3, model->nbody);
-    const Eigen::Matrix3Xd shifts =
-        places - Eigen::Matrix3Xd::Map(scene.model().body_pos, 3, model->nbody);
-    CHECK(shifts.leftCols<2>().isZero());
-    CHECK(shifts.lpNorm<Eigen::Infinity>() == Approx(0.001));
-    CHECK(std::abs(model->geom_friction[3 * (model->ngeom - 1)] - 0.5) == Approx(0.125));
-    steps.insert(std::lround(1000 * (places(2, 3) - places(2, 2))));
-  }
-  CHECK(steps == std::set<long>{-2, 0, 2});
+TEST_CASE_METHOD(LeverPlan, "a new plan keeps a force limit through its landing, and a stored one need not") {
+  spec.obstacles = {Table(-0.002)};
+  Lower(0.3, 0, 0.7);
+  const ContactInterval landing = Check().motion.contacts.at(0);
+  REQUIRE(landing.peak_impact_force > 1.5 * landing.peak_force);
+  spec.max_contact_force = 1.2 * landing.peak_force;
+  CHECK_FALSE(Broken().contains(Rule::kContactForce));
+  CHECK(Broken(Margin::kSome).contains(Rule::kContactForce));
 }
 
 TEST_CASE_METHOD(LeverPlan, "a replay too long to fit in memory is refused") {

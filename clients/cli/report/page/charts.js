@@ -47,11 +47,12 @@ function addContactTimeline(container, {frames, contacts}) {
   for (const pair of pairs) {
     const intervals = contacts.filter(samePair(pair));
     const peak = greatest(intervals.map((interval) => interval.peakForce));
+    const impact = greatest(intervals.map((interval) => interval.peakImpactForce));
     const forces = frames.map((frame) => [frame.time, frame.contacts.find(samePair(pair))?.normal ?? 0]);
     const top = 1.3 * peak || 1;
     container.append(html('div', {class: 'track'},
         html('div', {}, `${pair.body} on ${pair.support}`,
-            html('small', {}, `up to ${peak.toFixed(1)} N`)),
+            html('small', {}, `up to ${peak.toFixed(1)} N, or ${impact.toFixed(0)} over 20 ms`)),
         plot([0, end], [0, top],
             ...intervals.map((interval) =>
               svg('path', {class: 'touching', d: rectangle(interval.start, interval.end, 0, top)})),

@@ -2,19 +2,31 @@
 
 const NODE_TIME = 0.4;  // s for which each node is shown, when there is no plan to replay.
 
-function headlineFigures({motion, statistics, joints, chain}) {
+const percent = (share) => `${Math.round(100 * share)}%`;
+const lowerWords = (name, prefix) => String(name).replace(prefix, '').replaceAll('_', ' ').toLowerCase();
+
+// What the planner found of the plan in disturbed cells. The report does not replay those.
+function robustnessNotes({robustness}) {
+  if (!robustness?.shortfall) return [];
+  const {position, payload_mass: mass, friction, shortfall} = robustness;
+  return [`In a cell as rough as was aimed for, ${shortfall}. The margin is for errors of ` +
+      `${(1000 * position).toFixed(1)} mm, ${percent(mass)} in mass and ${percent(friction)} in friction.`];
+}
+
+function headlineFigures({motion, robustness, statistics, joints, chain}) {
   const planning = ['Planning time', `${Number(statistics.elapsed ?? 0).toFixed(2)} s`];
   if (!motion) {
     const distance = Number(statistics.best_goal_distance ?? 0);
     const searched = chain.length > 0 && Number.isFinite(distance);
     return [planning, ...(searched ? [['Nearest approach', `${distance.toFixed(2)} rad`]] : [])];
   }
-  const percent = (share) => `${Math.round(100 * share)}%`;
+  const least = robustness.margins?.[0];
   return [
     planning,
     ['Motion', `${motion.duration.toFixed(2)} s`],
     ['Peak torque, of its limit', percent(greatest(joints.map((j, i) => motion.peaks[i] / j.limit)))],
     ['RMS torque, of unsupported', percent(motion.rms / motion.unsupportedRms || 1)],
+    ...(least ? [[`Least margin: ${lowerWords(least.kind, 'MARGIN_KIND_')}`, percent(Math.max(least.share, 0))]] : []),
   ];
 }
 
@@ -22,7 +34,7 @@ function showOutcome(report) {
   const {motion, title, status} = report;
   const faults = motion?.faults ?? [];
   const replayed = faults.length > 0 ? 'does not hold in this task' : 'verified by replay';
-  const failure = status.replace('PLAN_STATUS_', '').replaceAll('_', ' ').toLowerCase();
+  const failure = lowerWords(status, 'PLAN_STATUS_');
   document.title = `${title} · INSAT`;
   document.body.classList.toggle('failed', !motion || faults.length > 0);
   byId('title').textContent = title;
@@ -30,7 +42,7 @@ function showOutcome(report) {
   byId('message').textContent = faults.length > 0 ? 'Its replay breaks these rules.' : report.message;
   byId('figures').append(...headlineFigures(report).map((figure) => definition(...figure)));
   byId('faults').append(...faults.map((fault) => html('li', {}, fault)));
-  byId('notes').append(...report.notes.map((note) => html('li', {}, note)));
+  byId('notes').append(...[...report.notes, ...robustnessNotes(report)].map((note) => html('li', {}, note)));
   byId('faults').hidden = faults.length === 0;
 }
 
