@@ -48,7 +48,7 @@ target_compile_definitions(insat_kernels PRIVATE
 
 # The planner. Most of what one of these files costs to compile is the Eigen code that the others use
 # too, so they share a library.
-file(GLOB sources CONFIGURE_DEPENDS *.cc geometry/*.cc dynamics/*.cc rules/*.cc verify/*.cc
+file(GLOB sources CONFIGURE_DEPENDS *.cc geometry/*.cc dynamics/*.cc rules/*.cc verify/*.cc robustness/*.cc
   spline/*.cc shooting/*.cc control/*.cc search/*.cc)
 insat_library(insat_core HOT
   SOURCES ${sources} kernels/link_tree.cc

@@ -211,7 +211,8 @@ std::string Summarize(const v1::CheckResponse& check) {
 }
 
 std::string Summarize(const v1::VerifyResponse& verdict) {
-  return verdict.holds() ? "The plan holds.\n" + ContactList(verdict.motion()) + MarginList(verdict.motion().robustness())
+  return verdict.holds() ? "The plan holds.\n" + ContactList(verdict.motion()) +
+                               MarginList(verdict.motion().robustness())
                          : "The plan does not hold.\n" + Lines("  ", verdict.faults());
 }
 

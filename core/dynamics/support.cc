@@ -15,15 +15,16 @@ constexpr int kPyramidEdges = 4;
 
 }  // namespace
 
-void LoadSolver::Reset(const VectorView& free_torque, double level,
-                       const VectorView& effort_weight) {
+void LoadSolver::Reset(const VectorView& free_torque, double level, const VectorView& effort_weight,
+                       std::optional<double> force_level) {
   problem_.Clear();
   const VectorXd& limit = model_->limits().torque;
-  for (Eigen::Index i = 0; i < limit.size() + model_->force_limit_count(); ++i) {
+  for (Eigen::Index i = 0; i < load_count(); ++i) {
+    const double most = i < limit.size() ? level : force_level.value_or(level);
     problem_.AddRow({.offset = i < limit.size() ? free_torque[i] / limit[i] : 0,
                      .weight = effort_weight.size() > 0 ? effort_weight[i] : 0,
-                     .lower = -level,
-                     .upper = level});
+                     .lower = -most,
+                     .upper = most});
   }
 }
 

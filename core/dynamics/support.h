@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -23,9 +24,11 @@ class LoadSolver {
   // The model must outlive it.
   explicit LoadSolver(const PlanningModel& model) : model_(&model) {}
 
-  // Begins with this torque (N·m) and nothing to lean on. An empty `effort_weight` is zero.
+  // Begins with this torque (N·m) and nothing to lean on. An empty `effort_weight` is zero. The
+  // limits on force have `force_level`, if it is given.
   void Reset(const VectorView& free_torque, double level,
-             const VectorView& effort_weight = Eigen::VectorXd());
+             const VectorView& effort_weight = Eigen::VectorXd(),
+             std::optional<double> force_level = {});
   // Adds weight |max(|loads| - level, 0)|², as a share of the overload's weight, for the joints'
   // loads less their friction at `velocity`. It comes before any force.
   void AddReserve(const Eigen::VectorXd& level, const VectorView& velocity, double weight);

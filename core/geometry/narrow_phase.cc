@@ -47,9 +47,16 @@ void NarrowPhase::Collide(const ArmPose& pose, const BroadPhase& broad, const Ne
     found = CollideCapsuleAndBox(broad.CapsuleOf(pair.geom), near, range, contacts);
   } else if (own != mjGEOM_HFIELD && other != mjGEOM_HFIELD && other != mjGEOM_PLANE &&
              !(pair.closed_form && (pair.allowed || (IsRound(own) && IsRound(other))))) {
-    found = CollideByGjk(pose, broad, near, range, contacts);
+    found = CollideByGjk(pose, broad, near, range, pair.allowed ? kFlatContactRange : 0, contacts);
   }
-  if (!found) CollideInEngine(pose, near.pair, range, contacts);
+  if (found) return;
+  const std::size_t before = contacts.all().size();
+  CollideInEngine(pose, near.pair, range, contacts);
+  // MuJoCo's collider sees nothing of two boxes that are apart, if neither is over a face of the
+  // other.
+  if (own == mjGEOM_BOX && other == mjGEOM_BOX && range > 0 && contacts.all().size() == before) {
+    CollideByGjk(pose, broad, near, range, 0, contacts);
+  }
 }
 
 bool NarrowPhase::CollideCapsuleAndBox(const PlacedCapsule& capsule, const NearPair& near,
@@ -82,7 +89,7 @@ bool NarrowPhase::CollideCapsuleAndBox(const PlacedCapsule& capsule, const NearP
 }
 
 bool NarrowPhase::CollideByGjk(const ArmPose& pose, const BroadPhase& broad, const NearPair& near,
-                               double range, ContactList& contacts) {
+                               double range, double least, ContactList& contacts) {
   const ContactPair& pair = model_.pair(near.pair);
   const PlacedShape own{shapes_[pair.geom], pose.GeomFrame(pair.geom)};
   const PlacedShape other{shapes_[pair.other], pose.GeomFrame(pair.other)};
@@ -93,7 +100,7 @@ bool NarrowPhase::CollideByGjk(const ArmPose& pose, const BroadPhase& broad, con
                                     .measure_depth = false});
   const double distance = slab.distance - pair.margin;
   if (distance >= range) return true;
-  if (!slab.settled || (pair.allowed && distance < kFlatContactRange)) return false;
+  if (!slab.settled || (least > 0 && distance < least)) return false;
   contacts.Add(near.pair, distance,
                own.frame * slab.witness - (own.shape.radius() + slab.distance / 2) * slab.normal,
                slab.normal);

@@ -27,8 +27,9 @@ class NarrowPhase {
   // Each of these two returns false if it leaves the pair to MuJoCo.
   bool CollideCapsuleAndBox(const PlacedCapsule& capsule, const NearPair& near, double range,
                             ContactList& contacts) const;
+  // It also leaves a pair that is nearer than `least` (m), unless that is 0.
   bool CollideByGjk(const ArmPose& pose, const BroadPhase& broad, const NearPair& near,
-                    double range, ContactList& contacts);
+                    double range, double least, ContactList& contacts);
   void CollideInEngine(const ArmPose& pose, int index, double range, ContactList& contacts);
 
   const GeometryModel& model_;

@@ -55,6 +55,10 @@ class ContactForceLimit : public PlanRule {
     }
   }
 
+  void Tighten(Stage stage, Bounds& bounds) const override {
+    bounds.force = std::min(bounds.force, kUsableShare[stage]);
+  }
+
   std::string Explain(const Instant& instant, const Residual& /*broken*/) const override {
     const Numbers torques = instant.load.first(instant.position.size());
     const auto worst = std::ranges::max_element(torques, {}, [](double t) { return std::abs(t); });
@@ -82,11 +86,12 @@ class ContactForceLimit : public PlanRule {
     }
   }
 
-  // Sharing a load treats torques and forces alike, so this differs from TorqueLimit's only in
-  // shooting, where a real contact knocks harder than the softened one.
+  // The optimisers keep far inside, since a real contact knocks as it lands and slides. Its force
+  // over kImpactWindow is then about half as much again as the softened one's.
   static constexpr ByStage kUsableShare = [] {
     ByStage share = TorqueLimit::kUsableShare;
-    share.shooting = 0.8;
+    share.spline = 0.6;
+    share.shooting = 0.65;
     return share;
   }();
 };

@@ -181,6 +181,7 @@ struct Bounds {
   Eigen::VectorXd acceleration;
   Eigen::VectorXd jerk;
   double torque = 1;      // The share of each limit that may be used,
+  double force = 1;       // likewise on contact force,
   double load_scale = 1;  // and the excess that is a residual of 1.
   // By joint, the share that its link may bear and leave a reserve, and the excess that is a
   // residual of 1. It may be empty.

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "core/dynamics/support.h"
+#include "core/robustness/exposure.h"
 #include "core/scene/cell_error.h"
 #include "core/search/settings.h"
-#include "core/verify/exposure.h"
 
 namespace insat {
 namespace {

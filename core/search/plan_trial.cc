@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "core/control/load_sampling.h"
+#include "core/robustness/disturbed_replay.h"
 #include "core/rules/contact_force_limit.h"
-#include "core/verify/disturbed_replay.h"
 
 namespace insat {
 namespace {
@@ -63,8 +63,7 @@ class Trial {
     CountWork(1 + outcomes_.size());
     context_.executor.ParallelFor(1 + static_cast<int>(outcomes_.size()), [&](int job) {
       if (job == 0) {
-        verdict = Verify(context_.rules, problem_, plan_, margin, context_.stop,
-                         &context_.model());
+        verdict = Verify(context_.rules, problem_, plan_, margin, context_.stop, &context_.model());
         rejected = !verdict.holds();
       } else if (!rejected) {
         Disturb(job - 1, 0);

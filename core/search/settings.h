@@ -6,8 +6,8 @@
 
 #include "core/control/settings.h"
 #include "core/geometry/inverse_kinematics.h"
+#include "core/robustness/disturbed_cell.h"
 #include "core/shooting/settings.h"
-#include "core/verify/disturbed_cell.h"
 
 // "Work" below is as PlanningDataPool counts it.
 

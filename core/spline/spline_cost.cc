@@ -107,7 +107,7 @@ double SplineSample::FrictionOf(const ContactPair& pair) const {
 void SplineSample::ShareTorque(PlanningData& arm, const VectorXd& free_torque) {
   // The forces are chosen against the very residuals that the rules will give for the load.
   const Bounds& bounds = rules_.bounds(Stage::kSpline);
-  sharing_.Reset(free_torque, bounds.torque, effort_weight_);
+  sharing_.Reset(free_torque, bounds.torque, effort_weight_, bounds.force);
   const double overload_weight = round_.load_weight / (bounds.load_scale * bounds.load_scale);
   sharing_.AddReserve(
       bounds.load_with_reserve, motion_.col(1),

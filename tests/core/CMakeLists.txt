@@ -12,6 +12,7 @@ insat_test(planner_tests
     kernels/kernels_test.cc
     parallel/thread_pool_test.cc
     planner_test.cc
+    robustness/disturbed_replay_test.cc
     rules/contact_rules_test.cc
     rules/margins_test.cc
     rules/rule_set_test.cc
@@ -26,6 +27,5 @@ insat_test(planner_tests
     spline/spline_test.cc
     uncertainty_test.cc
     verify/collision_gate_test.cc
-    verify/disturbed_replay_test.cc
     verify/verify_test.cc
   LIBRARIES insat_core fmt::fmt)

@@ -85,7 +85,8 @@ TEST_CASE_METHOD(Ledge, "a support within the stated uncertainty is moved to mee
 
   spec.uncertainty.position = std::abs(rise);
   const PlanResult result = Solve();
-  CHECK_THAT(Notes(result), Contains(rise < 0 ? R"(11.8 mm above "ledge")" : R"(6.2 mm inside "ledge")"));
+  CHECK_THAT(Notes(result),
+             Contains(rise < 0 ? R"(11.8 mm above "ledge")" : R"(6.2 mm inside "ledge")"));
   CHECK(CheckTask(CompileScene(spec), problem, options, [] { return false; }).start.feasible);
   spec = truth;
   CHECK(Holds(result));
@@ -97,7 +98,8 @@ TEST_CASE_METHOD(Ledge, "a goal within the stated uncertainty of a support ends 
   spec.obstacles[0].placement.position[2] += rise;
   if (GENERATE(false, true)) {
     problem.goal_position.resize(0);
-    problem.goal_pose = GoalPose{.link = "tip", .position = {0.95, 0, 0}, .position_tolerance = 0.004};
+    problem.goal_pose =
+        GoalPose{.link = "tip", .position = {0.95, 0, 0}, .position_tolerance = 0.004};
   }
   spec.uncertainty.position = 0.007;
   const PlanResult result = Solve();

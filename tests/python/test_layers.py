@@ -13,6 +13,7 @@ CORE = [
     "dynamics",
     "rules",
     "verify",
+    "robustness",
     "spline",
     "shooting",
     "control",

@@ -15,8 +15,10 @@ using Eigen::VectorXd;
 
 // A shape that slides along x and z. Its lowest point is at z, and its foremost at x + 0.05.
 SceneSpec Puck(const std::string& geom) {
-  SceneSpec spec = FromBodies(R"(<body name="puck" pos="0 0 0.05"><joint name="x" type="slide" axis="1 0 0"/>
-      <joint name="z" type="slide" axis="0 0 1"/><geom mass="1" )" + geom + "/></body>");
+  SceneSpec spec =
+      FromBodies(R"(<body name="puck" pos="0 0 0.05"><joint name="x" type="slide" axis="1 0 0"/>
+      <joint name="z" type="slide" axis="0 0 1"/><geom mass="1" )" +
+                 geom + "/></body>");
   spec.joints = {{"x", 100}, {"z", 100}};
   spec.obstacles = {{"table", Box{{1, 1, 0.1}}, {.position = {0.5, 0, -0.05}}}};
   return spec;
@@ -24,8 +26,8 @@ SceneSpec Puck(const std::string& geom) {
 
 // The residuals of one kind of rule that are broken.
 template <typename Kind>
-std::vector<Residual> Broken(Rig& rig, const VectorXd& q, const VectorXd& v, const VectorXd& load = {},
-                             Stage stage = Stage::kSpline) {
+std::vector<Residual> Broken(Rig& rig, const VectorXd& q, const VectorXd& v,
+                             const VectorXd& load = {}, Stage stage = Stage::kSpline) {
   rig.arm.SetPosition(q);
   const std::vector<Contact> contacts = rig.arm.FindContacts({0.06, 0.06});
   std::vector<Residual> all = rig.rules.Evaluate({.stage = stage,
@@ -35,16 +37,18 @@ std::vector<Residual> Broken(Rig& rig, const VectorXd& q, const VectorXd& v, con
                                                   .load = NumbersOf(load),
                                                   .contacts = ListContacts(contacts)},
                                                  Residuals::Detail::kJacobians);
-  std::erase_if(all, [](const Residual& each) { return dynamic_cast<const Kind*>(each.rule) == nullptr; });
+  std::erase_if(
+      all, [](const Residual& each) { return dynamic_cast<const Kind*>(each.rule) == nullptr; });
   return all;
 }
 
 }  // namespace
 
 TEST_CASE("a tip may not skim an edge as it comes on, but may step over it or slide off it") {
-  const auto [geom, tip] = GENERATE(table<std::string, double>({{R"(size="0.05")", 0},
-      {R"(type="box" size="0.05 0.05 0.05")", 0.05},
-      {R"(type="cylinder" size="0.05 0.05" zaxis="1 0 0")", 0.05}}));
+  const auto [geom, tip] = GENERATE(
+      table<std::string, double>({{R"(size="0.05")", 0},
+                                  {R"(type="box" size="0.05 0.05 0.05")", 0.05},
+                                  {R"(type="cylinder" size="0.05 0.05" zaxis="1 0 0")", 0.05}}));
   INFO(geom);
   Rig rig(Puck(geom));
   const VectorXd on = Values({0.1, 0});
@@ -65,8 +69,10 @@ TEST_CASE("the edge rule's derivatives match finite differences") {
     return Values({Broken<EdgeClearance>(rig, at, moving).at(0).value});
   };
   const Residual residual = Broken<EdgeClearance>(rig, q, v).at(0);
-  CHECK(RelativeError(residual.by_position.transpose(), Differences([&](const VectorXd& x) { return value(x, v); }, q, 1e-7)) < 1e-5);
-  CHECK(RelativeError(residual.by_velocity.transpose(), Differences([&](const VectorXd& x) { return value(q, x); }, v, 1e-7)) < 1e-5);
+  CHECK(RelativeError(residual.by_position.transpose(),
+                      Differences([&](const VectorXd& x) { return value(x, v); }, q, 1e-7)) < 1e-5);
+  CHECK(RelativeError(residual.by_velocity.transpose(),
+                      Differences([&](const VectorXd& x) { return value(q, x); }, v, 1e-7)) < 1e-5);
 }
 
 TEST_CASE("two supports that face each other must leave room for the errors of both") {
@@ -111,7 +117,9 @@ TEST_CASE("a joint's friction is not counted on to hold a load that is being low
   spec.joints[0].friction = 2;
   Rig rig(spec);
   const auto overloaded = [&](double velocity) {
-    return !Broken<TorqueLimit>(rig, Values({0}), Values({velocity}), Values({0.9}), Stage::kSoundness).empty();
+    return !Broken<TorqueLimit>(rig, Values({0}), Values({velocity}), Values({0.9}),
+                                Stage::kSoundness)
+                .empty();
   };
   CHECK(overloaded(-1));  // The link bears 9 + 2 N·m.
   CHECK_FALSE(overloaded(1));

@@ -41,7 +41,9 @@ struct ScriptedImprovement {
     const auto follow = [&](const Objective& tuned, const Path&) { return next('r', tuned); };
     std::vector<double> announced;
     const auto enough = [&] { return script.empty(); };
-    const auto announce = [&](const VerifiedPlan& better) { announced.push_back(better.motion.braced.rms[0]); };
+    const auto announce = [&](const VerifiedPlan& better) {
+      announced.push_back(better.motion.braced.rms[0]);
+    };
     if (until_robust) {
       SearchUntilRobust(first, {search, follow}, enough, announce);
     } else {
@@ -91,8 +93,10 @@ TEST_CASE_METHOD(ScriptedImprovement, "a fragile first plan is replaced, and the
 }
 
 TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by giving up a small margin") {
-  CHECK(Run(WithMargin(10, 0.15), {WithMargin(1, 0.14), WithMargin(8, 0.16)}) == std::vector<double>{8});
-  CHECK(Run(WithMargin(10, 0.6), {WithMargin(1, 0.2), WithMargin(8, 0.5)}) == std::vector<double>{8});
+  CHECK(Run(WithMargin(10, 0.15), {WithMargin(1, 0.14), WithMargin(8, 0.16)}) ==
+        std::vector<double>{8});
+  CHECK(Run(WithMargin(10, 0.6), {WithMargin(1, 0.2), WithMargin(8, 0.5)}) ==
+        std::vector<double>{8});
 }
 
 TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by dawdling") {

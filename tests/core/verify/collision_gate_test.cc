@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-#include "core/verify/disturbed_cell.h"
+#include "core/robustness/disturbed_cell.h"
 #include "core/verify/replay.h"
 #include "tests/core/random_models.h"
 

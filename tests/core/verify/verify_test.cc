@@ -149,7 +149,8 @@ TEST_CASE_METHOD(LeverPlan, "an endless joint may end whole turns from its goal"
   CHECK(Broken().empty());
 }
 
-TEST_CASE_METHOD(LeverPlan, "a new plan keeps a force limit through its landing, and a stored one need not") {
+TEST_CASE_METHOD(LeverPlan,
+                 "a new plan keeps a force limit through its landing, and a stored one need not") {
   spec.obstacles = {Table(-0.002)};
   Lower(0.3, 0, 0.7);
   const ContactInterval landing = Check().motion.contacts.at(0);

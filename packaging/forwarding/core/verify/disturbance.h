@@ -4,7 +4,7 @@
 
 #include "core/model/mujoco_arrays.h"
 #include "core/parallel/random.h"
-#include "core/verify/disturbed_cell.h"
+#include "core/robustness/disturbed_cell.h"
 
 namespace insat {
 

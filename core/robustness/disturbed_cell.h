@@ -1,7 +1,7 @@
 #pragma once
 
+#include "core/robustness/exposure.h"
 #include "core/scene/cell_error.h"
-#include "core/verify/exposure.h"
 #include "core/verify/replay.h"
 
 namespace insat {

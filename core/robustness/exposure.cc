@@ -1,4 +1,4 @@
-#include "core/verify/exposure.h"
+#include "core/robustness/exposure.h"
 
 #include <cmath>
 #include <limits>

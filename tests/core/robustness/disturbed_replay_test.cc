@@ -1,4 +1,4 @@
-#include "core/verify/disturbed_replay.h"
+#include "core/robustness/disturbed_replay.h"
 
 #include <catch2/catch.hpp>
 #include <set>
@@ -55,7 +55,8 @@ TEST_CASE_METHOD(DisturbedLever, "a disturbed replay fails a plan with no torque
   CHECK_THAT(Replay({.payload_mass = 0.5}).fault, Contains("hinge"));
 }
 
-TEST_CASE_METHOD(DisturbedLever, "a disturbed replay fails a plan that strays, although it arrives") {
+TEST_CASE_METHOD(DisturbedLever,
+                 "a disturbed replay fails a plan that strays, although it arrives") {
   for (TrajectoryPoint& point : plan) {
     if (point.time < 0.6) point.gain /= 200;
   }
@@ -76,7 +77,11 @@ TEST_CASE_METHOD(DisturbedLever, "an obstacle is cleared only by more than it ma
   // The ball passes a post halfway down, with this gap.
   const auto with_gap = [&](double gap) {
     const double reach = 1.05 + gap + 0.02;
-    spec.obstacles = {{"post", Sphere{0.02}, {.position = {reach * std::cos(0.15), 0, reach * std::sin(0.15)}}, 0.5, true}};
+    spec.obstacles = {{"post",
+                       Sphere{0.02},
+                       {.position = {reach * std::cos(0.15), 0, reach * std::sin(0.15)}},
+                       0.5,
+                       true}};
   };
   with_gap(0.014);
   const SafetyMargin margin = MarginOf(Kind::kClearance, {.position = 0.005});
@@ -88,7 +93,8 @@ TEST_CASE_METHOD(DisturbedLever, "an obstacle is cleared only by more than it ma
   CHECK(Replay({.position = 0.001}).Passes());
 }
 
-TEST_CASE_METHOD(DisturbedLever, "a support that stands proud is pressed too hard by a stiff plan") {
+TEST_CASE_METHOD(DisturbedLever,
+                 "a support that stands proud is pressed too hard by a stiff plan") {
   spec = Lever(400);
   spec.obstacles = {Table(0.002)};
   for (TrajectoryPoint& point : plan) point.gain(0, 0) = -20'000;
@@ -113,7 +119,8 @@ TEST_CASE_METHOD(DisturbedLever, "a stored plan is held to an uncertainty only i
   CHECK(verdict.faults[0].rule == Rule::kUncertainty);
 }
 
-TEST_CASE_METHOD(DisturbedLever, "the thorough cells take each error to its bound either way, and no farther") {
+TEST_CASE_METHOD(DisturbedLever,
+                 "the thorough cells take each error to its bound either way, and no farther") {
   CarryItsMass(20);
   spec.obstacles = {Table(0), Table(1), Table(2)};
   spec.obstacles[1].name = "floor";
@@ -132,7 +139,8 @@ TEST_CASE_METHOD(DisturbedLever, "the thorough cells take each error to its boun
       seen[obstacle.name].insert(std::lround(100 * rise / 0.005));
     }
     seen["mass"].insert(std::lround(100 * (model.body_mass[rig.scene.PayloadBody()] - 2) / 0.2));
-    seen["friction"].insert(std::lround(100 * (model.geom_friction[3 * (model.ngeom - 1)] - 0.5) / 0.25));
+    seen["friction"].insert(
+        std::lround(100 * (model.geom_friction[3 * (model.ngeom - 1)] - 0.5) / 0.25));
     CHECK(cell.departure().delay_steps == 2);
   }
   for (const auto& [error, shares] : seen) {
@@ -149,11 +157,14 @@ TEST_CASE("the first disturbed cell makes a step up of a seam that the plan slid
   spec.obstacles = {{"next", Box{{1, 1, 0.1}}, {.position = {0.5, 0, -0.1}}},
                     {"left", Box{{1, 1, 0.1}}, {.position = {-0.5, 0, -0.1}}}};
   Trajectory plan;
-  for (int k = 0; k <= 100; ++k) plan.push_back({0.05 * k, Values({0.004 * k - 0.2, 0}), {}, Values({0, 0})});
+  for (int k = 0; k <= 100; ++k)
+    plan.push_back({0.05 * k, Values({0.004 * k - 0.2, 0}), {}, Values({0, 0})});
   Rig rig(spec);
   const DisturbedCell cell(rig.model, kRoughCell, Exposure(rig.arm, plan), 0);
   const mjModel& model = *cell.departure().model;
-  const auto height = [&](const char* name) { return model.body_pos[3 * mj_name2id(&model, mjOBJ_BODY, name) + 2]; };
+  const auto height = [&](const char* name) {
+    return model.body_pos[3 * mj_name2id(&model, mjOBJ_BODY, name) + 2];
+  };
   CHECK(height("next") - height("left") == Approx(0.008));
 }
 

@@ -1,4 +1,4 @@
-#include "core/verify/disturbed_replay.h"
+#include "core/robustness/disturbed_replay.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "core/verify/disturbed_cell.h"
+#include "core/robustness/disturbed_cell.h"
 
 #include <array>
 #include <cmath>

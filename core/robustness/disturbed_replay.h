@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "core/robustness/disturbed_cell.h"
 #include "core/rules/rule_set.h"
-#include "core/verify/disturbed_cell.h"
 #include "core/verify/motion_report.h"
 
 namespace insat {
