@@ -44,7 +44,8 @@ std::vector<Residual> Broken(Rig& rig, const VectorXd& q, const VectorXd& v,
 
 }  // namespace
 
-TEST_CASE("a tip may not skim an edge as it comes on, but may step over it or slide off it") {
+TEST_CASE(
+    "a tip steps over an edge, most of all as it comes on, and may slide on the face beyond") {
   const auto [geom, tip] = GENERATE(
       table<std::string, double>({{R"(size="0.05")", 0},
                                   {R"(type="box" size="0.05 0.05 0.05")", 0.05},
@@ -53,12 +54,16 @@ TEST_CASE("a tip may not skim an edge as it comes on, but may step over it or sl
   Rig rig(Puck(geom));
   const VectorXd on = Values({0.1, 0});
   const VectorXd skimming = Values({-tip - 0.002, 0.001});
-  const std::vector<Residual> broken = Broken<EdgeClearance>(rig, skimming, on);
-  REQUIRE_FALSE(broken.empty());
-  CHECK(broken[0].by_position[1] < 0);  // Rising helps.
-  CHECK(Broken<EdgeClearance>(rig, skimming, -on).empty());
-  CHECK(Broken<EdgeClearance>(rig, skimming + Values({0, 0.02}), on).empty());
-  CHECK(Broken<EdgeClearance>(rig, Values({0.3, 0}), on).empty());
+  const auto worst = [&](const VectorXd& q, const VectorXd& v) {
+    const std::vector<Residual> broken = Broken<EdgeClearance>(rig, q, v);
+    return broken.empty() ? Residual() : std::ranges::max(broken, {}, &Residual::value);
+  };
+  REQUIRE(worst(skimming, on).value > 5);
+  CHECK(worst(skimming, on).by_position[1] < 0);  // Rising helps.
+  CHECK(worst(skimming, -on).value < 0.5 * worst(skimming, on).value);
+  CHECK(worst(skimming + Values({0, 0.02}), on).value < 2);
+  CHECK(worst(skimming + Values({0, 0.04}), on).value == 0);
+  CHECK(worst(Values({0.3, 0}), on).value == 0);
 }
 
 TEST_CASE("the edge rule's derivatives match finite differences") {
@@ -66,9 +71,9 @@ TEST_CASE("the edge rule's derivatives match finite differences") {
   const VectorXd q = Values({-0.01, 0.003});
   const VectorXd v = Values({0.05, -0.01});
   const auto value = [&](const VectorXd& at, const VectorXd& moving) {
-    return Values({Broken<EdgeClearance>(rig, at, moving).at(0).value});
+    return Values({Broken<EdgeClearance>(rig, at, moving).back().value});
   };
-  const Residual residual = Broken<EdgeClearance>(rig, q, v).at(0);
+  const Residual residual = Broken<EdgeClearance>(rig, q, v).back();
   CHECK(RelativeError(residual.by_position.transpose(),
                       Differences([&](const VectorXd& x) { return value(x, v); }, q, 1e-7)) < 1e-5);
   CHECK(RelativeError(residual.by_velocity.transpose(),
