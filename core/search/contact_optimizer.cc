@@ -68,7 +68,7 @@ CostedRollout ContactOptimizer::Refine(const CostedRollout& before, const Costed
 
 CostedRollout ContactOptimizer::Polish(const Rollout& rollout, bool to_goal) const {
   return Cost(OptimizeWhole(context_, settings_.shooting, rollout, Tolerance(to_goal),
-                            to_goal ? settings_.goal_iterations : settings_.node_iterations));
+                            settings_.whole_iterations));
 }
 
 // A new rollout that arrives at the goal, along the poses of `rollout`.

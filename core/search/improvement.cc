@@ -88,6 +88,9 @@ class Improver {
 
   void Offer(const VerifiedPlan& candidate) {
     if (!Beats(candidate, best_)) return;
+    const Robustness& offered = candidate.motion.robustness;
+    if (offered.failures < best_.motion.robustness.failures) least_margin_ = offered.LeastMargin();
+    if (offered.LeastMargin() < std::min(least_margin_, settings_.ample_margin)) return;
     best_ = candidate;
     on_better_(best_);
   }
@@ -98,10 +101,9 @@ class Improver {
             std::max(settings_.max_idle_share, holder.motion.idle_share)) {
       return false;
     }
-    const Robustness& offered = challenger.motion.robustness;
-    const Robustness& held = holder.motion.robustness;
-    if (offered.failures != held.failures) return offered.failures < held.failures;
-    if (offered.LeastMargin() < std::min(held.LeastMargin(), settings_.ample_margin)) return false;
+    const int fewer_failures =
+        holder.motion.robustness.failures - challenger.motion.robustness.failures;
+    if (fewer_failures != 0) return fewer_failures > 0;
     if (IsPrompt(challenger) && !IsPrompt(holder)) return true;
     return Score(challenger) < Score(holder) - settings_.min_improvement;
   }
@@ -121,6 +123,8 @@ class Improver {
   const StopCondition& enough_;
   const std::function<void(const VerifiedPlan&)>& on_better_;
   VerifiedPlan best_;
+  // Of the first plan that failed as few disturbed replays as the best does.
+  double least_margin_ = first_.motion.robustness.LeastMargin();
 };
 
 }  // namespace

@@ -46,7 +46,7 @@ struct ImprovementSources {
 // `enough`, which is asked only between attempts. `thrift` runs from 0, which weighs duration
 // alone, to 1, which weighs the sum of the joints' RMS torques alone. A plan that fails fewer
 // disturbed replays is better whatever its score, and next so is one that is neither very long nor
-// idle. No plan is better that gives up some of a small margin.
+// idle. No plan is better whose least margin is small, and below that of the first.
 void Improve(const VerifiedPlan& first, const Eigen::VectorXd& torque_limit, double thrift,
              const ImprovementSources& sources, const StopCondition& enough,
              const std::function<void(const VerifiedPlan&)>& on_better,

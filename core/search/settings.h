@@ -145,9 +145,9 @@ struct OptimizerSettings {
   double node_tolerance = 0.05;  // rad: a node is reached when a rollout ends this near.
   // rad: feedback at the scene's own step closes a gap this small, whatever the goal's tolerance.
   double min_goal_tolerance = 0.02;
-  // Of the whole-trajectory optimisation. A node is optimised again with each descendant.
-  int node_iterations = 1;
-  int goal_iterations = 2;
+  // Of the whole-trajectory optimisation. More gain little, since the spline leaves it little to
+  // do.
+  int whole_iterations = 1;
   int knots_per_waypoint = 5;  // Where a rollout is retraced.
 
   // Each repair multiplies the pace and the contact speeds by these, down to these.
@@ -175,7 +175,7 @@ struct ImprovementSettings {
   // Spent on replacing a first plan that is not robust, when no time was given for improving.
   // It is enough for two or three more tries.
   std::int64_t fragile_plan_work = 150'000;
-  // A better plan may have a smaller least margin only if that is still this share.
+  // A better plan may have a smaller least margin than the first only if that is still this share.
   double ample_margin = 0.25;
 
   // A joint's effort is priced as if its RMS torque were at least this share of the mean.

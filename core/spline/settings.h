@@ -74,8 +74,8 @@ struct LevenbergMarquardtSettings {
   // each retry of a step may go uphill by this much more of the cost.
   double uphill_share = 0.02;
   // A round ends after this many steps in a row that gain less than this share of the cost.
-  int max_idle_steps = 3;
-  double min_gain = 0.005;
+  int max_idle_steps = 2;
+  double min_gain = 0.008;
   int effort_patience = 3;  // An extra effort weight is worth this many times the iterations.
 };
 
