@@ -11,6 +11,7 @@ namespace {
 constexpr double kClearOverload = 1.1;
 constexpr double kUnloaded = 0.93;
 constexpr double kSnag = 0.35;
+constexpr double kSwing = 0.4;  // Of a payload's weight, once the arm has turned round.
 constexpr int kMaxBackOffs = 2;
 constexpr double kBackOffRate = 0.9;  // Of the plan's pace.
 constexpr double kMinBackOff = 0.1;   // s of the plan, after meeting something.
@@ -67,10 +68,12 @@ void Unloading::BackOff() {
 void Unloading::GoOnBackingOff(double load) {
   const double error = MaxAbs(error_);
   if (path_.rate < 0) least_error_ = std::min(least_error_, error);
-  // A payload that is too heavy adds to the error too while the pace changes, by its inertia.
+  // A payload that is too heavy adds to the error too, by its inertia while the pace changes and by
+  // swinging afterwards.
   const Joints payload = tracker_.reference().load.payload_torque / tracker_.torque_limit();
   const double extra_mass = least_error_ < MaxAbs(payload) ? least_error_ / MaxAbs(payload) : 1;
-  const double growth = error - least_error_ - extra_mass * MaxAbs(inertial_);
+  const double growth =
+      error - least_error_ - extra_mass * (MaxAbs(inertial_) + kSwing * MaxAbs(payload));
   if (growth < kSnag / 3) clear_at_ = path_.time;
   if (growth > kSnag && load > 1) {
     wanted_rate_ = kBackOffRate / 2;
