@@ -18,11 +18,15 @@
 #include "core/search/improvement.h"
 #include "core/search/joint_lattice.h"
 #include "core/search/lazy_insat.h"
+#include "core/search/plan_trial.h"
 #include "core/search/sequential.h"
 #include "core/search/support_fit.h"
 
 namespace insat {
 namespace {
+
+// The next plan that is confirmed may be longer than the last, and the machine busier.
+constexpr double kConfirmationRoom = 1.25;
 
 // Keeps the time, by phase.
 class Stopwatch {
@@ -214,7 +218,9 @@ class Planner {
     };
     try {
       if (improving) {
-        Improve(first, model_.limits().torque, options_.thrift, Sources(enough), enough, keep);
+        ImprovementSources sources = Sources(enough);
+        AddConfirmation(sources);
+        Improve(first, model_.limits().torque, options_.thrift, sources, enough, keep);
       } else {
         SearchUntilRobust(first, Sources(enough), enough, keep);
       }
@@ -238,8 +244,10 @@ class Planner {
 
   ContactOptimizer OptimizerFor(const Objective& objective) const {
     OptimizerSettings settings = SettingsFor(scene_, options_);
+    if (options_.improve_time > 0) settings.disturbed_replays = kQuickDisturbances;
     settings.shooting.spline.timing.pace = objective.pace;
     settings.shooting.spline.cost.extra_effort_weight = objective.effort_weight;
+    settings.shooting.spline.guard_margins = objective.guard_margins;
     return {context_, std::move(settings), problem_};
   }
 
@@ -256,6 +264,27 @@ class Planner {
       return Collect(optimizer, FollowPath(optimizer, path, counts(), enter_));
     };
     return {search, follow};
+  }
+
+  // While a plan waits, attempts end in time to confirm it. Until a confirmation has been timed,
+  // that is taken to need half of the time.
+  void AddConfirmation(ImprovementSources& sources) {
+    const double end = deadline_;
+    confirmation_time_ = (end - stopwatch_.Elapsed()) / 2;
+    sources.on_waiting = [this, end](bool waiting) {
+      deadline_ = waiting ? end - confirmation_time_ : end;
+    };
+    sources.confirm = [this, end](VerifiedPlan candidate) -> std::optional<VerifiedPlan> {
+      deadline_ = end;
+      Enter(Phase::kVerifying);
+      const double began = stopwatch_.Elapsed();
+      Verdict verdict = VerifyInDisturbedCells(context_, problem_, candidate.plan, Margin::kSome,
+                                               kThoroughDisturbances);
+      confirmation_time_ = kConfirmationRoom * (stopwatch_.Elapsed() - began);
+      if (!verdict.holds()) return std::nullopt;
+      candidate.motion = std::move(verdict.motion);
+      return candidate;
+    };
   }
 
   void Publish(const VerifiedPlan& candidate) {
@@ -308,6 +337,7 @@ class Planner {
   Executor executor_;
 
   double deadline_ = options_.time_limit;
+  double confirmation_time_ = 0;  // s
   const StopCondition stop_ = [this] { return stopwatch_.Elapsed() > deadline_ || Cancelled(); };
   const PhaseObserver enter_ = [this](Phase phase) { Enter(phase); };
   const FittedTask task_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+#include <vector>
 
 namespace insat {
 namespace {
@@ -30,30 +31,32 @@ class Improver {
     for (int round = 0; !enough_(); ++round) {
       std::optional<VerifiedPlan> found =
           sources_.search(Tune(best_, settings_.first_price), round, work);
-      if (!found) {
+      EndAttempt(found);
+      if (found) {
+        // Even if it is worse than the best: another way round may end up better.
+        Polish(std::move(*found));
+      } else {
         work = std::min(2 * work, settings_.max_search_work);
-        continue;
       }
-      // Even if it is worse than the best: another way round may end up better.
-      Offer(*found);
-      Polish(std::move(*found));
     }
+    Confirm();
   }
 
  private:
   void Polish(VerifiedPlan current) {
     double price = settings_.first_price;
     for (int setbacks = 0; setbacks < settings_.max_setbacks && !enough_();) {
-      std::optional<VerifiedPlan> next = sources_.follow(Tune(current, price), Retrace(current));
+      const Objective objective = Tune(current, price);
+      std::optional<VerifiedPlan> next = sources_.follow(objective, Retrace(current));
+      if (next) next->chain = current.chain;
+      EndAttempt(next);
+      if (guard_margins_ != objective.guard_margins) continue;  // Once more, at the same price.
       price = next ? std::min(settings_.price_rise * price, settings_.max_price)
                    : price / settings_.price_fall;
-      if (next) {
-        next->chain = current.chain;
-        Offer(*next);
-        if (Score(*next) > (1 - settings_.worthwhile_gain) * Score(current)) return;
-      }
+      if (next && Score(*next) > (1 - settings_.worthwhile_gain) * Score(current)) return;
       if (next && Beats(*next, current)) {
         current = std::move(*next);
+        setbacks = settings_.max_setbacks - 1;
       } else {
         ++setbacks;
       }
@@ -68,7 +71,8 @@ class Improver {
         rms.cwiseMax(settings_.min_rms_share * rms.mean()).cwiseMax(1e-3 * torque_limit_);
     return {.pace = std::lerp(settings_.quickest_pace, settings_.slowest_pace, thrift_),
             .effort_weight = thrift_ * thrift_ * price / typical.sum() *
-                             torque_limit_.cwiseAbs2().cwiseQuotient(typical)};
+                             torque_limit_.cwiseAbs2().cwiseQuotient(typical),
+            .guard_margins = guard_margins_};
   }
 
   // The poses of the plan, ending on the goal that it was aimed at.
@@ -86,11 +90,45 @@ class Improver {
            candidate.motion.idle_share <= settings_.max_idle_share;
   }
 
+  void EndAttempt(const std::optional<VerifiedPlan>& found) {
+    if (found && !sources_.confirm) {
+      Offer(*found);
+    } else if (found && Screen(*found)) {
+      const auto outdone = [&](const VerifiedPlan& other) { return Beats(*found, other); };
+      waiting_.insert(std::ranges::find_if(waiting_, outdone), *found);
+      sources_.on_waiting(true);
+    }
+    if (waiting_.empty()) return;
+    if (++attempts_waited_ >= settings_.attempts_per_confirmation || enough_()) Confirm();
+  }
+
+  void Confirm() {
+    for (const VerifiedPlan& candidate : std::exchange(waiting_, {})) {
+      if (!Screen(candidate)) continue;
+      if (const std::optional<VerifiedPlan> confirmed = sources_.confirm(candidate)) {
+        Offer(*confirmed);
+      }
+    }
+    attempts_waited_ = 0;
+    sources_.on_waiting(false);
+  }
+
+  // Could it replace the best? More disturbed replays can only add to its failures and take from
+  // its margins. Once a plan has been turned down for its margin, later attempts guard theirs.
+  bool Screen(const VerifiedPlan& candidate) {
+    if (!Beats(candidate, best_)) return false;
+    const Robustness& offered = candidate.motion.robustness;
+    const bool keeps_margin =
+        offered.failures < best_.motion.robustness.failures ||
+        offered.LeastMargin() >= std::min(least_margin_, settings_.ample_margin);
+    guard_margins_ |= !keeps_margin;
+    return keeps_margin;
+  }
+
   void Offer(const VerifiedPlan& candidate) {
-    if (!Beats(candidate, best_)) return;
+    if (!Screen(candidate)) return;
     const Robustness& offered = candidate.motion.robustness;
     if (offered.failures < best_.motion.robustness.failures) least_margin_ = offered.LeastMargin();
-    if (offered.LeastMargin() < std::min(least_margin_, settings_.ample_margin)) return;
     best_ = candidate;
     on_better_(best_);
   }
@@ -125,6 +163,9 @@ class Improver {
   VerifiedPlan best_;
   // Of the first plan that failed as few disturbed replays as the best does.
   double least_margin_ = first_.motion.robustness.LeastMargin();
+  std::vector<VerifiedPlan> waiting_;  // To be confirmed, the best first.
+  int attempts_waited_ = 0;
+  bool guard_margins_ = false;
 };
 
 }  // namespace

@@ -30,15 +30,22 @@ struct VerifiedPlan {
 struct Objective {
   double pace = 1;                // As in TimingSettings.
   Eigen::VectorXd effort_weight;  // As SplineCostSettings::extra_effort_weight.
+  bool guard_margins = false;     // As in SplineSettings.
 };
 
-// Two ways to come by another plan.
+// Two ways to come by another plan, and one to make sure of it.
 struct ImprovementSources {
   // A new search, which differs with `round` and gives up after about `work` (see
   // PlanningDataPool).
   std::function<std::optional<VerifiedPlan>(const Objective&, int round, std::int64_t work)> search;
   // One optimisation along a path.
   std::function<std::optional<VerifiedPlan>(const Objective&, const Path&)> follow;
+  // All the disturbed replays cost more than an attempt does, and most plans are soon outdone. So
+  // if this is set, attempts need make only a few. It makes them all, for the best plan of several
+  // attempts, and returns that plan with its true margins if it still holds.
+  std::function<std::optional<VerifiedPlan>(const VerifiedPlan&)> confirm = {};
+  // Is told whether a plan is waiting for that, so that time can be left for it.
+  std::function<void(bool)> on_waiting = [](bool) {};
 };
 
 // Optimises a plan again at a rising price on effort for as long as that pays, then searches for

@@ -161,14 +161,18 @@ struct ImprovementSettings {
   // A price is what a second of a plan's effort costs in the spline optimiser, at a thrift of 1. A
   // high one swamps the rules unless the path is nearly the best already, so it starts low, rises
   // while optimising again gives a plan, and falls when it does not.
-  double first_price = 10;
+  double first_price = 15;
   double max_price = 300;
   double price_rise = 3;
   double price_fall = 2;
-  int max_setbacks = 2;  // Optimisations that give no usable plan, before the next search.
+  // Optimisations that give no usable plan, before the next search. After a gain, one is enough.
+  int max_setbacks = 2;
   // Of the score. After a smaller gain, the time is better spent on another way round.
   double worthwhile_gain = 0.1;
   double min_improvement = 0.003;  // Of the score.
+  // A plan that may be the best gets all its disturbed replays after this many attempts, its own
+  // included, unless one of the others outdoes it.
+  int attempts_per_confirmation = 3;
   // Enough for a few seed paths. It doubles when a search finds nothing.
   std::int64_t first_search_work = 300'000;
   std::int64_t max_search_work = 16 * first_search_work;

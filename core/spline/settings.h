@@ -76,7 +76,9 @@ struct LevenbergMarquardtSettings {
   // A round ends after this many steps in a row that gain less than this share of the cost.
   int max_idle_steps = 2;
   double min_gain = 0.008;
-  int effort_patience = 3;  // An extra effort weight is worth this many times the iterations.
+  // An extra effort weight is worth this many times the iterations, and gains as small as this.
+  int effort_patience = 3;
+  double min_effort_gain = 0.002;
 };
 
 struct SplineSettings {
@@ -114,6 +116,12 @@ struct SplineSettings {
                               .load_weight = 2,
                               .margin_weight = 0.2,
                               .friction_error = 0};
+
+  // An extra effort weight would pay for leaning across a wide gap, which the real arm then drops
+  // through. So from about this weight on, a gap costs more in proportion. If asked, the margins
+  // also gain weight, by the square root of that.
+  double tightening_effort_weight = 10;
+  bool guard_margins = false;
 
   bool supports_at_a_distance = true;  // If not, every round's support range is the next figure.
   double touching_range = 0.005;       // m: a support this near is reached by sagging.

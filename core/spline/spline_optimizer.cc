@@ -1,6 +1,7 @@
 #include "core/spline/spline_optimizer.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 #include <utility>
@@ -17,6 +18,11 @@ using Eigen::VectorXd;
 
 SplineRound Adapt(const SplineSettings& settings, SplineRound round) {
   if (!settings.supports_at_a_distance) round.support_range = settings.touching_range;
+  if (const VectorXd& extra = settings.cost.extra_effort_weight; extra.size() > 0) {
+    const double tightening = std::sqrt(1 + extra.mean() / settings.tightening_effort_weight);
+    round.gap_scale /= tightening;
+    if (settings.guard_margins) round.margin_weight *= tightening;
+  }
   return round;
 }
 
@@ -42,6 +48,7 @@ class SplineOptimizer {
     double damping = solver_.first_damping;
     const bool saves_effort = cost_settings_.extra_effort_weight.size() > 0;
     const int iterations = round_.iterations * (saves_effort ? solver_.effort_patience : 1);
+    const double min_gain = saves_effort ? solver_.min_effort_gain : solver_.min_gain;
     for (int i = 0, idle = 0; i < iterations && idle < solver_.max_idle_steps; ++i) {
       Expand(current.samples);
       if (context_.stop()) break;
@@ -62,7 +69,7 @@ class SplineOptimizer {
         if (current.summary.cost < best.cost) best = current.summary;
         break;
       }
-      idle = before - best.cost < solver_.min_gain * before ? idle + 1 : 0;
+      idle = before - best.cost < min_gain * before ? idle + 1 : 0;
     }
     if (!context_.stop()) best.glanced = Glanced(current.samples);
     return best;

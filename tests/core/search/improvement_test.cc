@@ -2,6 +2,7 @@
 
 #include <catch2/catch.hpp>
 #include <deque>
+#include <map>
 
 #include "tests/core/scenes.h"
 
@@ -30,6 +31,7 @@ struct ScriptedImprovement {
     const auto next = [&](char kind, const Objective& tuned) {
       attempts += kind;
       weights.push_back(tuned.effort_weight.sum());
+      guarded.push_back(tuned.guard_margins);
       std::optional<VerifiedPlan> answer = script.front();
       script.pop_front();
       return answer;
@@ -44,16 +46,31 @@ struct ScriptedImprovement {
     const auto announce = [&](const VerifiedPlan& better) {
       announced.push_back(better.motion.braced.rms[0]);
     };
+    ImprovementSources sources{search, follow};
+    if (confirms) {
+      sources.confirm = [&](const VerifiedPlan& plan) -> std::optional<VerifiedPlan> {
+        attempts += 'c';
+        CHECK(waiting);
+        const auto other = truth.find(plan.motion.braced.rms[0]);
+        return other == truth.end() ? plan : other->second;
+      };
+      sources.on_waiting = [&](bool now) { waiting = now; };
+    }
     if (until_robust) {
-      SearchUntilRobust(first, {search, follow}, enough, announce);
+      SearchUntilRobust(first, sources, enough, announce);
     } else {
-      Improve(first, Values({20}), 1, {search, follow}, enough, announce);
+      Improve(first, Values({20}), 1, sources, enough, announce);
     }
     return announced;
   }
 
   bool until_robust = false;
-  std::string attempts;  // 'r' for each optimisation, and 's' for each search.
+  bool confirms = false;
+  // By effort, what a confirmation answers where that is not the plan as it was.
+  std::map<double, std::optional<VerifiedPlan>> truth;
+  bool waiting = false;
+  std::string attempts;  // 'r' for each optimisation, 's' for a search and 'c' for a confirmation.
+  std::vector<bool> guarded;
   std::vector<double> weights;
   std::vector<std::int64_t> budgets;
 };
@@ -97,6 +114,34 @@ TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by giving up a small 
         std::vector<double>{8});
   CHECK(Run(WithMargin(10, 0.6), {WithMargin(1, 0.2), WithMargin(8, 0.5)}) ==
         std::vector<double>{8});
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "a plan that loses margin is tried again, guarding it") {
+  Run(WithMargin(10, 0.15), {WithMargin(1, 0.14), WithMargin(8, 0.16), {}});
+  CHECK(guarded == std::vector<bool>{false, true, true});
+  CHECK(weights[1] == weights[0]);
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "a failure after a gain leads to a search") {
+  Run(WithEffort(10), {WithEffort(8), {}, {}});
+  CHECK(attempts == "rrs");
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "only the best of three attempts is confirmed") {
+  confirms = true;
+  CHECK(Run(WithEffort(10), {WithEffort(8), WithEffort(6), {}, WithEffort(7), WithEffort(5)}) ==
+        std::vector<double>{6, 5});
+  CHECK(attempts == "rrrcsrc");
+  CHECK_FALSE(waiting);
+}
+
+TEST_CASE_METHOD(ScriptedImprovement, "a plan that is not confirmed gives way to the next best") {
+  confirms = true;
+  truth[4] = GENERATE(as<std::optional<VerifiedPlan>>{}, std::nullopt, WithEffort(4, 2),
+                      WithMargin(4, 0.1));
+  CHECK(Run(WithEffort(10), {WithEffort(8), WithEffort(6), WithEffort(4)}) ==
+        std::vector<double>{6});
+  CHECK(attempts == "rrrcc");
 }
 
 TEST_CASE_METHOD(ScriptedImprovement, "effort is not saved by dawdling") {
