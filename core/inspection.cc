@@ -91,22 +91,22 @@ PoseReport Describe(PlanningData& arm, const VectorXd& q, double range, const st
 
 }  // namespace
 
-TaskReport CheckTask(const Scene& stated, const Problem& problem, const PlannerOptions& options,
+TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                      const StopCondition& stop) {
   CheckOptions(options);
-  const FittedTask task(stated, problem, MarginsOf(options), stop);
-  const Scene& scene = task.scene();
+  const FittedTask task(scene, problem, MarginsOf(options), stop);
+  const Scene& fitted = task.scene();
   const Problem& checked = task.problem();
-  const PlanningModel model(scene, MarginsOf(options));
+  const PlanningModel model(fitted, MarginsOf(options));
   PlanningData arm(model);
-  const RuleSet rules(scene, model.margins());
+  const RuleSet rules(fitted, model.margins());
   const GoalPoses goals = FindGoalPoses(arm, rules, checked, stop);
-  TaskReport report{RequestJointNames(scene),
+  TaskReport report{RequestJointNames(fitted),
                     Describe(arm, checked.start_position, kStartSupportRange,
                              ExplainStart(arm, rules, checked).value_or("")),
                     Describe(arm, goals.poses.empty() ? checked.goal_position : goals.poses[0],
                              kSurfaceThickness, goals.fault),
-                    scene.notes()};
+                    fitted.notes()};
   if (arm.failed_support_solves > 0) {
     report.notes.push_back(fmt::format(
         "The solver failed to share a load {} times, so the supports may bear more than is said.",
@@ -115,31 +115,31 @@ TaskReport CheckTask(const Scene& stated, const Problem& problem, const PlannerO
   return report;
 }
 
-Verdict VerifyPlan(const Scene& stated, const Problem& problem, const PlannerOptions& options,
+Verdict VerifyPlan(const Scene& scene, const Problem& problem, const PlannerOptions& options,
                    const std::vector<std::string>& joint_names, Trajectory plan,
                    const StopCondition& stop) {
   CheckOptions(options);
-  const FittedTask task(stated, problem, MarginsOf(options), stop);
-  const Scene& scene = task.scene();
+  const FittedTask task(scene, problem, MarginsOf(options), stop);
+  const Scene& fitted = task.scene();
   const Problem& checked = task.problem();
-  if (const auto names = RequestJointNames(scene); joint_names != names) {
+  if (const auto names = RequestJointNames(fitted); joint_names != names) {
     return {
         {{Rule::kWellFormed, fmt::format("the plan's joints are [{:.{}}], and the task's are [{}]",
                                          fmt::to_string(fmt::join(joint_names, ", ")),
                                          kMaxQuotedLength, fmt::join(names, ", "))}}};
   }
-  PutInModelOrder(scene, plan);
-  const RuleSet rules(scene, MarginsOf(options));
+  PutInModelOrder(fitted, plan);
+  const RuleSet rules(fitted, MarginsOf(options));
   Verdict verdict = Verify(rules, checked, plan, Margin::kNone, stop);
-  if (verdict.holds() && scene.uncertainty().IsStated()) {
-    const PlanningModel model(scene, MarginsOf(options));
+  if (verdict.holds() && fitted.uncertainty().IsStated()) {
+    const PlanningModel model(fitted, MarginsOf(options));
     PlanningDataPool arms(model);
     ThreadPool alone(0);
     Executor executor(alone, 1);
     verdict = VerifyInDisturbedCells({arms, rules, executor, stop}, checked, plan, Margin::kNone,
                                      kThoroughDisturbances);
   }
-  PutInRequestOrder(scene, verdict.motion);
+  PutInRequestOrder(fitted, verdict.motion);
   return verdict;
 }
 

@@ -219,7 +219,7 @@ class Planner {
     try {
       if (improving) {
         ImprovementSources sources = Sources(enough);
-        AddConfirmation(sources);
+        AddConfirmation(first, sources);
         Improve(first, model_.limits().torque, options_.thrift, sources, enough, keep);
       } else {
         SearchUntilRobust(first, Sources(enough), enough, keep);
@@ -267,10 +267,15 @@ class Planner {
   }
 
   // While a plan waits, attempts end in time to confirm it. Until a confirmation has been timed,
-  // that is taken to need half of the time.
-  void AddConfirmation(ImprovementSources& sources) {
+  // the guess is from the first plan's replays if it had them all, and is half of the time at most.
+  void AddConfirmation(const VerifiedPlan& first, ImprovementSources& sources) {
     const double end = deadline_;
     confirmation_time_ = (end - stopwatch_.Elapsed()) / 2;
+    if (first.motion.disturbed_replays == kThoroughDisturbances) {
+      const double growth = ImprovementSettings().max_duration / first.plan.back().time;
+      confirmation_time_ = std::min(
+          confirmation_time_, progress_.statistics.phase_times.verifying * std::max(growth, 1.0));
+    }
     sources.on_waiting = [this, end](bool waiting) {
       deadline_ = waiting ? end - confirmation_time_ : end;
     };

@@ -49,8 +49,9 @@ class Improver {
       const Objective objective = Tune(current, price);
       std::optional<VerifiedPlan> next = sources_.follow(objective, Retrace(current));
       if (next) next->chain = current.chain;
+      const bool cut_short = !next && enough_();
       EndAttempt(next);
-      if (guard_margins_ != objective.guard_margins) continue;  // Once more, at the same price.
+      if (cut_short || guard_margins_ != objective.guard_margins) continue;  // At the same price.
       price = next ? std::min(settings_.price_rise * price, settings_.max_price)
                    : price / settings_.price_fall;
       if (next && Score(*next) > (1 - settings_.worthwhile_gain) * Score(current)) return;

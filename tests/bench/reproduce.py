@@ -27,7 +27,7 @@ STAGES = {
     "rollout": "3. Rollout, after iLQR",
     "plan": "4. Verified plan",
 }
-ROUGH_CELLS = 40
+ROUGH_CELLS = 20
 IMPROVE = ("--improve", "10")
 # N·m, from the paper's two tables of hardware runs: braced, then in free space.
 PAPER_RMS = {

@@ -1,4 +1,4 @@
-"""Replays a plan in random rough cells, with MuJoCo's Python bindings and none of the planner's code.
+"""Replays a plan in random rough cells, with MuJoCo's bindings and none of the planner's code.
 
 docs/robustness.md lists the errors. Here each is drawn evenly within its bound, all at once.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 import math
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,7 +67,8 @@ class RoughReplay:
         """The share of cells in which the arm keeps to its path, arrives, and presses no harder."""
         nothing = np.zeros_like(self.limit)
         usual = max(self._run(self.model, Errors(nothing, nothing, 0)).force, LEAST_FORCE_N)
-        outcomes = [self._run(*self._draw(np.random.default_rng(cell))) for cell in range(cells)]
+        with ProcessPoolExecutor() as pool:
+            outcomes = list(pool.map(self._run_in, range(cells)))
         passed = [
             each.straying < MAX_STRAYING_RAD
             and each.miss <= MAX_MISS_RAD
@@ -75,6 +77,9 @@ class RoughReplay:
             for each in outcomes
         ]
         return float(np.mean(passed))
+
+    def _run_in(self, cell: int) -> Outcome:
+        return self._run(*self._draw(np.random.default_rng(cell)))
 
     def _compile(self) -> Any:
         spec = mujoco.MjSpec.from_file(self.scene["model"]["path"])
