@@ -52,7 +52,7 @@ function addContactTimeline(container, {frames, contacts}) {
     const top = 1.3 * peak || 1;
     container.append(html('div', {class: 'track'},
         html('div', {}, `${pair.body} on ${pair.support}`,
-            html('small', {}, `up to ${peak.toFixed(1)} N, or ${impact.toFixed(0)} over 20 ms`)),
+            html('small', {}, `up to ${peak.toFixed(1)} N; ${impact.toFixed(0)} in 20 ms`)),
         plot([0, end], [0, top],
             ...intervals.map((interval) =>
               svg('path', {class: 'touching', d: rectangle(interval.start, interval.end, 0, top)})),
