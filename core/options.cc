@@ -37,6 +37,11 @@ void CheckOptions(const PlannerOptions& options) {
   RequireOption("risk", options.risk, -1, 1, "");
   RequireOption("search_memory", static_cast<double>(options.search_memory), kMinSearchMemory,
                 kNoMax, " bytes");
+  if (!options.lattice && !options.seeding) {
+    throw InvalidInput("options.disable_lattice",
+                       "is set and so is disable_seeding, which leaves nothing to search. Set one "
+                       "of them at most");
+  }
 }
 
 }  // namespace insat

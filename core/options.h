@@ -26,23 +26,29 @@ struct PlannerOptions {
   Method method = Method::kIlqr;
   // The paper's R. 0 is risk-neutral; above that, a few bad stages count for more.
   double risk = 0.01;
-  // In place of INSAT, one quasi-static path and then one optimisation.
+  // In place of INSAT, one quasi-static path and then one optimisation. See also `retry`.
   bool sequential = false;
   // Put off a node's optimisations until it is popped. Off, this is eager INSAT.
   bool lazy = true;
   // If lazy, put off each edge's own optimisation too. Off, they run at expansion, as in the paper.
   bool defer_edges = true;
-  // Make a node of a trajectory that is sound but misses its target.
+  // Keep the sound parts of a trajectory that fails, and go on from them.
   bool reuse = true;
   // Put RRT-Connect paths into OPEN.
   bool seeding = true;
-  // Let supports act from a distance while optimising.
+  // Let iLQR use virtual forces, which act from a distance, on an edge that fails without them.
   bool virtual_contact = true;
   // Bytes of nodes and trajectories. At this cap the search starts afresh from new seed paths or,
   // with seeding off, ends.
   std::size_t search_memory = std::size_t{128} << 20;
   // The share of the velocity and acceleration limits to use.
   double speed_scale = 1;
+  // Expand nodes. Off, the search has only its seed paths.
+  bool lattice = true;
+  // Correct and polish each rollout with `method`. Off, there is no virtual contact either.
+  bool shooting = true;
+  // If sequential, draw INSAT's seed paths until one gives a plan, but learn nothing from them.
+  bool retry = false;
 };
 
 // What they ask a plan to keep in hand.

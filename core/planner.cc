@@ -4,8 +4,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <cmath>
-#include <limits>
 #include <utility>
 
 #include "core/control/load_sampling.h"
@@ -13,6 +11,7 @@
 #include "core/request_order.h"
 #include "core/search/contact_free.h"
 #include "core/search/contact_optimizer.h"
+#include "core/search/diagnosis.h"
 #include "core/search/endpoints.h"
 #include "core/search/goal_poses.h"
 #include "core/search/improvement.h"
@@ -62,44 +61,10 @@ class Stopwatch {
   Clock::time_point began_ = Clock::now();
 };
 
-// s: how long the slowest joint needs, at its velocity limit, to reach the nearest of `goals`.
-double LeastDuration(const RuleSet& rules, const Eigen::VectorXd& start,
-                     const std::vector<Eigen::VectorXd>& goals) {
-  double least = std::numeric_limits<double>::infinity();
-  for (const Eigen::VectorXd& goal : goals) {
-    const Eigen::VectorXd times =
-        (goal - start).cwiseQuotient(rules.bounds(Stage::kContactFree).velocity);
-    least = std::min(least, times.lpNorm<Eigen::Infinity>());
-  }
-  return least;
-}
-
-// `least_duration` is infinite if there was no pose to search for.
-std::string ExplainFailure(PlanStatus status, const PlannerOptions& options, double least_duration,
-                           const SearchCounts& counts, const std::vector<Fault>& faults) {
-  std::string message =
-      status == PlanStatus::kCancelled ? "Cancelled."
-      : status == PlanStatus::kTimedOut
-          ? fmt::format("No plan within the time limit of {:g} s.", options.time_limit)
-          : "No plan: the search has nothing left to try.";
-  if (std::isinf(least_duration))
-    return message + " No pose that meets the goal had been found yet.";
-  message += fmt::format(" The nearest trajectory ended {:.3f} rad from the goal.",
-                         counts.best_goal_distance);
-  if (const double longest = TimingSettings().max_duration; least_duration > longest) {
-    message += fmt::format(
-        " At its velocity limits the move takes {:.0f} s, and the planner times none over {:g} s. "
-        "Raise those limits or options.speed_scale, or split the move.",
-        least_duration, longest);
-  } else if (!faults.empty()) {
-    message += fmt::format(" The last one to arrive failed verification: {}.", faults[0].message);
-    if (faults[0].rule == Rule::kUncertainty) {
-      message += " Measure the cell more closely, or give the motion more room or less load.";
-    }
-  } else if (options.seeding && counts.seed_paths == 0 && status == PlanStatus::kTimedOut) {
-    message += " No path round the obstacles was found, so the goal may be shut in.";
-  }
-  return message;
+std::string DescribeEnd(PlanStatus status, const PlannerOptions& options) {
+  if (status == PlanStatus::kCancelled) return "Cancelled.";
+  if (status == PlanStatus::kExhausted) return "No plan: the search has nothing left to try.";
+  return fmt::format("No plan within the time limit of {:g} s.", options.time_limit);
 }
 
 std::string DescribeFallback(const CellError& aimed, const MotionReport& motion) {
@@ -121,8 +86,8 @@ OptimizerSettings SettingsFor(const Scene& scene, const PlannerOptions& options)
   OptimizerSettings settings;
   settings.shooting.method = options.method;
   settings.shooting.cost.risk = options.risk;
-  settings.shooting.virtual_contact.enabled = options.virtual_contact;
-  settings.shooting.spline.supports_at_a_distance = options.virtual_contact;
+  settings.shooting.virtual_contact.enabled = options.virtual_contact && options.shooting;
+  if (!options.shooting) settings.shooting.edge_iterations = settings.whole_iterations = 0;
   // Improving picks the thriftiest of many plans, which is apt to be the one that a few replays
   // flatter.
   if (options.improve_time > 0) settings.disturbed_replays = kThoroughDisturbances;
@@ -172,6 +137,8 @@ class Planner {
 
  private:
   bool Cancelled() const { return cancelled_ && cancelled_(); }
+  // Did the first search need more than its quick round? If so, later ones do not try that.
+  bool IsHard() const { return findings_ && findings_->needed_trees; }
   SearchCounts& counts() { return progress_.statistics.search; }
 
   void Enter(Phase phase) {
@@ -187,18 +154,29 @@ class Planner {
   // without making the result depend on the threads.
   SearchResult Search(TrajectoryOptimizer& optimizer, std::uint64_t seed, int first_round,
                       const StopCondition& give_up) {
-    JointLattice lattice(context_, problem_.start_position, seed, options_.sequential);
+    const bool one_path = options_.sequential && !options_.retry;
+    JointLattice lattice(context_, problem_.start_position, seed, one_path,
+                         {.seeds = {.quick_round = !IsHard()}});
+    SearchResult result = SearchIn(lattice, optimizer, first_round, give_up);
+    if (!findings_) findings_ = lattice.findings();
+    return result;
+  }
+
+  SearchResult SearchIn(Graph& graph, TrajectoryOptimizer& optimizer, int first_round,
+                        const StopCondition& give_up) {
     if (options_.sequential) {
-      return PlanSequentially(lattice, optimizer, problem_.start_position, goals_.poses, counts(),
-                              enter_, give_up);
+      const auto baseline = options_.retry ? PlanWithRetries : PlanSequentially;
+      return baseline(graph, optimizer, problem_.start_position, goals_.poses, counts(), enter_,
+                      give_up);
     }
     const SearchOptions search{.lazy = options_.lazy,
                                .defer_edges = options_.defer_edges,
                                .reuse = options_.reuse,
                                .seeding = options_.seeding,
                                .first_seed_round = first_round,
-                               .memory = options_.search_memory};
-    return LazyInsat(lattice, optimizer, executor_, search, counts(), enter_)
+                               .memory = options_.search_memory,
+                               .lattice = options_.lattice};
+    return LazyInsat(graph, optimizer, executor_, search, counts(), enter_)
         .Run(problem_.start_position, goals_.poses, give_up);
   }
 
@@ -245,6 +223,7 @@ class Planner {
   ContactOptimizer OptimizerFor(const Objective& objective) const {
     OptimizerSettings settings = SettingsFor(scene_, options_);
     if (options_.improve_time > 0) settings.disturbed_replays = kQuickDisturbances;
+    settings.shooting.spline.strict = IsHard();
     settings.shooting.spline.timing.pace = objective.pace;
     settings.shooting.spline.cost.extra_effort_weight = objective.effort_weight;
     settings.shooting.spline.guard_margins = objective.guard_margins;
@@ -312,12 +291,11 @@ class Planner {
     const PlanStatus status = Cancelled() ? PlanStatus::kCancelled
                               : stop_()   ? PlanStatus::kTimedOut
                                           : PlanStatus::kExhausted;
-    return Finish(
-        {.status = status,
-         .message = ExplainFailure(status, options_,
-                                   LeastDuration(rules_, problem_.start_position, goals_.poses),
-                                   counts(), faults),
-         .chain = std::move(nearest)});
+    const Evidence evidence{problem_.start_position, goals_.poses, counts().best_goal_distance,
+                            faults, findings_.value_or(SeedFindings())};
+    return Finish({.status = status,
+                   .message = DescribeEnd(status, options_) + " " + Diagnose(context_, evidence),
+                   .chain = std::move(nearest)});
   }
 
   PlanResult Finish(PlanResult result) {
@@ -353,6 +331,7 @@ class Planner {
   PlanningDataPool arms_{model_};
   const PlanningContext context_{arms_, rules_, executor_, stop_};
   GoalPoses goals_;
+  std::optional<SeedFindings> findings_;  // Of the first search.
   Progress progress_;
 };
 

@@ -54,6 +54,7 @@ void ApplyFlags(const PlanArguments& arguments, v1::PlanOptions& options) {
   if (arguments.algorithm) {
     options.set_algorithm(arguments.algorithm == "eager"        ? v1::ALGORITHM_EAGER
                           : arguments.algorithm == "sequential" ? v1::ALGORITHM_SEQUENTIAL
+                          : arguments.algorithm == "retry"      ? v1::ALGORITHM_SEQUENTIAL_RETRY
                                                                 : v1::ALGORITHM_LAZY);
   }
   if (arguments.optimizer)
@@ -66,6 +67,8 @@ void ApplyFlags(const PlanArguments& arguments, v1::PlanOptions& options) {
   if (arguments.speed_scale) options.set_speed_scale(*arguments.speed_scale);
   if (arguments.no_reuse) options.set_disable_reuse(true);
   if (arguments.no_seeding) options.set_disable_seeding(true);
+  if (arguments.no_lattice) options.set_disable_lattice(true);
+  if (arguments.no_ilqr) options.set_disable_ilqr(true);
   if (arguments.no_virtual_contact) options.set_disable_virtual_contact(true);
   if (arguments.no_edge_deferral) options.set_disable_edge_deferral(true);
 }

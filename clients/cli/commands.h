@@ -35,6 +35,8 @@ struct PlanArguments {
   std::optional<double> speed_scale;
   bool no_reuse = false;
   bool no_seeding = false;
+  bool no_lattice = false;
+  bool no_ilqr = false;
   bool no_virtual_contact = false;
   bool no_edge_deferral = false;
   bool quiet = false;

@@ -61,17 +61,19 @@ void AddPlanFlags(CLI::App& app, PlanArguments& arguments) {
       ->transform(Between(std::uint64_t{0}, std::numeric_limits<std::uint64_t>::max()))
       ->type_name("N");
   app.add_option("--algorithm", arguments.algorithm, "When to optimise. Default: lazy")
-      ->check(CLI::IsMember({"lazy", "eager", "sequential"}).description(""))
-      ->type_name("lazy|eager|sequential");
+      ->check(CLI::IsMember({"lazy", "eager", "sequential", "retry"}).description(""))
+      ->type_name("lazy|eager|sequential|retry");
   app.add_option("--optimizer", arguments.optimizer, "What optimises. Default: ilqr")
       ->check(CLI::IsMember({"ilqr", "scvx"}).description(""))
       ->type_name("ilqr|scvx");
   app.add_option("--risk", arguments.risk, "The cost's risk sensitivity. Default: 0.01")
       ->type_name("R");
-  app.add_flag("--no-reuse", arguments.no_reuse, "Drop trajectories that miss their target");
+  app.add_flag("--no-reuse", arguments.no_reuse, "Drop all of a trajectory that fails");
   app.add_flag("--no-seeding", arguments.no_seeding, "Search with no RRT-Connect path");
+  app.add_flag("--no-lattice", arguments.no_lattice, "Search with RRT-Connect paths alone");
+  app.add_flag("--no-ilqr", arguments.no_ilqr, "Follow each spline, and never correct it");
   app.add_flag("--no-virtual-contact", arguments.no_virtual_contact,
-               "Optimise with real contact forces only");
+               "Run iLQR with real contact forces only");
   app.add_flag("--no-edge-deferral", arguments.no_edge_deferral,
                "Optimise each edge as its node is expanded");
 

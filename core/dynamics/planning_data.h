@@ -40,6 +40,11 @@ class PlanningData : public Kinematics {
 
   Eigen::MatrixXd MassMatrix();
 
+  // Where the centre of the model's far body is.
+  Eigen::Vector3d FarEnd() const {
+    return pose().Place(model_.tree().body_centers[model_.far_body()]).origin;
+  }
+
   std::int64_t failed_support_solves = 0;  // See support.h.
 
   // The first release's name. A member cannot be added from a forwarding header.

@@ -49,10 +49,24 @@ std::optional<CostedRollout> ContactOptimizer::Connect(const CostedRollout& befo
     velocity = before.rollout->velocities().rightCols<1>();
     torque = before.rollout->torques().rightCols<1>();
   }
-  std::optional<Rollout> edge =
+  EdgeResult edge =
       OptimizeEdge(context_, settings_.shooting, from_end, velocity, torque, Tolerance(to_goal));
-  if (!edge) return std::nullopt;
-  return Cost(std::move(*edge));
+  if (std::optional<Setback>& setback = edge.setback) {
+    setback->to_goal = to_goal;
+    const Path earlier = before.rollout ? Waypoints(*before.rollout) : Path();
+    setback->before.insert(setback->before.begin(), earlier.begin(), earlier.end());
+    const std::lock_guard lock(setbacks_mutex_);
+    setbacks_.push_back(std::move(*setback));
+  }
+  if (!edge.rollout) return std::nullopt;
+  return Cost(std::move(*edge.rollout));
+}
+
+std::vector<Setback> ContactOptimizer::TakeSetbacks() {
+  std::ranges::sort(setbacks_, [](const Setback& a, const Setback& b) {
+    return std::ranges::lexicographical_compare(NumbersOf(a.pose), NumbersOf(b.pose));
+  });
+  return std::exchange(setbacks_, {});
 }
 
 CostedRollout ContactOptimizer::Refine(const CostedRollout& before, const CostedRollout& edge,
@@ -71,21 +85,41 @@ CostedRollout ContactOptimizer::Polish(const Rollout& rollout, bool to_goal) con
                             settings_.whole_iterations));
 }
 
-// A new rollout that arrives at the goal, along the poses of `rollout`.
-std::optional<Rollout> ContactOptimizer::Retrace(const Rollout& rollout) const {
+// Without its last pose.
+Path ContactOptimizer::Waypoints(const Rollout& rollout) const {
   Path path;
   for (int k = 0; k < rollout.stages(); k += settings_.knots_per_waypoint) {
     path.emplace_back(rollout.positions().col(k));
   }
+  return path;
+}
+
+// A new rollout that arrives at the goal, along the poses of `rollout`.
+std::optional<Rollout> ContactOptimizer::Retrace(const Rollout& rollout) const {
+  Path path = Waypoints(rollout);
   path.emplace_back(rollout.intent.rightCols<1>().topRows(rollout.joint_count()));
-  std::optional<Rollout> retraced = OptimizeEdge(
-      context_, settings_.shooting, path, problem_.start_velocity, std::nullopt, Tolerance(true));
+  std::optional<Rollout> retraced =
+      OptimizeEdge(context_, settings_.shooting, path, problem_.start_velocity, std::nullopt,
+                   Tolerance(true))
+          .rollout;
   if (retraced && !retraced->arrived) return std::nullopt;
   return retraced;
 }
 
 bool ContactOptimizer::Verify(const CostedRollout& motion) {
-  std::optional<Trajectory> plan = RecordPlan(context_, *motion.rollout, ControlForGoal());
+  ControlSettings control = ControlForGoal();
+  if (RecordAndTry(*motion.rollout, control)) return true;
+  const bool only_feedback =
+      !faults().empty() && std::ranges::all_of(faults(), [](const Fault& fault) {
+        return fault.rule == Rule::kFeedbackTorque;
+      });
+  if (!settings_.shooting.spline.strict || !only_feedback || context_.stop()) return false;
+  control.max_chatter *= settings_.softer_chatter;
+  return RecordAndTry(*motion.rollout, control);
+}
+
+bool ContactOptimizer::RecordAndTry(const Rollout& rollout, const ControlSettings& control) {
+  std::optional<Trajectory> plan = RecordPlan(context_, rollout, control);
   if (!plan) return false;
   PlanTrial trial =
       TryPlan(context_, problem_, *plan, settings_.disturbed_replays, settings_.control.loads);

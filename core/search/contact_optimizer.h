@@ -1,6 +1,8 @@
 #pragma once
 
+#include <mutex>
 #include <utility>
+#include <vector>
 
 #include "core/control/loads.h"
 #include "core/scene/problem.h"
@@ -27,6 +29,8 @@ class ContactOptimizer : public TrajectoryOptimizer {
   // Nearly every fault comes of a contact that knocks harder than the softened one did. So the
   // repair is to go the same way more gently, and later motions stay that gentle.
   std::optional<CostedRollout> Repair(const CostedRollout& motion) override;
+  std::vector<Setback> TakeSetbacks() override;
+  void TakeMoreCare() override { settings_.shooting.spline.strict = true; }
   std::int64_t work() const override { return context_.arms.work(); }
 
   // The plan that passed verification, and what its replay measured.
@@ -39,7 +43,9 @@ class ContactOptimizer : public TrajectoryOptimizer {
  private:
   double Tolerance(bool to_goal) const;
   ControlSettings ControlForGoal() const;
+  bool RecordAndTry(const Rollout& rollout, const ControlSettings& control);
   CostedRollout Cost(Rollout rollout) const;
+  Path Waypoints(const Rollout& rollout) const;
   std::optional<Rollout> Retrace(const Rollout& rollout) const;
   CostedRollout Polish(const Rollout& rollout, bool to_goal) const;
 
@@ -49,6 +55,8 @@ class ContactOptimizer : public TrajectoryOptimizer {
   Trajectory plan_;
   Loads loads_;
   Verdict verdict_;
+  std::mutex setbacks_mutex_;
+  std::vector<Setback> setbacks_;
 };
 
 }  // namespace insat

@@ -4,7 +4,7 @@
 
 #include "core/rules/planning_context.h"
 #include "core/search/graph.h"
-#include "core/search/settings.h"
+#include "core/search/seeder.h"
 
 namespace insat {
 
@@ -19,19 +19,26 @@ class JointLattice : public Graph {
   Cell CellOf(const Eigen::VectorXd& pose) const override;
   Cell RegionOf(const Eigen::VectorXd& pose) const override;
   std::vector<Eigen::VectorXd> Successors(const Eigen::VectorXd& pose) override;
+  std::vector<Eigen::VectorXd> PassingSuccessors(const Eigen::VectorXd& pose) override;
   std::optional<Path> Route(const Eigen::VectorXd& from, const Eigen::VectorXd& to) override;
   double Distance(const Eigen::VectorXd& from, const Eigen::VectorXd& to) const override;
   std::vector<Path> SeedPaths(const Eigen::VectorXd& start, const Eigen::VectorXd& goal,
                               int round) override;
+  void Avoid(const Setback& setback) override { seeder_.Avoid(setback); }
+  void Reuse(const Setback& setback) override { seeder_.Reuse(setback); }
+
+  const SeedFindings& findings() const { return seeder_.findings(); }
 
  private:
+  // A step each way for each joint, projected onto the poses that have this allowance.
+  std::vector<Eigen::VectorXd> Neighbors(const Eigen::VectorXd& pose,
+                                         const PoseAllowance& allowance);
+
   PlanningContext context_;
   LatticeSettings settings_;
   Eigen::VectorXd origin_;
   Eigen::VectorXd step_;
-  std::uint64_t random_seed_;
-  bool quasi_static_;
-  double extensions_;  // Each seed search's budget.
+  Seeder seeder_;
 };
 
 }  // namespace insat

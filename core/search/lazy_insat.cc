@@ -23,35 +23,57 @@ SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const std::vector<Eige
                             const StopCondition& stop) {
   start_ = start;
   goals_ = goals;
-  earlier_work_ = optimizer_.work();
+  charged_work_ = optimizer_.work();
   seed_rounds_ = options_.first_seed_round;
   Restart();
+  charged_distance_ = nearest_distance_;
   while (!stop()) {
     if (bytes_ > options_.memory) {
       if (!options_.seeding) break;
       Restart();
     }
-    if (NeedsSeed()) SeedOpenList();
+    if (NeedsSeed()) {
+      SeedOpenList();
+      continue;
+    }
     Node* node = Pop();
     if (node == nullptr) {
       if (options_.seeding) continue;
       break;
     }
-    if (!node->whole) {
-      if (!EvaluateFromStart(*node)) continue;
-      if (!open_.empty() && open_.top().key < Key(*node)) {
-        ++counts_.reinsertions;
-        Push(*node);
-        continue;
-      }
-    }
-    if (!node->is_goal) {
-      Expand(*node);
-    } else if (Finish(*node)) {
-      return {true, Chain(*node)};
-    }
+    const bool ends_seed = node->is_goal && node->origin == NodeOrigin::kSeed;
+    if (Visit(*node)) return {true, Chain(*node)};
+    Charge(ends_seed);
   }
   return {false, nearest_};
+}
+
+// Returns whether `node` ends a verified plan.
+bool LazyInsat::Visit(Node& node) {
+  if (!node.whole && node.passing == 0) {
+    if (!EvaluateFromStart(node)) return false;
+    if (!open_.empty() && open_.top().key < Key(node)) {
+      ++counts_.reinsertions;
+      Push(node);
+      return false;
+    }
+  }
+  if (node.is_goal) return Finish(node);
+  if (options_.lattice) Expand(node);
+  return false;
+}
+
+// Puts the work since the last charge down to the seed paths, or else to the lattice.
+void LazyInsat::Charge(bool to_seeds) {
+  const std::int64_t work = optimizer_.work() - charged_work_;
+  charged_work_ += work;
+  const bool gained = nearest_distance_ < options_.gain_share * charged_distance_;
+  if (gained) charged_distance_ = nearest_distance_;
+  if (to_seeds) {
+    share_.CountSeedWork(work, gained);
+  } else {
+    share_.CountLatticeWork(work, gained);
+  }
 }
 
 // Forgets the graph. Later seed paths still differ from earlier ones.
@@ -71,14 +93,13 @@ bool LazyInsat::NeedsSeed() const {
   if (!options_.seeding) return false;
   if (open_.empty()) return true;
   if (open_.top().node->is_goal) return false;
-  return static_cast<double>(optimizer_.work() - earlier_work_ - seed_work_) >=
-         options_.graph_work_share * static_cast<double>(seed_work_ - options_.seed_head_start);
+  return !options_.lattice || !share_.IsLatticesTurn();
 }
 
 // Each pose of a seed path enters OPEN with a cost but no trajectory.
 void LazyInsat::SeedOpenList() {
   Enter(Phase::kSeeding);
-  const std::int64_t work_before = optimizer_.work();
+  if (seed_rounds_ > options_.first_seed_round) optimizer_.TakeMoreCare();
   const std::vector<Path> paths =
       graph_.SeedPaths(start_, goals_[seed_rounds_ % goals_.size()], seed_rounds_);
   ++seed_rounds_;
@@ -92,11 +113,12 @@ void LazyInsat::SeedOpenList() {
                           .is_goal = i + 1 == path.size(),
                           .parent = parent,
                           .g = parent->g + graph_.Distance(parent->pose, path[i])});
-      if (options_.lazy || EvaluateFromStart(node)) Push(node);
+      const bool is_wanted = node.is_goal || options_.lattice;
+      if (is_wanted && (options_.lazy || EvaluateFromStart(node))) Push(node);
       parent = &node;
     }
   }
-  seed_work_ += optimizer_.work() - work_before;
+  Charge(/*to_seeds=*/true);
 }
 
 // Returns null if OPEN is empty.
@@ -116,15 +138,12 @@ LazyInsat::Node* LazyInsat::Pop() {
 bool LazyInsat::EvaluateFromStart(Node& node) {
   Enter(Phase::kOptimizing);
   if (options_.lazy) --counts_.deferred_optimizations;
-  const std::int64_t work_before = optimizer_.work();
   CellRecord& cell = cells_[graph_.CellOf(node.pose)];
   Tally tally;
   if (!node.edge) GenerateTrajectory(node, tally);
   if (node.edge) OptimizeWhole(node, tally);
   Count(tally);
-  if (options_.lazy && node.is_goal && node.origin == NodeOrigin::kSeed) {
-    seed_work_ += optimizer_.work() - work_before;
-  }
+  Learn();
   if (!node.whole || !node.whole->arrived) {
     if (cell.open == &node) cell.open = nullptr;
     ++cell.visits;
@@ -143,6 +162,7 @@ bool LazyInsat::Finish(const Node& node) {
 void LazyInsat::Expand(Node& node) {
   Enter(Phase::kSearching);
   ++counts_.expansions;
+  optimizer_.TakeMoreCare();
   CellRecord& closed = cells_[graph_.CellOf(node.pose)];
   if (closed.open == &node) closed.open = nullptr;
   ++closed.visits;
@@ -170,7 +190,7 @@ void LazyInsat::Expand(Node& node) {
 std::vector<LazyInsat::Node> LazyInsat::Successors(const Node& node) {
   std::vector<Node> successors;
   const auto add = [&](const Eigen::VectorXd& pose, NodeOrigin origin, bool is_goal,
-                       Path route = {}) {
+                       Path route = {}, int passing = 0) {
     const auto cell = cells_.find(graph_.CellOf(pose));
     if (!is_goal && cell != cells_.end() && cell->second.visits >= options_.max_visits) return;
     successors.push_back({.pose = pose,
@@ -178,9 +198,15 @@ std::vector<LazyInsat::Node> LazyInsat::Successors(const Node& node) {
                           .is_goal = is_goal,
                           .parent = &node,
                           .route = std::move(route),
-                          .g = node.g + graph_.Distance(node.pose, pose)});
+                          .g = node.g + graph_.Distance(node.pose, pose),
+                          .passing = passing});
   };
   for (const auto& pose : graph_.Successors(node.pose)) add(pose, NodeOrigin::kLattice, false);
+  if (node.passing < options_.max_passing_nodes) {
+    for (const auto& pose : graph_.PassingSuccessors(node.pose)) {
+      add(pose, NodeOrigin::kLattice, false, {}, node.passing + 1);
+    }
+  }
   const Eigen::VectorXd& goal = NearestGoal(node.pose);
   if (auto route = graph_.Route(node.pose, goal)) {
     add(goal, NodeOrigin::kLattice, true, std::move(*route));
@@ -202,11 +228,14 @@ void LazyInsat::EvaluateEarly(std::vector<Node>& nodes) {
   Enter(Phase::kOptimizing);
   std::vector<Tally> tallies(nodes.size());
   executor_.ParallelFor(static_cast<int>(nodes.size()), [&](int i) {
+    if (nodes[i].passing > 0) return;
     GenerateTrajectory(nodes[i], tallies[i]);
     if (nodes[i].edge && !options_.lazy) OptimizeWhole(nodes[i], tallies[i]);
   });
   for (const Tally& tally : tallies) Count(tally);
-  std::erase_if(nodes, [](const Node& node) { return !node.edge && !node.whole; });
+  Learn();
+  std::erase_if(nodes,
+                [](const Node& node) { return !node.edge && !node.whole && node.passing == 0; });
 }
 
 // The paper's Algorithm 2: an edge from the nearest ancestor that can reach the node.
@@ -240,6 +269,16 @@ void LazyInsat::Count(const Tally& tally) {
   counts_.whole_optimizations += tally.wholes;
 }
 
+// Steers the seed paths and the lattice by the optimisations that have just failed.
+void LazyInsat::Learn() {
+  for (const Setback& setback : optimizer_.TakeSetbacks()) {
+    ++regions_[graph_.RegionOf(setback.pose)];
+    if (!setback.to_goal) continue;
+    graph_.Avoid(setback);
+    if (options_.reuse) graph_.Reuse(setback);
+  }
+}
+
 // Takes note of a node's new trajectory. A near miss becomes a node where it ends.
 void LazyInsat::Adopt(Node& node) {
   bytes_ += node.whole->bytes;
@@ -271,7 +310,7 @@ LazyInsat::Node& LazyInsat::Store(Node node) {
 }
 
 void LazyInsat::Push(Node& node) {
-  if (!node.whole) ++counts_.deferred_optimizations;
+  if (!node.whole && node.passing == 0) ++counts_.deferred_optimizations;
   open_.push({Key(node), pushes_++, &node});
 }
 

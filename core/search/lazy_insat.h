@@ -13,6 +13,7 @@
 #include "core/search/graph.h"
 #include "core/search/search_report.h"
 #include "core/search/trajectory_optimizer.h"
+#include "core/search/work_share.h"
 
 namespace insat {
 
@@ -31,10 +32,14 @@ struct SearchOptions {
   // s, added to a key for each expansion so far in the node's region. Without it the search fills a
   // dead end with every pose of the wrist and elbow before it backs out.
   double crowding_delay = 15;
-  // A fresh seed path is more likely to lead to a plan than the nodes round a failed one, so those
-  // get this much work for each unit spent on seeds, and none until this much has been.
-  double graph_work_share = 0.15;
+  // A seed path is more likely to lead to a plan than the nodes round a failed one, so at first
+  // those get this much work for each unit spent on seeds, and none until this much has been.
+  double graph_work_share = 0.1;
   std::int64_t seed_head_start = 200'000;
+  // Of the nearest approach to the goal. To cut it to this share is to gain ground.
+  double gain_share = 0.8;
+  bool lattice = true;        // Off, no node is expanded.
+  int max_passing_nodes = 3;  // In a row.
 };
 
 // The paper's Algorithm 3: weighted A* over poses, each lifted to a trajectory from the start.
@@ -62,6 +67,9 @@ class LazyInsat {
     std::optional<CostedRollout> edge;
     std::optional<CostedRollout> whole;  // From the start. Until it is known, `g` is a lazy cost.
     bool superseded = false;
+    // If it is passed at speed: how many such nodes it ends a row of. It never has a trajectory of
+    // its own, since the edge to the next node that can be held goes through it.
+    int passing = 0;
   };
   using Priority = std::pair<int, double>;  // A rank, then the paper's key.
   struct Entry {
@@ -86,6 +94,8 @@ class LazyInsat {
   bool NeedsSeed() const;
   void SeedOpenList();
   Node* Pop();
+  bool Visit(Node& node);
+  void Charge(bool to_seeds);
   bool EvaluateFromStart(Node& node);
   bool Finish(const Node& node);
   void Expand(Node& node);
@@ -95,6 +105,7 @@ class LazyInsat {
   void GenerateTrajectory(Node& node, Tally& tally) const;
   void OptimizeWhole(Node& node, Tally& tally) const;
   void Count(const Tally& tally);
+  void Learn();
   void Adopt(Node& node);
   Node& Store(Node node);
   void Push(Node& node);
@@ -120,8 +131,9 @@ class LazyInsat {
   std::size_t bytes_ = 0;
   std::int64_t pushes_ = 0;
   int seed_rounds_ = 0;
-  std::int64_t earlier_work_ = 0;  // Done before this search began.
-  std::int64_t seed_work_ = 0;     // Spent on finding seed paths and following them to the goal.
+  WorkShare share_{options_.graph_work_share, options_.seed_head_start};
+  std::int64_t charged_work_ = 0;  // The optimizer's count at the last charge,
+  double charged_distance_ = 0;    // and the nearest approach then.
   std::vector<ChainNode> nearest_;
   double nearest_distance_ = 0;
 };

@@ -19,6 +19,24 @@ SearchResult PlanSequentially(Graph& graph, TrajectoryOptimizer& optimizer,
   return {false, {{start}}};
 }
 
+SearchResult PlanWithRetries(Graph& graph, TrajectoryOptimizer& optimizer,
+                             const Eigen::VectorXd& start,
+                             const std::vector<Eigen::VectorXd>& goals, SearchCounts& counts,
+                             const PhaseObserver& enter, const StopCondition& stop) {
+  counts.best_goal_distance = (goals[0] - start).norm();
+  for (int round = 0; !stop(); ++round) {
+    enter(Phase::kSeeding);
+    for (const Path& path : graph.SeedPaths(start, goals[round % goals.size()], round)) {
+      ++counts.seed_paths;
+      SearchResult result = FollowPath(optimizer, path, counts, enter);
+      if (result.solved) return result;
+    }
+    optimizer.TakeSetbacks();  // Unread, so that they do not pile up.
+    optimizer.TakeMoreCare();
+  }
+  return {false, {{start}}};
+}
+
 SearchResult FollowPath(TrajectoryOptimizer& optimizer, const Path& path, SearchCounts& counts,
                         const PhaseObserver& enter) {
   SearchResult result{false, {{path[0]}}};

@@ -16,6 +16,13 @@ SearchResult PlanSequentially(Graph& graph, TrajectoryOptimizer& optimizer,
                               const std::vector<Eigen::VectorXd>& goals, SearchCounts& counts,
                               const PhaseObserver& enter, const StopCondition& stop);
 
+// A stronger one: the same for each path that the graph finds, until one gives a plan. Nothing that
+// an optimisation shows goes back to the graph.
+SearchResult PlanWithRetries(Graph& graph, TrajectoryOptimizer& optimizer,
+                             const Eigen::VectorXd& start,
+                             const std::vector<Eigen::VectorXd>& goals, SearchCounts& counts,
+                             const PhaseObserver& enter, const StopCondition& stop);
+
 // That one optimisation: from the start along `path` to a verified plan.
 SearchResult FollowPath(TrajectoryOptimizer& optimizer, const Path& path, SearchCounts& counts,
                         const PhaseObserver& enter);

@@ -18,6 +18,8 @@ inline constexpr double kSurfaceThickness = 0.003;
 // m: an arm that starts this near a support lands on it.
 inline constexpr double kStartSupportRange = 0.01;
 
+inline constexpr double kAnyLoad = std::numeric_limits<double>::infinity();
+
 // How much of a load a pose may need, and what may bear the rest.
 struct PoseAllowance {
   double load = 1;                           // The most holding torque, over the limit.
@@ -65,23 +67,61 @@ struct SeedTreeSettings {
   int shortcuts = 40;
 };
 
+// Steps are measured as in SeedTreeSettings.
+struct WalkSettings {
+  double step = 0.18;
+  double min_progress = 0.02;  // A step must get this share of its length nearer.
+  int max_steps = 100;
+  // Few poses of a heavy load are near a support by chance, so a step looks far for one.
+  ProjectionSettings projection = {.sink_range = 0.3, .line_resolution = 0.05};
+  // Shortening a path ends after this many tries for each of its poses, or this many steps.
+  int shortcuts_per_pose = 4;
+  int shortening_extensions = 1500;
+};
+
+struct TreeGrowthSettings {
+  WalkSettings walk;
+  int batch = 32;  // Samples that are reached for at once.
+  // A walk along a support is worth going on with, since few of them get started at all.
+  int steps_to_sample = 15;
+  // A shortcut takes all that it is allowed, so it is allowed less than the trees are: this, or
+  // the next figure's share of their load if that is more.
+  PoseAllowance shortcut = {.load = 0.9, .support_range = 0.015};
+  double shortcut_share = 0.75;
+};
+
 struct SeedSettings {
+  double load_room = 0.05;  // Above the load at the ends, should those be heavier.
+
+  // The quick round looks for two paths at once. Both count a nearby support as touched, which
+  // thickens the set of braced poses enough for a tree to grow in it; the spline optimiser closes
+  // the gaps later. The second also admits an overload.
+  bool quick_round = true;
   SeedTreeSettings tree;
-  // Each round looks for two paths at once. Both count a nearby support as touched, which thickens
-  // the set of braced poses enough for a tree to grow in it; the spline optimiser closes the gaps
-  // later. The second also admits an overload, for where the arm has to swing.
   std::array<PoseAllowance, 2> allowances = {
       {{.load = 0.9, .support_range = 0.03}, {.load = 1.2, .support_range = 0.05}}};
-  double load_room = 0.05;          // Above the load at the ends, should those be heavier.
-  double first_extensions = 4500;   // The trees' budget,
-  double extension_growth = 1.5;    // which grows by this when a round finds nothing,
-  double max_extensions = 100'000;  // up to this, to bound their memory.
+  int quick_extensions = 4500;
   // Once one search has its path, the other may take this many times its extensions, and the next
   // figure more.
   double patience = 1.5;
   int min_extensions = 200;
   double first_roaming = 2;  // rad. Later rounds roam by half a turn.
   int rounds_per_wrap = 4;   // One round in this many may go the long way round.
+
+  // The trees of the later rounds.
+  TreeGrowthSettings growth;
+  int round_extensions = 5000;
+  int max_extensions = 100'000;  // Then they start afresh, to bound their memory.
+  PoseAllowance first_allowance = {.load = 1, .support_range = 0.03};
+  // Its load doubles in this many extensions, for each new pair of trees in turn. Patience finds a
+  // lighter path, and haste a simpler one, which is the better to swing along.
+  std::array<double, 4> extensions_per_doubling = {25'000, 30'000, 2000, 50'000};
+  double max_load = 8;  // Past this, any load is allowed.
+  // The sound parts of a failed motion are worth keeping if this many extensions bridge the gap
+  // between them. If not, it is the way to the gap that is at fault.
+  int bridge_extensions = 1500;
+  int max_bridges = 3;                   // In a row.
+  double failure_share_of_reach = 0.04;  // How far they keep from where an optimisation failed.
 };
 
 struct LatticeSettings {
@@ -90,8 +130,11 @@ struct LatticeSettings {
   double max_step = 1.5;                // but turns no joint by more than this (rad).
   double region_share_of_reach = 0.15;  // The side of a region.
   PoseAllowance node = {.load = 0.9};
+  // A node that is passed at speed may need more, if the arm can swing.
+  PoseAllowance passing = {.load = 3};
+  SwingSettings swing;
   // An edge may swing through poses that cannot be held.
-  PoseAllowance edge = {.load = std::numeric_limits<double>::infinity()};
+  PoseAllowance edge = {.load = kAnyLoad};
   double route_step = 0.1;       // rad
   double min_route_gain = 0.01;  // rad, in each step.
 };
@@ -149,6 +192,10 @@ struct OptimizerSettings {
   // do.
   int whole_iterations = 1;
   int knots_per_waypoint = 5;  // Where a rollout is retraced.
+
+  // A weak arm that slides fast hops in a way that no two replays share. If too much feedback is a
+  // strict plan's only fault, it is recorded again with this share of the chatter that is allowed.
+  double softer_chatter = 0.1;
 
   // Each repair multiplies the pace and the contact speeds by these, down to these.
   double repair_pace = 0.8;

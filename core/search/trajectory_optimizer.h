@@ -5,8 +5,10 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "core/geometry/path.h"
+#include "core/shooting/setback.h"
 
 namespace insat {
 
@@ -40,6 +42,11 @@ class TrajectoryOptimizer {
   virtual std::optional<CostedRollout> Repair(const CostedRollout& /*motion*/) {
     return std::nullopt;
   }
+  // What the calls of Connect that failed have shown since this was last asked, in an order that
+  // does not depend on the threads. Their motions are from the start.
+  virtual std::vector<Setback> TakeSetbacks() { return {}; }
+  // The quickest way of optimising has given no plan, so later motions may take more work.
+  virtual void TakeMoreCare() {}
   // A count of the computing done so far in both spaces, which does not depend on timing.
   virtual std::int64_t work() const = 0;
 };

@@ -90,6 +90,7 @@ Rollout WithoutVirtualForce(const PlanningContext& context, const Solution& solu
 Rollout Descend(const PlanningContext& context, const ShootingSettings& settings,
                 const Rollout& guess, int iterations,
                 const std::function<bool(const Rollout&)>& good_enough) {
+  if (iterations == 0) return guess;
   SolverOptions options{.max_iterations = iterations};
   if (good_enough) {
     options.good_enough = [&](const Solution& s) { return good_enough({s.states, guess.intent}); };

@@ -6,6 +6,7 @@
 #include "core/shooting/descent.h"
 #include "core/shooting/tracking.h"
 #include "core/spline/spline_optimizer.h"
+#include "core/spline/swing.h"
 
 namespace insat {
 namespace {
@@ -23,53 +24,128 @@ bool Succeeds(const PlanningContext& context, const ShootingSettings& settings,
          SoundStages(*context.arms.Borrow(), context.rules, rollout) == rollout.stages();
 }
 
-// The part of a failed rollout that is worth keeping.
-std::optional<Rollout> NearMiss(const PlanningContext& context, const ShootingSettings& settings,
-                                const Rollout& rollout) {
-  int stages = SoundStages(*context.arms.Borrow(), context.rules, rollout);
-  const MatrixXd stray = rollout.positions() - rollout.intent.topRows(rollout.joint_count());
-  for (int k = 0; k < stages; ++k) {
-    if (stray.col(k).lpNorm<Eigen::Infinity>() > settings.lost_distance) stages = k;
-  }
-  if (stages < rollout.stages()) stages -= settings.knots_before_fault;
-  if (stages < settings.min_near_miss_knots) return std::nullopt;
-  return Truncate(rollout, stages);
-}
-
 Rollout Arrived(Rollout rollout) {
   rollout.arrived = true;
   return rollout;
 }
 
+// One call of OptimizeEdge.
+class EdgeOptimizer {
+ public:
+  EdgeOptimizer(const PlanningContext& context, const ShootingSettings& settings,
+                const std::optional<VectorXd>& torque, double tolerance)
+      : context_(context), settings_(settings), torque_(torque), tolerance_(tolerance) {}
+
+  // Finds torques that carry out `reference`.
+  EdgeResult Follow(const OptimizedSpline& reference, bool swings) const {
+    if (context_.stop()) return {};
+    if (reference.caught) return {.setback = SetbackOf(reference)};
+    Rollout rollout = Track(context_, settings_, reference.spline, torque_);
+    if (context_.stop()) return {};
+    if (Arrives(rollout)) return {Arrived(std::move(rollout))};
+    if (!IsPromising(reference)) return {NearMiss(rollout), SetbackOf(reference)};
+
+    rollout = Correct(rollout);
+    if (Arrives(rollout)) return {Arrived(std::move(rollout))};
+    const VirtualContactSettings& virtual_contact = settings_.virtual_contact;
+    const int max_knots = swings ? virtual_contact.max_swing_knots : virtual_contact.max_knots;
+    if (virtual_contact.enabled && rollout.stages() < max_knots) {
+      Rollout helped = DescendWithVirtualContact(context_, settings_, reference.spline, rollout);
+      if (!Arrives(helped)) helped = Correct(helped);
+      if (Arrives(helped) && !context_.stop()) return {Arrived(std::move(helped))};
+    }
+    const double fault = FaultlessStages(rollout) * kKnotTime;
+    return {NearMiss(rollout), SetbackBetween(reference.spline, fault, fault, fault)};
+  }
+
+ private:
+  bool Arrives(const Rollout& rollout) const {
+    return Succeeds(context_, settings_, rollout, tolerance_);
+  }
+
+  bool IsPromising(const OptimizedSpline& reference) const {
+    return reference.load() <= settings_.promising_load &&
+           reference.depth() <= settings_.promising_depth && !reference.tunnels;
+  }
+
+  Rollout Correct(const Rollout& guess) const {
+    return Descend(context_, settings_, guess, settings_.edge_iterations,
+                   [&](const Rollout& rollout) { return Arrives(rollout); });
+  }
+
+  // How many stages, from the start, are sound and stay near their intent.
+  int FaultlessStages(const Rollout& rollout) const {
+    const int sound = SoundStages(*context_.arms.Borrow(), context_.rules, rollout);
+    const MatrixXd stray = rollout.positions() - rollout.intent.topRows(rollout.joint_count());
+    for (int k = 0; k < sound; ++k) {
+      if (stray.col(k).lpNorm<Eigen::Infinity>() > settings_.lost_distance) return k;
+    }
+    return sound;
+  }
+
+  // The part of a failed rollout that is worth keeping.
+  std::optional<Rollout> NearMiss(const Rollout& rollout) const {
+    int stages = FaultlessStages(rollout);
+    if (stages < rollout.stages()) stages -= settings_.knots_before_fault;
+    if (stages < settings_.min_near_miss_knots) return std::nullopt;
+    return Truncate(rollout, stages);
+  }
+
+  Setback SetbackOf(const OptimizedSpline& reference) const {
+    const VectorXd strain = (reference.loads / settings_.promising_load)
+                                .cwiseMax(reference.depths / settings_.promising_depth);
+    const auto time_of = [&](Eigen::Index sample) {
+      return (static_cast<double>(sample) + 0.5) * reference.spline.duration /
+             static_cast<double>(strain.size());
+    };
+    Eigen::Index worst = 0;
+    strain.maxCoeff(&worst);
+    Eigen::Index first = 0;
+    Eigen::Index last = strain.size() - 1;
+    while (first < worst && strain[first] <= 1) ++first;
+    while (last > worst && strain[last] <= 1) --last;
+    return SetbackBetween(reference.spline, time_of(first), time_of(worst), time_of(last));
+  }
+
+  // The times (s) are those of the first fault, the worst and the last.
+  Setback SetbackBetween(const Spline& spline, double first, double worst, double last) const {
+    const auto pose_at = [&](double time) -> VectorXd { return spline.At(time).col(0); };
+    const double spacing = spline.duration / spline.spans();
+    Setback setback{.pose = pose_at(worst),
+                    .before = {spline.points.col(1)},
+                    .after = {spline.points.rightCols<1>()}};
+    for (int span = 1; span < spline.spans(); ++span) {
+      const double time = span * spacing;
+      if (time < first - settings_.setback_room) setback.before.push_back(pose_at(time));
+      if (time > last + settings_.setback_room) {
+        setback.after.insert(setback.after.end() - 1, pose_at(time));
+      }
+    }
+    return setback;
+  }
+
+  const PlanningContext& context_;
+  const ShootingSettings& settings_;
+  const std::optional<VectorXd>& torque_;
+  double tolerance_;
+};
+
 }  // namespace
 
-std::optional<Rollout> OptimizeEdge(const PlanningContext& context,
-                                    const ShootingSettings& settings, const Path& path,
-                                    const VectorXd& velocity, const std::optional<VectorXd>& torque,
-                                    double tolerance) {
-  const auto succeeds = [&](const Rollout& r) { return Succeeds(context, settings, r, tolerance); };
-  const auto descend = [&](const Rollout& guess) {
-    return Descend(context, settings, guess, settings.edge_iterations, succeeds);
-  };
-  const auto reference = OptimizeSpline(
-      context, settings.spline, TimePath(context.model(), path, velocity, settings.spline.timing));
-  if (!reference) return std::nullopt;
-  Rollout rollout = Track(context, settings, reference->spline, torque);
-  if (context.stop()) return std::nullopt;
-  if (succeeds(rollout)) return Arrived(std::move(rollout));
-  if (reference->load > settings.promising_load || reference->depth > settings.promising_depth ||
-      reference->tunnels) {
-    return NearMiss(context, settings, rollout);
-  }
-
-  rollout = descend(rollout);
-  if (succeeds(rollout)) return Arrived(std::move(rollout));
-  if (settings.virtual_contact.enabled && rollout.stages() < settings.virtual_contact.max_knots) {
-    Rollout helped = DescendWithVirtualContact(context, settings, reference->spline, rollout);
-    if (!succeeds(helped)) helped = descend(helped);
-    if (succeeds(helped) && !context.stop()) return Arrived(std::move(helped));
-  }
-  return NearMiss(context, settings, rollout);
+EdgeResult OptimizeEdge(const PlanningContext& context, const ShootingSettings& settings,
+                        const Path& path, const VectorXd& velocity,
+                        const std::optional<VectorXd>& torque, double tolerance) {
+  const EdgeOptimizer optimizer(context, settings, torque, tolerance);
+  const SplineSettings& spline = settings.spline;
+  const Spline timed = TimePath(context.model(), path, velocity, spline.timing);
+  EdgeResult plain = optimizer.Follow(OptimizeSpline(context, spline, timed), false);
+  if (!plain.setback || !spline.strict) return plain;
+  // A pace that has been lowered to soften a knock would only take the momentum away.
+  const std::optional<Spline> wound =
+      AddWindUp(context, spline, TimePath(context.model(), path, velocity, {}));
+  if (!wound) return plain;
+  EdgeResult swung = optimizer.Follow(OptimizeSwing(context, spline, *wound), true);
+  return swung.rollout && swung.rollout->arrived ? swung : plain;
 }
 
 Rollout OptimizeWhole(const PlanningContext& context, const ShootingSettings& settings,

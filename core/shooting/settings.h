@@ -42,8 +42,9 @@ struct TrackingSettings {
 struct VirtualContactSettings {
   bool enabled = true;
   int max_bodies = 3;
-  // On a longer edge, a fresh seed path is a cheaper second chance.
+  // On a longer edge, another seed path is a cheaper second chance. A swing is harder to come by.
   int max_knots = 100;
+  int max_swing_knots = 500;
   std::array<double, 3> weights = {10, 100, 1000};  // Their cost rises through these,
   int iterations = 10;                              // with this many iterations at each.
 };
@@ -68,6 +69,7 @@ struct ShootingSettings {
   int knots_before_fault = 15;
   int min_near_miss_knots = 10;  // and is at least this long.
   double lost_distance = 0.25;   // rad from the intent, which counts as a fault.
+  double setback_room = 0.5;     // s to each side of its faults, which a setback does not keep.
 };
 
 }  // namespace insat

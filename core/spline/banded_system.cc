@@ -76,7 +76,7 @@ void BandedSystem::Multiply(const Eigen::VectorXd& vector, Eigen::VectorXd& prod
 bool BandedSystem::Factor(int pinned, const VectorView& damping) {
   factor_ = band_.middleRows(pinned * joints_, band_.rows() - 2 * joints_ * pinned);
   for (Eigen::Index row = 0; row < factor_.rows(); ++row) {
-    factor_(row, factor_.cols() - 1) += damping[row % joints_];
+    factor_(row, factor_.cols() - 1) += damping[row % damping.size()];
   }
   return mju_cholFactorBand(factor_.data(), static_cast<int>(factor_.rows()),
                             static_cast<int>(factor_.cols()), 0, 0, 0) > 0;

@@ -106,8 +106,9 @@ class BandedSystem {
   // Sets `product` to the Hessian times `vector`.
   void Multiply(const Eigen::VectorXd& vector, Eigen::VectorXd& product) const;
 
-  // Factors the Hessian of all but the `pinned` points at each end, with `damping` (by joint) added
-  // to its diagonal. Returns false if that is not positive definite.
+  // Factors the Hessian of all but the `pinned` points at each end, with `damping` added to its
+  // diagonal. That is by joint, or by joint for each of those points in turn. Returns false if the
+  // sum is not positive definite.
   bool Factor(int pinned, const VectorView& damping);
   // Divides `vector`, which is for all of the points, by that Hessian. The pinned ones get zeros.
   void Solve(Eigen::VectorXd& vector) const;

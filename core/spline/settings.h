@@ -65,7 +65,12 @@ struct SplineRound {
 
 struct LevenbergMarquardtSettings {
   double first_damping = 3;
+  // After a step that fails, the damping rises by the first figure at the control points that are
+  // to blame, and by the second at the others. Those are to blame whose span lost at least the
+  // third figure's share of what the worst did.
   double damping_rise = 6;
+  double blameless_rise = 6;
+  double blame_share = 0.1;
   double damping_fall = 3;
   double damping_floor = 0.1;  // m²: added to each joint's squared lever in the damping.
   double max_step = 0.25;      // rad: more could carry a link through a wall.
@@ -81,7 +86,25 @@ struct LevenbergMarquardtSettings {
   double min_effort_gain = 0.002;
 };
 
+// Of a motion that has to gather momentum first.
+struct SwingSettings {
+  // A joint can swing if, from its speed limit, it coasts this far (rad) against its torque limit.
+  double min_coasting = 1;
+  // s of winding up for each multiple of a limit that the heaviest pose needs, and in all.
+  double wind_up_time = 1;
+  double min_wind_up = 2;
+  double max_wind_up = 8;
+  // The first round minds an overload only this share as much as the loose one does, so that the
+  // motion takes up the added time before it is trapped.
+  double first_load_share = 0.003;
+  double smoothing_time = 0.1;  // As in SplineCostSettings.
+  int iterations = 100;         // In each round.
+  LevenbergMarquardtSettings solver = {
+      .damping_rise = 10, .blameless_rise = 1.5, .max_idle_steps = 3, .min_gain = 0.002};
+};
+
 struct SplineSettings {
+  SwingSettings swing;
   TimingSettings timing;
   SplineCostSettings cost;
   LevenbergMarquardtSettings solver;
@@ -109,6 +132,26 @@ struct SplineSettings {
                        .samples_per_span = 5,
                        .iterations = 10,
                        .margin_weight = 1};
+  // A heavy load gains so much by hopping across a gap that the first two rounds leave it in the
+  // air, out of the last one's reach. These take their places if the settings are strict. They
+  // need a better first guess, and more steps. A kink at one contact then also holds back only
+  // its own stretch of the motion.
+  bool strict = false;
+  SplineRound strict_loose = {.support_range = 0.15,
+                              .gap_scale = 0.002,
+                              .gap_weight = 1,
+                              .load_weight = 1.5,
+                              .samples_per_span = 2,
+                              .iterations = 20,
+                              .margin_weight = 0.05};
+  SplineRound strict_firm = {.support_range = 0.06,
+                             .gap_scale = 0.001,
+                             .gap_weight = 3,
+                             .load_weight = 4,
+                             .samples_per_span = 3,
+                             .iterations = 15,
+                             .margin_weight = 0.5};
+  LevenbergMarquardtSettings strict_solver = {.damping_rise = 10, .blameless_rise = 1.5};
   // Feed-forward leans more readily than the last round, since the arm closes a small gap by
   // sagging.
   SplineRound feed_forward = {.support_range = 0.02,
@@ -123,9 +166,7 @@ struct SplineSettings {
   double tightening_effort_weight = 10;
   bool guard_margins = false;
 
-  bool supports_at_a_distance = true;  // If not, every round's support range is the next figure.
-  double touching_range = 0.005;       // m: a support this near is reached by sagging.
-  double hopeless_depth = 0.015;       // m: a link this deep is caught in a wall.
+  double hopeless_depth = 0.015;  // m: a link this deep is caught in a wall.
 
   // A motion that is still this long (s) after retiming cut it to this share has more slack to
   // lose, so the loose round is repeated. One that is over the long duration is worth it for less.

@@ -17,7 +17,6 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 SplineRound Adapt(const SplineSettings& settings, SplineRound round) {
-  if (!settings.supports_at_a_distance) round.support_range = settings.touching_range;
   if (const VectorXd& extra = settings.cost.extra_effort_weight; extra.size() > 0) {
     const double tightening = std::sqrt(1 + extra.mean() / settings.tightening_effort_weight);
     round.gap_scale /= tightening;
@@ -45,7 +44,8 @@ class SplineOptimizer {
     Iterate trial;
     Measure(spline_, current);
     OptimizedSpline best = current.summary;
-    double damping = solver_.first_damping;
+    // By control point.
+    Eigen::ArrayXd damping = Eigen::ArrayXd::Constant(spline_.points.cols(), solver_.first_damping);
     const bool saves_effort = cost_settings_.extra_effort_weight.size() > 0;
     const int iterations = round_.iterations * (saves_effort ? solver_.effort_patience : 1);
     const double min_gain = saves_effort ? solver_.min_effort_gain : solver_.min_gain;
@@ -59,7 +59,8 @@ class SplineOptimizer {
         // A thin wall costs little to be in, so a long step could otherwise pay its way through.
         const bool barred = trial.summary.tunnels && !current.summary.tunnels;
         if (barred || !(trial.summary.cost < cost)) {
-          damping *= solver_.damping_rise;
+          if (context_.stop()) break;
+          damping *= DampingRise(current.samples, trial.samples, barred);
         } else if (retry == 0) {
           damping /= solver_.damping_fall;
         }
@@ -71,6 +72,7 @@ class SplineOptimizer {
       }
       idle = before - best.cost < min_gain * before ? idle + 1 : 0;
     }
+    best.caught = best.depth() > settings_.hopeless_depth;
     if (!context_.stop()) best.glanced = Glanced(current.samples);
     return best;
   }
@@ -101,12 +103,14 @@ class SplineOptimizer {
       batches[i]->Measure(arm, spline, (i * kLanes + 0.5) * spacing, spacing);
     });
     OptimizedSpline summary{.spline = std::move(spline),
+                            .loads = VectorXd::Zero(samples_),
+                            .depths = VectorXd::Zero(samples_),
                             .contact_overspeed = VectorXd::Zero(samples_)};
     for (int i = 0; i < samples_ && batches[i / kLanes]; ++i) {
       const SplineSample& sample = batches[i / kLanes]->samples()[i % kLanes];
       summary.cost += sample.cost() * spacing;
-      summary.load = std::max(summary.load, sample.true_load());
-      summary.depth = std::max(summary.depth, sample.depth());
+      summary.loads[i] = sample.true_load();
+      summary.depths[i] = sample.depth();
       summary.contact_overspeed[i] = sample.contact_overspeed();
       summary.tunnels |= sample.tunnels();
     }
@@ -145,11 +149,32 @@ class SplineOptimizer {
     for (const BandedSystem* part : parts) system_.Add(*part);
   }
 
-  Spline Step(double damping) {
+  // By control point, after a step that was `barred` for tunnelling or else lost.
+  Eigen::ArrayXd DampingRise(const Samples& before, const Samples& after, bool barred) const {
+    Eigen::ArrayXd loss = Eigen::ArrayXd::Zero(spline_.spans());
+    for (int i = 0; i < samples_; ++i) {
+      const SplineSample& was = before[i / kLanes]->samples()[i % kLanes];
+      const SplineSample& is = after[i / kLanes]->samples()[i % kLanes];
+      const double change = barred ? static_cast<double>(is.tunnels()) : is.cost() - was.cost();
+      if (!std::isnan(change)) loss[i / round_.samples_per_span] += change;
+    }
+    Eigen::ArrayXd rise = Eigen::ArrayXd::Constant(spline_.points.cols(), solver_.blameless_rise);
+    const double blamed = solver_.blame_share * loss.maxCoeff();
+    for (Eigen::Index span = 0; span < loss.size(); ++span) {
+      if (loss[span] >= blamed) rise.segment<4>(span) = solver_.damping_rise;
+    }
+    return rise;
+  }
+
+  Spline Step(const Eigen::ArrayXd& damping) {
     Spline trial = spline_;
     const VectorXd metric = (context_.model().lever().cwiseAbs2().array() + solver_.damping_floor) *
                             round_.samples_per_span;
-    if (!system_.Factor(Spline::kPinned, damping * metric)) return trial;
+    const MatrixXd added =
+        metric * damping.segment(Spline::kPinned, damping.size() - 2L * Spline::kPinned)
+                     .matrix()
+                     .transpose();
+    if (!system_.Factor(Spline::kPinned, added.reshaped())) return trial;
     VectorXd step = system_.gradient();
     system_.Solve(step);
     if (!step.allFinite()) return trial;
@@ -171,8 +196,13 @@ class SplineOptimizer {
 
 }  // namespace
 
-std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
-                                              SplineSettings settings, Spline spline) {
+OptimizedSpline OptimizeSpline(const PlanningContext& context, SplineSettings settings,
+                               Spline spline) {
+  if (settings.strict) {
+    settings.loose = settings.strict_loose;
+    settings.firm = settings.strict_firm;
+    settings.solver = settings.strict_solver;
+  }
   const auto run = [&](const SplineRound& round) {
     return SplineOptimizer(context, settings, round, spline).Run();
   };
@@ -180,8 +210,8 @@ std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
     return Retime(context.model(), result.spline, result.contact_overspeed, settings.timing);
   };
   for (int i = 0; i < settings.max_retimings; ++i) {
-    const OptimizedSpline loose = run(settings.loose);
-    if (loose.depth > settings.hopeless_depth) return std::nullopt;
+    OptimizedSpline loose = run(settings.loose);
+    if (loose.caught) return loose;
     spline = retime(loose);
     const bool overlong = spline.duration > settings.timing.long_duration + 0.1;
     const double share = overlong ? settings.overlong_slack_share : settings.slack_share;
@@ -191,20 +221,40 @@ std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
     }
   }
   OptimizedSpline firm = run(settings.firm);
-  if (!firm.glanced.empty() && firm.depth <= settings.hopeless_depth) {
+  if (!firm.glanced.empty() && !firm.caught) {
     settings.cost.shunned = firm.glanced;
     spline = firm.spline;
     OptimizedSpline clear = run(settings.firm);
-    if (clear.load <=
-        std::max(settings.max_shunning_load, firm.load + settings.max_shunning_rise)) {
+    if (clear.load() <=
+        std::max(settings.max_shunning_load, firm.load() + settings.max_shunning_rise)) {
       firm = std::move(clear);
     } else {
       settings.cost.shunned.clear();
     }
   }
-  if (firm.depth > settings.hopeless_depth) return std::nullopt;
+  if (firm.caught) return firm;
   spline = retime(firm);
   return run(settings.exact);
+}
+
+OptimizedSpline OptimizeSwing(const PlanningContext& context, SplineSettings settings,
+                              Spline spline) {
+  const SwingSettings& swing = settings.swing;
+  settings.solver = swing.solver;
+  settings.cost.smoothing_time = swing.smoothing_time;
+  const auto run = [&](SplineRound round, Spline guess) {
+    round.iterations = swing.iterations;
+    return SplineOptimizer(context, settings, round, std::move(guess)).Run();
+  };
+  SplineRound first = settings.strict_loose;
+  first.load_weight *= swing.first_load_share;
+  first.margin_weight *= swing.first_load_share;
+  OptimizedSpline loose = run(settings.strict_loose, run(first, std::move(spline)).spline);
+  if (loose.caught) return loose;
+  OptimizedSpline firm = run(
+      settings.strict_firm,
+      SlowContacts(loose.spline, loose.spline.duration, loose.contact_overspeed, settings.timing));
+  return firm.caught ? firm : run(settings.exact, firm.spline);
 }
 
 MatrixXd FeedForward(PlanningData& arm, const RuleSet& rules, const SplineSettings& settings,

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <optional>
+#include <vector>
 
 #include "core/rules/planning_context.h"
 #include "core/spline/settings.h"
@@ -27,20 +27,29 @@
 namespace insat {
 
 struct OptimizedSpline {
+  double load() const { return loads.maxCoeff(); }
+  double depth() const { return depths.maxCoeff(); }
+
   Spline spline;
   double cost = 0;
-  double load = 0;                    // The largest torque that it needs, over the limit.
-  double depth = 0;                   // m: its deepest penetration.
-  Eigen::VectorXd contact_overspeed;  // As SplineSample's, at evenly spaced times.
+  // At evenly spaced times, each in the middle of its share of the motion:
+  Eigen::VectorXd loads;              // the largest torque that it needs, over the limit;
+  Eigen::VectorXd depths;             // its deepest penetration (m);
+  Eigen::VectorXd contact_overspeed;  // and as SplineSample's.
   bool tunnels = false;               // Does one geom pass right through another?
+  bool caught = false;                // Is it so deep in a wall that it was given up?
   std::vector<int> glanced;           // The geoms of the supports that it only glances off.
 };
 
 // Bends and retimes a motion, keeping its ends, until it is smooth, clear of what it need not
 // touch, and within the torque limits by leaning, folding or swinging. It may fall short.
-// Returns nullopt if the motion is caught in a wall.
-std::optional<OptimizedSpline> OptimizeSpline(const PlanningContext& context,
-                                              SplineSettings settings, Spline spline);
+OptimizedSpline OptimizeSpline(const PlanningContext& context, SplineSettings settings,
+                               Spline spline);
+
+// The same for a motion that has been given time to wind up. A swing has a period of its own, so
+// only the stretches that meet a support are retimed.
+OptimizedSpline OptimizeSwing(const PlanningContext& context, SplineSettings settings,
+                              Spline spline);
 
 // The joint torques, over their limits, that carry out an optimised spline. There is a column for
 // each of up to kLanes times from `first` on, `spacing` apart. Their states are left in the arm's

@@ -119,8 +119,12 @@ Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& 
   for (int i = 0; i < spline.spans(); ++i) {
     length += CruiseTime(model, spline.points.col(i + 2) - spline.points.col(i + 1));
   }
-  const VectorXd start_velocity = spline.At(0.0).col(1);
-  const double unslowed = Duration(model, length, start_velocity, settings);
+  const double unslowed = Duration(model, length, spline.At(0.0).col(1), settings);
+  return SlowContacts(spline, unslowed, contact_overspeed, settings);
+}
+
+Spline SlowContacts(const Spline& spline, double unslowed, const VectorXd& contact_overspeed,
+                    const TimingSettings& settings) {
   const double scale = unslowed / spline.duration;
 
   // The extra time for each slice of the motion, as a multiple of its unslowed time.
@@ -143,7 +147,7 @@ Spline Retime(const PlanningModel& model, const Spline& spline, const VectorXd& 
   const bool near_enough = std::abs(scale - 1) < 0.1 && spline.duration <= settings.long_duration;
   if (extra.maxCoeff() < 0.1 && near_enough) return spline;
   return Sample(
-      SpansIn(reached.back(), settings), reached.back(), start_velocity,
+      SpansIn(reached.back(), settings), reached.back(), spline.At(0.0).col(1),
       [&](double share) -> VectorXd {
         const auto [index, part] = Locate(reached, share * reached.back());
         return spline

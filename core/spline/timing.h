@@ -24,4 +24,8 @@ Spline TimePathAtLimits(const Bounds& bounds, const Path& path, double min_span,
 Spline Retime(const PlanningModel& model, const Spline& spline,
               const Eigen::VectorXd& contact_overspeed, const TimingSettings& settings);
 
+// The second half of that: scales the motion to last for `unslowed` (s), and slows those stretches.
+Spline SlowContacts(const Spline& spline, double unslowed, const Eigen::VectorXd& contact_overspeed,
+                    const TimingSettings& settings);
+
 }  // namespace insat

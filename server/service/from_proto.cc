@@ -203,7 +203,8 @@ PlannerOptions ToPlannerOptions(const v1::PlanOptions& options, PlannerOptions d
   if (options.has_time_limit()) defaults.time_limit = options.time_limit();
   defaults.seed = options.seed();
   defaults.lazy = options.algorithm() != v1::ALGORITHM_EAGER;
-  defaults.sequential = options.algorithm() == v1::ALGORITHM_SEQUENTIAL;
+  defaults.retry = options.algorithm() == v1::ALGORITHM_SEQUENTIAL_RETRY;
+  defaults.sequential = defaults.retry || options.algorithm() == v1::ALGORITHM_SEQUENTIAL;
   defaults.method = options.optimizer() == v1::OPTIMIZER_SCVX ? Method::kScvx : Method::kIlqr;
   defaults.improve_time = options.improve_time();
   defaults.torque_margin = options.torque_margin();
@@ -211,6 +212,8 @@ PlannerOptions ToPlannerOptions(const v1::PlanOptions& options, PlannerOptions d
   defaults.defer_edges = !options.disable_edge_deferral();
   defaults.reuse = !options.disable_reuse();
   defaults.seeding = !options.disable_seeding();
+  defaults.lattice = !options.disable_lattice();
+  defaults.shooting = !options.disable_ilqr();
   defaults.virtual_contact = !options.disable_virtual_contact();
   return defaults;
 }

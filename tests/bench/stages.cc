@@ -54,7 +54,7 @@ int PrintStages(const char* task) {
     PrintPose(arm, "path", time, motion.col(0),
               arm.FreeTorque(motion.col(1), motion.col(2))[0] / limit);
   }
-  const Spline spline = OptimizeSpline(context, spline_settings, timed).value().spline;
+  const Spline spline = OptimizeSpline(context, spline_settings, timed).spline;
   for (double time = 0; time < spline.duration; time += kKnotTime) {
     PrintPose(arm, "spline", time, spline.At(time).col(0),
               FeedForward(arm, rules, spline_settings, spline, time)(0, 0));

@@ -70,7 +70,7 @@ TEST_CASE("a new rule is kept by projection and both optimisers, and checked by 
   CHECK_FALSE(is_sound(unaware));
   CHECK_FALSE(holds(unaware));
 
-  const Spline bent = OptimizeSpline(rig.context, rig.settings.spline, straight).value().spline;
+  const Spline bent = OptimizeSpline(rig.context, rig.settings.spline, straight).spline;
   for (const Rollout& rollout : {Track(rig.context, rig.settings, bent, std::nullopt),
                                  Descend(rig.context, rig.settings, unaware, 50)}) {
     CHECK(is_sound(rollout));

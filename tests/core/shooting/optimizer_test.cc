@@ -61,7 +61,7 @@ TEST_CASE("iLQR swings up a pendulum that its motor could not lift") {
   CHECK(Holds(rig, swing, Values({up})));
 }
 
-TEST_CASE("only virtual contact finds a bridge that the first guess never touches") {
+TEST_CASE("only a force that acts from a distance finds a bridge that the first guess never touches") {
   Rig rig(GantryAndBridge());
   const Path path = {Values({0, 0, 0}), Values({0.5, 0, 0})};
   const VectorXd rest = VectorXd::Zero(3);
@@ -79,13 +79,12 @@ TEST_CASE("only virtual contact finds a bridge that the first guess never touche
     }
     CHECK(crossings >= 2);  // The descent is local, and at some paces it falls short.
   }
-  SECTION("in a whole edge") {
-    const auto with = OptimizeEdge(rig.context, rig.settings, path, rest, std::nullopt, 0.02);
-    REQUIRE((with && with->arrived));
-    CHECK(Holds(rig, *with, path[1]));
-    rig.settings.virtual_contact.enabled = rig.settings.spline.supports_at_a_distance = false;
-    const auto without = OptimizeEdge(rig.context, rig.settings, path, rest, std::nullopt, 0.02);
-    CHECK_FALSE((without && without->arrived));
+  SECTION("in a whole edge, where the spline's supports act from a distance instead") {
+    rig.settings.virtual_contact.enabled = false;
+    const auto edge =
+        OptimizeEdge(rig.context, rig.settings, path, rest, std::nullopt, 0.02).rollout;
+    REQUIRE((edge && edge->arrived));
+    CHECK(Holds(rig, *edge, path[1]));
   }
 }
 

@@ -17,7 +17,7 @@ inline std::optional<Attempt> OptimizeEdge(const Workbench& bench, const Path& p
                                            const std::optional<Eigen::VectorXd>& torque,
                                            double tolerance) {
   const auto edge =
-      OptimizeEdge(bench, bench.settings().shooting, path, velocity, torque, tolerance);
+      OptimizeEdge(bench, bench.settings().shooting, path, velocity, torque, tolerance).rollout;
   if (!edge) return std::nullopt;
   return Attempt{*edge, edge->arrived};
 }

@@ -15,8 +15,8 @@ struct Reference {
 
 inline std::optional<Reference> ShapePath(const Workbench& bench, Spline spline) {
   const auto found = OptimizeSpline(bench, bench.settings().shooting.spline, std::move(spline));
-  if (!found) return std::nullopt;
-  return Reference{found->spline, found->cost, found->load, found->depth, found->contact_overspeed};
+  if (found.caught) return std::nullopt;
+  return Reference{found.spline, found.cost, found.load(), found.depth(), found.contact_overspeed};
 }
 
 inline Eigen::VectorXd FeedForward(const Workbench& bench, Simulator& simulator,

@@ -15,7 +15,7 @@ struct Workbench {
   OptimizerSettings settings() const {
     OptimizerSettings all{.disturbed_replays = disturbed_replays};
     ShootingSettings& shooting = all.shooting;
-    shooting.virtual_contact.enabled = shooting.spline.supports_at_a_distance = virtual_contact;
+    shooting.virtual_contact.enabled = virtual_contact;
     shooting.method = method;
     shooting.cost.risk = risk;
     shooting.spline.cost.extra_effort_weight = thrift;
