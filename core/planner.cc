@@ -24,8 +24,15 @@
 namespace insat {
 namespace {
 
-// The next plan that is confirmed may be longer than the last, and the machine busier.
-constexpr double kConfirmationRoom = 1.25;
+// When the planner has to stop, in s since it began. While a plan waits to be confirmed, that is
+// early enough to leave time for it.
+struct Deadline {
+  double time() const { return waiting ? end - confirmation_time : end; }
+
+  double end = 0;
+  double confirmation_time = 0;
+  bool waiting = false;
+};
 
 // Keeps the time, by phase.
 class Stopwatch {
@@ -185,7 +192,9 @@ class Planner {
   VerifiedPlan Better(const VerifiedPlan& first) {
     const bool improving = options_.improve_time > 0;
     if (!improving && (first.IsRobust() || options_.sequential)) return first;
-    if (improving) deadline_ = std::min(deadline_, stopwatch_.Elapsed() + options_.improve_time);
+    if (improving) {
+      deadline_.end = std::min(deadline_.end, stopwatch_.Elapsed() + options_.improve_time);
+    }
     VerifiedPlan best = first;
     Publish(best);
     const StopCondition enough =
@@ -248,23 +257,22 @@ class Planner {
   // While a plan waits, attempts end in time to confirm it. Until a confirmation has been timed,
   // the guess is from the first plan's replays if it had them all, and is half of the time at most.
   void AddConfirmation(const VerifiedPlan& first, ImprovementSources& sources) {
-    const double end = deadline_;
-    confirmation_time_ = (end - stopwatch_.Elapsed()) / 2;
+    deadline_.confirmation_time = (deadline_.end - stopwatch_.Elapsed()) / 2;
     if (first.motion.disturbed_replays == kThoroughDisturbances) {
       const double growth = ImprovementSettings().max_duration / first.plan.back().time;
-      confirmation_time_ = std::min(
-          confirmation_time_, progress_.statistics.phase_times.verifying * std::max(growth, 1.0));
+      deadline_.confirmation_time =
+          std::min(deadline_.confirmation_time,
+                   progress_.statistics.phase_times.verifying * std::max(growth, 1.0));
     }
-    sources.on_waiting = [this, end](bool waiting) {
-      deadline_ = waiting ? end - confirmation_time_ : end;
-    };
-    sources.confirm = [this, end](VerifiedPlan candidate) -> std::optional<VerifiedPlan> {
-      deadline_ = end;
+    sources.on_waiting = [this](bool waiting) { deadline_.waiting = waiting; };
+    sources.confirm = [this](VerifiedPlan candidate) -> std::optional<VerifiedPlan> {
+      deadline_.waiting = false;
       Enter(Phase::kVerifying);
       const double began = stopwatch_.Elapsed();
       Verdict verdict = VerifyInDisturbedCells(context_, problem_, candidate.plan, Margin::kSome,
                                                kThoroughDisturbances);
-      confirmation_time_ = kConfirmationRoom * (stopwatch_.Elapsed() - began);
+      deadline_.confirmation_time =
+          ImprovementSettings().confirmation_room * (stopwatch_.Elapsed() - began);
       if (!verdict.holds()) return std::nullopt;
       candidate.motion = std::move(verdict.motion);
       return candidate;
@@ -319,9 +327,10 @@ class Planner {
   const ProgressObserver& observer_;
   Executor executor_;
 
-  double deadline_ = options_.time_limit;
-  double confirmation_time_ = 0;  // s
-  const StopCondition stop_ = [this] { return stopwatch_.Elapsed() > deadline_ || Cancelled(); };
+  Deadline deadline_{.end = options_.time_limit};
+  const StopCondition stop_ = [this] {
+    return stopwatch_.Elapsed() > deadline_.time() || Cancelled();
+  };
   const PhaseObserver enter_ = [this](Phase phase) { Enter(phase); };
   const FittedTask task_;
   const Scene& scene_ = task_.scene();

@@ -20,18 +20,18 @@ void Include(PlanningData& arm, Bottleneck& bottleneck) {
   const VectorXd payload = arm.PayloadTorque();
   const VectorXd bare = arm.FreeTorque() - payload;
   const double level = TorqueLimit::kUsableShare.spline;
-  const auto hold = [&](double share) {
-    return HoldTorque(arm.model(), bare + share * payload, supports, level, Friction::kIgnored);
+  const auto hold = [&](double share, double most) {
+    return HoldTorque(arm.model(), bare + share * payload, supports, most, Friction::kIgnored);
   };
-  int joint = 0;
-  const double load = hold(1).loads.head(bare.size()).cwiseAbs().maxCoeff(&joint);
+  int limit = 0;
+  const double load = hold(1, 1).loads.cwiseAbs().maxCoeff(&limit);
   double& heavy = bottleneck.payload_share;
-  if (load >= bottleneck.load) bottleneck = {arm.position(), joint, load, heavy};
-  if (hold(heavy).Within(level)) return;
+  if (load >= bottleneck.load) bottleneck = {arm.position(), limit, load, heavy};
+  if (hold(heavy, level).Within(level)) return;
   double light = 0;
   while (heavy - light > kShareTolerance) {
     const double middle = (light + heavy) / 2;
-    (hold(middle).Within(level) ? light : heavy) = middle;
+    (hold(middle, level).Within(level) ? light : heavy) = middle;
   }
   heavy = light;
 }

@@ -11,8 +11,9 @@ namespace insat {
 // are not counted on.
 struct Bottleneck {
   Eigen::VectorXd pose;
-  int joint = 0;    // The one with the largest load there,
-  double load = 0;  // which is this.
+  // The largest load there, and which it is: a joint's or, past those, a limit on contact force.
+  int limit = 0;
+  double load = 0;
   // Every pose leaves the planner's usual torque in hand with this share of the payload's mass.
   // It is 0 if some pose does not even with none.
   double payload_share = 1;

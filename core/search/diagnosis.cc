@@ -36,12 +36,18 @@ std::string DescribePlace(PlanningData& arm, const VectorXd& pose) {
 
 std::string DescribeOverload(PlanningData& arm, const Bottleneck& bottleneck) {
   const PlanningModel& model = arm.model();
-  const double limit = model.limits().torque[bottleneck.joint];
-  const char* unit = model.engine().jnt_type[bottleneck.joint] == mjJNT_SLIDE ? "N" : "N·m";
+  if (bottleneck.limit >= model.joint_count()) {
+    return fmt::format(
+        " Every path that was found leans harder than max_contact_force allows. The "
+        "lightest does so {}.",
+        DescribePlace(arm, bottleneck.pose));
+  }
+  const double limit = model.limits().torque[bottleneck.limit];
+  const char* unit = model.engine().jnt_type[bottleneck.limit] == mjJNT_SLIDE ? "N" : "N·m";
   return fmt::format(
       " The arm is too weak for every path that was found. On the lightest, {} needs {:.1f} {} {}, "
       "and its limit{} is {:g} {}.",
-      model.scene().JointName(bottleneck.joint), bottleneck.load * limit, unit,
+      model.scene().JointName(bottleneck.limit), bottleneck.load * limit, unit,
       DescribePlace(arm, bottleneck.pose),
       model.margins().torque > 0 ? ", less options.torque_margin," : "", limit, unit);
 }

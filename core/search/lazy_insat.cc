@@ -22,7 +22,7 @@ LazyInsat::LazyInsat(Graph& graph, TrajectoryOptimizer& optimizer, Executor& exe
 SearchResult LazyInsat::Run(const Eigen::VectorXd& start, const std::vector<Eigen::VectorXd>& goals,
                             const StopCondition& stop) {
   start_ = start;
-  goals_ = goals;
+  goals_ = ends_ = goals;
   charged_work_ = optimizer_.work();
   seed_rounds_ = options_.first_seed_round;
   Restart();
@@ -96,29 +96,44 @@ bool LazyInsat::NeedsSeed() const {
   return !options_.lattice || !share_.IsLatticesTurn();
 }
 
-// Each pose of a seed path enters OPEN with a cost but no trajectory.
 void LazyInsat::SeedOpenList() {
   Enter(Phase::kSeeding);
   if (seed_rounds_ > options_.first_seed_round) optimizer_.TakeMoreCare();
   const std::vector<Path> paths =
       graph_.SeedPaths(start_, goals_[seed_rounds_ % goals_.size()], seed_rounds_);
   ++seed_rounds_;
-  if (!paths.empty()) seeds_ = paths;
-  for (const Path& path : paths) {
-    ++counts_.seed_paths;
-    const Node* parent = &nodes_.front();
-    for (size_t i = 1; i < path.size(); ++i) {
-      Node& node = Store({.pose = path[i],
-                          .origin = NodeOrigin::kSeed,
-                          .is_goal = i + 1 == path.size(),
-                          .parent = parent,
-                          .g = parent->g + graph_.Distance(parent->pose, path[i])});
-      const bool is_wanted = node.is_goal || options_.lattice;
-      if (is_wanted && (options_.lazy || EvaluateFromStart(node))) Push(node);
-      parent = &node;
-    }
-  }
+  if (!paths.empty()) seeds_.clear();
+  for (const Path& path : paths) AddSeedNodes(path);
   Charge(/*to_seeds=*/true);
+}
+
+// A few poses of a seed path enter OPEN with a cost but no trajectory. The rest are their routes.
+void LazyInsat::AddSeedNodes(const Path& path) {
+  ++counts_.seed_paths;
+  const auto is_end = [&](const Eigen::VectorXd& goal) { return (goal - path.back()).isZero(); };
+  if (std::ranges::none_of(ends_, is_end)) ends_.push_back(path.back());
+  const std::size_t stride = path.size() / options_.max_seed_nodes + 1;
+  Path& between = seeds_.emplace_back();
+  const Node* parent = &nodes_.front();
+  Path route;
+  double g = 0;
+  for (std::size_t i = 1; i < path.size(); ++i) {
+    g += graph_.Distance(path[i - 1], path[i]);
+    const bool is_goal = i + 1 == path.size();
+    if (!is_goal && (i % stride != 0 || !options_.lattice)) {
+      route.push_back(path[i]);
+      continue;
+    }
+    Node& node = Store({.pose = path[i],
+                        .origin = NodeOrigin::kSeed,
+                        .is_goal = is_goal,
+                        .parent = parent,
+                        .route = std::exchange(route, {}),
+                        .g = g});
+    if (!is_goal) between.push_back(path[i]);
+    if (options_.lazy || EvaluateFromStart(node)) Push(node);
+    parent = &node;
+  }
 }
 
 // Returns null if OPEN is empty.
@@ -138,7 +153,7 @@ LazyInsat::Node* LazyInsat::Pop() {
 bool LazyInsat::EvaluateFromStart(Node& node) {
   Enter(Phase::kOptimizing);
   if (options_.lazy) --counts_.deferred_optimizations;
-  CellRecord& cell = cells_[graph_.CellOf(node.pose)];
+  CellRecord& cell = cells_[CellKey(node.pose, node.passing)];
   Tally tally;
   if (!node.edge) GenerateTrajectory(node, tally);
   if (node.edge) OptimizeWhole(node, tally);
@@ -163,7 +178,7 @@ void LazyInsat::Expand(Node& node) {
   Enter(Phase::kSearching);
   ++counts_.expansions;
   optimizer_.TakeMoreCare();
-  CellRecord& closed = cells_[graph_.CellOf(node.pose)];
+  CellRecord& closed = cells_[CellKey(node.pose, node.passing)];
   if (closed.open == &node) closed.open = nullptr;
   ++closed.visits;
   ++*node.crowd;
@@ -176,7 +191,7 @@ void LazyInsat::Expand(Node& node) {
       Push(Store(std::move(successor)));
       continue;
     }
-    CellRecord& cell = cells_[graph_.CellOf(successor.pose)];
+    CellRecord& cell = cells_[CellKey(successor.pose, successor.passing)];
     if (cell.open != nullptr) {
       if (cell.open->whole || cell.open->g <= successor.g) continue;
       cell.open->superseded = true;
@@ -191,7 +206,7 @@ std::vector<LazyInsat::Node> LazyInsat::Successors(const Node& node) {
   std::vector<Node> successors;
   const auto add = [&](const Eigen::VectorXd& pose, NodeOrigin origin, bool is_goal,
                        Path route = {}, int passing = 0) {
-    const auto cell = cells_.find(graph_.CellOf(pose));
+    const auto cell = cells_.find(CellKey(pose, passing));
     if (!is_goal && cell != cells_.end() && cell->second.visits >= options_.max_visits) return;
     successors.push_back({.pose = pose,
                           .origin = origin,
@@ -213,10 +228,10 @@ std::vector<LazyInsat::Node> LazyInsat::Successors(const Node& node) {
     return successors;
   }
   for (const Path& path : seeds_) {
-    for (size_t i = path.size() - 2; i > 0; --i) {
-      auto route = graph_.Route(node.pose, path[i]);
+    for (auto pose = path.rbegin(); pose != path.rend(); ++pose) {
+      auto route = graph_.Route(node.pose, *pose);
       if (!route) continue;
-      add(path[i], NodeOrigin::kSeed, false, std::move(*route));
+      add(*pose, NodeOrigin::kSeed, false, std::move(*route));
       break;
     }
   }
@@ -301,6 +316,11 @@ void LazyInsat::Adopt(Node& node) {
   }
 }
 
+// A pose that is passed at speed is another state than one near it that rests on a support.
+std::pair<Cell, bool> LazyInsat::CellKey(const Eigen::VectorXd& pose, int passing) const {
+  return {graph_.CellOf(pose), passing > 0};
+}
+
 LazyInsat::Node& LazyInsat::Store(Node node) {
   bytes_ += sizeof(Node) + kNodeOverhead +
             (2 + node.route.size()) * sizeof(double) * node.pose.size() +
@@ -324,7 +344,7 @@ LazyInsat::Priority LazyInsat::Key(const Node& node) const {
 }
 
 const Eigen::VectorXd& LazyInsat::NearestGoal(const Eigen::VectorXd& pose) const {
-  return *std::min_element(goals_.begin(), goals_.end(), [&](const auto& a, const auto& b) {
+  return *std::min_element(ends_.begin(), ends_.end(), [&](const auto& a, const auto& b) {
     return graph_.Distance(pose, a) < graph_.Distance(pose, b);
   });
 }

@@ -38,8 +38,9 @@ struct SearchOptions {
   std::int64_t seed_head_start = 200'000;
   // Of the nearest approach to the goal. To cut it to this share is to gain ground.
   double gain_share = 0.8;
-  bool lattice = true;        // Off, no node is expanded.
-  int max_passing_nodes = 3;  // In a row.
+  bool lattice = true;              // Off, no node is expanded.
+  int max_passing_nodes = 3;        // In a row.
+  std::size_t max_seed_nodes = 12;  // For each seed path.
 };
 
 // The paper's Algorithm 3: weighted A* over poses, each lifted to a trajectory from the start.
@@ -93,6 +94,7 @@ class LazyInsat {
   void Restart();
   bool NeedsSeed() const;
   void SeedOpenList();
+  void AddSeedNodes(const Path& path);
   Node* Pop();
   bool Visit(Node& node);
   void Charge(bool to_seeds);
@@ -107,6 +109,7 @@ class LazyInsat {
   void Count(const Tally& tally);
   void Learn();
   void Adopt(Node& node);
+  std::pair<Cell, bool> CellKey(const Eigen::VectorXd& pose, int passing) const;
   Node& Store(Node node);
   void Push(Node& node);
   Priority Key(const Node& node) const;
@@ -123,11 +126,12 @@ class LazyInsat {
 
   Eigen::VectorXd start_;
   std::vector<Eigen::VectorXd> goals_;
-  std::deque<Node> nodes_;  // The start is first.
+  std::vector<Eigen::VectorXd> ends_;  // Those, and the seed paths' that are whole turns from them.
+  std::deque<Node> nodes_;             // The start is first.
   std::priority_queue<Entry> open_;
-  std::map<Cell, CellRecord> cells_;
+  std::map<std::pair<Cell, bool>, CellRecord> cells_;
   std::map<Cell, int> regions_;
-  std::vector<Path> seeds_;  // The latest that were found.
+  std::vector<Path> seeds_;  // Of the latest that were found, the nodes between their ends.
   std::size_t bytes_ = 0;
   std::int64_t pushes_ = 0;
   int seed_rounds_ = 0;

@@ -30,7 +30,8 @@ bool PoseWalker::Walk(VectorXd from, const VectorXd& to, int steps, Path& poses)
     ++extensions_;
     const double left = metric.Length(target - from);
     if (left <= settings_.step) {
-      if (!projector_.AdmitsLine(from, target)) return false;
+      arm_.SetPosition(target);
+      if (terrain_.failures.Bars(arm_) || !projector_.AdmitsLine(from, target)) return false;
       poses.push_back(target);
       return true;
     }

@@ -24,8 +24,9 @@ Seeder::Seeder(PlanningContext context, std::uint64_t random_seed, bool quasi_st
       failures_(settings.failure_share_of_reach * context_.model().lever().maxCoeff()) {}
 
 std::vector<Path> Seeder::Find(const VectorXd& start, const VectorXd& goal, int round) {
-  if (!std::exchange(has_begun_, true)) return FindQuickly(start, goal, round);
+  if (!std::exchange(has_begun_, true)) return unweighed_ = FindQuickly(start, goal, round);
   findings_.needed_trees = true;
+  for (const Path& path : std::exchange(unweighed_, {})) Weigh(path);
   for (const VectorXd* end : {&start, &goal}) {
     const auto arm = context_.arms.Borrow();
     arm->SetPosition(*end);

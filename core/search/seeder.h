@@ -11,12 +11,12 @@
 
 namespace insat {
 
-// What the rounds after the quick one have shown of a task.
+// What the seed paths have shown of a task. It is empty until a round after the quick one.
 struct SeedFindings {
   bool needed_trees = false;  // Was there such a round?
-  // Did trees that minded no load fail to meet? They are grown once, when the first round fails.
+  // Did trees that minded no load fail to meet? They are grown once, if no path has been found.
   bool blocked = false;
-  // Of all their paths: the bottleneck with the least load, and the largest share of the payload.
+  // Of all the paths: the bottleneck with the least load, and the largest share of the payload.
   std::optional<Bottleneck> lightest;
   double payload_share = 0;
   std::optional<Eigen::VectorXd> last_failure;  // A pose.
@@ -71,7 +71,8 @@ class Seeder {
   int plantings_ = 0;
   double doubling_ = 0;  // The present trees' extensions for each doubling of the load.
   std::optional<Setback> kept_;
-  int bridges_ = 0;  // In a row.
+  int bridges_ = 0;              // In a row.
+  std::vector<Path> unweighed_;  // The quick round's, since most searches end with it.
   SeedFindings findings_;
 };
 

@@ -14,6 +14,7 @@ SearchResult PlanSequentially(Graph& graph, TrajectoryOptimizer& optimizer,
     const std::vector<Path> paths = graph.SeedPaths(start, goals[round % goals.size()], round);
     if (paths.empty()) continue;
     ++counts.seed_paths;
+    if (round > 0) optimizer.TakeMoreCare();
     return FollowPath(optimizer, paths[0], counts, enter);
   }
   return {false, {{start}}};

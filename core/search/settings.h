@@ -220,6 +220,8 @@ struct ImprovementSettings {
   // A plan that may be the best gets all its disturbed replays after this many attempts, its own
   // included, unless one of the others outdoes it.
   int attempts_per_confirmation = 3;
+  // Times the last confirmation's time is left for the next, whose plan may be longer.
+  double confirmation_room = 1.25;
   // Enough for a few seed paths. It doubles when a search finds nothing.
   std::int64_t first_search_work = 300'000;
   std::int64_t max_search_work = 16 * first_search_work;

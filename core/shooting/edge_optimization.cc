@@ -1,5 +1,6 @@
 #include "core/shooting/edge_optimization.h"
 
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -54,6 +55,8 @@ class EdgeOptimizer {
       if (!Arrives(helped)) helped = Correct(helped);
       if (Arrives(helped) && !context_.stop()) return {Arrived(std::move(helped))};
     }
+    if (context_.stop()) return {};
+    // What follows a rollout's first fault says nothing, so there the spline is taken as sound.
     const double fault = FaultlessStages(rollout) * kKnotTime;
     return {NearMiss(rollout), SetbackBetween(reference.spline, fault, fault, fault)};
   }
@@ -65,7 +68,7 @@ class EdgeOptimizer {
 
   bool IsPromising(const OptimizedSpline& reference) const {
     return reference.load() <= settings_.promising_load &&
-           reference.depth() <= settings_.promising_depth && !reference.tunnels;
+           reference.depth() <= settings_.promising_depth && !reference.tunnels();
   }
 
   Rollout Correct(const Rollout& guess) const {
@@ -92,8 +95,12 @@ class EdgeOptimizer {
   }
 
   Setback SetbackOf(const OptimizedSpline& reference) const {
-    const VectorXd strain = (reference.loads / settings_.promising_load)
-                                .cwiseMax(reference.depths / settings_.promising_depth);
+    // Above 1 at a fault. To pass through a wall is the worst.
+    VectorXd strain = (reference.loads / settings_.promising_load)
+                          .cwiseMax(reference.depths / settings_.promising_depth);
+    for (const int sample : reference.tunnelling) {
+      strain[sample] = std::numeric_limits<double>::infinity();
+    }
     const auto time_of = [&](Eigen::Index sample) {
       return (static_cast<double>(sample) + 0.5) * reference.spline.duration /
              static_cast<double>(strain.size());

@@ -57,7 +57,7 @@ class SplineOptimizer {
       for (int retry = 0; retry < solver_.trials_per_step; ++retry) {
         Measure(Step(damping), trial);
         // A thin wall costs little to be in, so a long step could otherwise pay its way through.
-        const bool barred = trial.summary.tunnels && !current.summary.tunnels;
+        const bool barred = trial.summary.tunnels() && !current.summary.tunnels();
         if (barred || !(trial.summary.cost < cost)) {
           if (context_.stop()) break;
           damping *= DampingRise(current.samples, trial.samples, barred);
@@ -112,7 +112,7 @@ class SplineOptimizer {
       summary.loads[i] = sample.true_load();
       summary.depths[i] = sample.depth();
       summary.contact_overspeed[i] = sample.contact_overspeed();
-      summary.tunnels |= sample.tunnels();
+      if (sample.tunnels()) summary.tunnelling.push_back(i);
     }
     iterate.summary = std::move(summary);
   }

@@ -29,6 +29,7 @@ namespace insat {
 struct OptimizedSpline {
   double load() const { return loads.maxCoeff(); }
   double depth() const { return depths.maxCoeff(); }
+  bool tunnels() const { return !tunnelling.empty(); }
 
   Spline spline;
   double cost = 0;
@@ -36,7 +37,7 @@ struct OptimizedSpline {
   Eigen::VectorXd loads;              // the largest torque that it needs, over the limit;
   Eigen::VectorXd depths;             // its deepest penetration (m);
   Eigen::VectorXd contact_overspeed;  // and as SplineSample's.
-  bool tunnels = false;               // Does one geom pass right through another?
+  std::vector<int> tunnelling;        // The times at which one geom passes right through another.
   bool caught = false;                // Is it so deep in a wall that it was given up?
   std::vector<int> glanced;           // The geoms of the supports that it only glances off.
 };

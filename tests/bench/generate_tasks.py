@@ -1,4 +1,4 @@
-"""Writes seeded variations of the paper's experiments, each holdable at both ends.
+"""Writes seeded variations of the paper's experiments, and harder tasks, holdable at both ends.
 
 Whether a motion between the two ends exists is not checked.
 """
@@ -161,7 +161,7 @@ def shelf(rng: Generator) -> Draft:
     return load(rng, Draft(arm.mjcf, scene, ends), (1.1, 1.5))
 
 
-def plank(rng: Generator) -> Draft:
+def plank(rng: Generator, overload: tuple[float, float] = (1.05, 1.7)) -> Draft:
     arm = arms.choose(rng)
     r = arm.reach
     front, length = r * rng.uniform(0.98, 1.12), r * rng.uniform(1.1, 1.4)
@@ -188,7 +188,7 @@ def plank(rng: Generator) -> Draft:
         center = pivot + axis * length * rng.uniform(0.05, 0.2)
         edge = turn([0, side, 0], yaw)
         ends.append(cell.rest(elbow_up(rng, arm, yaw), center, axis, "front", edge))
-    return load(rng, Draft(arm.mjcf, scene, ends), (1.05, 1.7))
+    return load(rng, Draft(arm.mjcf, scene, ends), overload)
 
 
 def tube(rng: Generator) -> Draft:
@@ -208,9 +208,9 @@ def tube(rng: Generator) -> Draft:
     return load(rng, Draft(mjcf, scene, [start, goal]), (1.1, 1.5))
 
 
-def ledge(rng: Generator) -> Draft:
+def ledge(rng: Generator, strengths: tuple[float, float] = (0.65, 1.1)) -> Draft:
     task, mjcf = arms.load_example("planar-ledge")
-    side, strength = rng.choice([-1, 1]), rng.uniform(0.65, 1.1)
+    side, strength = rng.choice([-1, 1]), rng.uniform(*strengths)
     scene = task["scene"]
     for joint in scene["joints"][:3]:
         joint["torque_limit"] *= strength ** (1 if joint["name"] == "joint_1" else 0.6)
@@ -223,11 +223,58 @@ def ledge(rng: Generator) -> Draft:
     return Draft(mjcf, scene, [np.zeros(5), np.array([side * np.pi / 2, 0, 0, 0, 0])])
 
 
+def treads(rng: Generator, count: int, rise: float, gap: float, overload: float) -> Draft:
+    """Tables side by side, each `rise` above the last and `gap` from it, as shares of the reach."""
+    arm = arms.choose(rng)
+    r = arm.reach
+    x, width = (r * rng.uniform(0.42, 0.5), 1.1 * r), 1.3 * r / count
+    tables, places = [], []
+    for i in range(count):
+        y, top = (i - (count - 1) / 2) * width, i * rise * r
+        half = (width - gap * r) / 2
+        tables.append(box(f"table_{i}", x, (y - half, y + half), (-0.1, top)))
+        places.append(np.array([r * rng.uniform(0.66, 0.76), y, top + 0.07]))
+    scene = arm_scene(rng, arm, tables)
+    cell, ends = Cell(arm.mjcf, scene), []
+    for i in (0, count - 1):
+        yaw = np.arctan2(places[i][1], places[i][0])
+        axis = heading(yaw, rng.uniform(0.6, 1.0))
+        ends.append(cell.rest(elbow_up(rng, arm, yaw), places[i], axis, f"table_{i}"))
+    return load(rng, Draft(arm.mjcf, scene, ends), (0.9 * overload, 1.1 * overload))
+
+
+def stairs(rng: Generator) -> Draft:
+    return treads(rng, int(rng.integers(3, 6)), rng.uniform(0.02, 0.035), 0, overload=2.2)
+
+
+def gaps(rng: Generator) -> Draft:
+    return treads(rng, int(rng.integers(2, 4)), 0, rng.uniform(0.05, 0.1), overload=2.2)
+
+
+def beam(rng: Generator) -> Draft:
+    return plank(rng, overload=(2.4, 3.4))
+
+
+def swing(rng: Generator) -> Draft:
+    """An arm too weak to fold its way onto the ledge."""
+    return ledge(rng, strengths=(0.33, 0.42))
+
+
+def pendulum(rng: Generator) -> Draft:
+    """The same arm in the open, from hanging to upright."""
+    draft = swing(rng)
+    draft.scene["obstacles"] = []
+    draft.ends[1] *= 2
+    return draft
+
+
 # The families with more kinds of arm come up more often.
 FAMILIES: list[Callable[[Generator], Draft]] = [
     *(cabinets, shelf, plank, tube, ledge),
     *(cabinets, shelf, plank, reach, ledge),
 ]
+# Here the arm would need two to five times its strength to go without leaning or swinging.
+HARD_FAMILIES: list[Callable[[Generator], Draft]] = [stairs, gaps, beam, swing, pendulum]
 
 
 def draw(family: Callable[[Generator], Draft], rng: Generator) -> Draft:
@@ -242,16 +289,17 @@ def draw(family: Callable[[Generator], Draft], rng: Generator) -> Draft:
         friction = rng.uniform(0.05, 0.5)
         for obstacle in draft.scene["obstacles"]:
             obstacle["friction"] = friction
-        if rng.random() < 0.5:
+        if rng.random() < 0.5 and family not in HARD_FAMILIES:  # Their way back is downhill.
             draft.ends.reverse()
         return draft
 
 
-def write_tasks(folder: Path, seed: int, count: int) -> list[Path]:
+def write_tasks(folder: Path, seed: int, count: int, hard: bool = False) -> list[Path]:
+    families = HARD_FAMILIES if hard else FAMILIES
     folder.mkdir(parents=True, exist_ok=True)
     paths = []
     for index in range(count):
-        family = FAMILIES[index % len(FAMILIES)]
+        family = families[index % len(families)]
         draft = draw(family, np.random.default_rng([seed, index]))
         path = folder / f"{family.__name__}-{seed}-{index:02}.json"
         path.with_suffix(".xml").write_text(draft.mjcf)
@@ -270,5 +318,6 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--count", type=int, default=50)
+    parser.add_argument("--hard", action="store_true", help="write the hard families instead")
     arguments = parser.parse_args()
-    write_tasks(arguments.folder, arguments.seed, arguments.count)
+    write_tasks(arguments.folder, arguments.seed, arguments.count, arguments.hard)

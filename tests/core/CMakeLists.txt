@@ -21,10 +21,13 @@ insat_test(planner_tests
     search/joint_lattice_test.cc
     search/lazy_insat_test.cc
     search/projection_test.cc
+    search/seeder_test.cc
+    search/work_share_test.cc
     shooting/ilqr_test.cc
     shooting/norm_cost_test.cc
     shooting/optimizer_test.cc
     spline/spline_test.cc
+    swing_test.cc
     uncertainty_test.cc
     verify/collision_gate_test.cc
     verify/verify_test.cc

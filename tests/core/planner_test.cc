@@ -57,14 +57,17 @@ TEST_CASE_METHOD(Ledge,
 
 TEST_CASE_METHOD(Ledge, "the ledge is reached with each part of the algorithm turned off") {
   options.*GENERATE(&PlannerOptions::lazy, &PlannerOptions::reuse, &PlannerOptions::seeding,
-                    &PlannerOptions::virtual_contact) = false;
+                    &PlannerOptions::virtual_contact, &PlannerOptions::lattice,
+                    &PlannerOptions::shooting) = false;
   const PlanResult result = Solve();
+  if (!options.shooting) CHECK(result.statistics.accepted_whole_steps == 0);
   CHECK((result.statistics.search.seed_paths > 0) == options.seeding);
 }
 
 TEST_CASE_METHOD(Ledge, "the ledge is reached by the paper's other methods") {
   SECTION("successive convexification") { options.method = Method::kScvx; }
   SECTION("one path, then one optimisation") { options.sequential = true; }
+  SECTION("the same, until one gives a plan") { options.sequential = options.retry = true; }
   SECTION("a risk-neutral cost") { options.risk = 0; }
   // Now and then, the spline optimiser leaves the solver nothing to gain.
   std::int64_t accepted = 0;
@@ -317,6 +320,11 @@ TEST_CASE_METHOD(Ledge, "progress passes through the phases, whose times add up"
   const PhaseTimes& times = statistics.phase_times;
   CHECK(times.checking + times.seeding + times.searching + times.optimizing + times.verifying ==
         Approx(statistics.elapsed));
+}
+
+TEST_CASE_METHOD(Ledge, "a search with neither seed paths nor a lattice is refused") {
+  options.seeding = options.lattice = false;
+  CHECK_THROWS_WITH(Run(), Contains("options.disable_lattice") && Contains("disable_seeding"));
 }
 
 TEST_CASE_METHOD(Ledge, "an option that is out of range is named") {

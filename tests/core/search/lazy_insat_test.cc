@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <catch2/catch.hpp>
 #include <set>
+#include <utility>
 
 #include "tests/core/scenes.h"
 
@@ -25,10 +26,19 @@ struct Toy : Graph, TrajectoryOptimizer {
          {Values({1, 0}), Values({0, 1}), Values({-1, 0}), Values({0, -1})}) {
       const VectorXd next = pose.array().round().matrix() + step;
       const bool wall = next[0] == 3 && next[1] < opening;
-      if (!wall && next.minCoeff() >= 0 && next.maxCoeff() <= 6) successors.push_back(next);
+      if (!wall && !IsSteep(next) && next.minCoeff() >= 0 && next.maxCoeff() <= 6)
+        successors.push_back(next);
     }
     return successors;
   }
+  std::vector<VectorXd> PassingSuccessors(const VectorXd& pose) override {
+    const VectorXd next = pose + Values({1, 0});
+    return IsSteep(next) ? std::vector<VectorXd>{next} : std::vector<VectorXd>{};
+  }
+  bool IsSteep(const VectorXd& pose) const { return pose[0] >= 2 && pose[0] < 2 + steep_columns; }
+  void Avoid(const Setback& setback) override { avoided.push_back(CellOf(setback.pose)); }
+  void Reuse(const Setback& /*setback*/) override { ++reused; }
+  std::vector<Setback> TakeSetbacks() override { return std::exchange(setbacks, {}); }
   std::optional<Path> Route(const VectorXd& from, const VectorXd& to) override {
     return Distance(from, to) == 1 ? std::optional(Path{}) : std::nullopt;
   }
@@ -80,8 +90,12 @@ struct Toy : Graph, TrajectoryOptimizer {
   std::function<std::optional<CostedRollout>(const Path&, CostedRollout)> tamper;
   Cell dear;  // Turns out to cost far more than its lazy cost.
   int rejections = 0;
+  int steep_columns = 0;  // From x = 2 on. They can only be passed at speed.
+  std::vector<Setback> setbacks;
 
   std::vector<Cell> expanded;
+  std::vector<Cell> avoided;
+  int reused = 0;
   std::int64_t done = 0;
   double cost = 0;
   SearchCounts counts;
@@ -158,6 +172,39 @@ TEST_CASE_METHOD(Toy, "a seed pose that is in sight is a successor, even off the
   const SearchResult result = Search();
   REQUIRE(result.solved);
   CHECK(CountOf(NodeOrigin::kSeed, result) == 1);
+}
+
+TEST_CASE_METHOD(Toy, "one edge goes through the nodes that are passed at speed, up to three") {
+  options.lazy = GENERATE(true, false);
+  steep_columns = GENERATE(1, 3, 4);
+  opening = 0;
+  std::size_t longest = 0;
+  tamper = [&](const Path& path, const CostedRollout& edge) {
+    CHECK_FALSE((IsSteep(path.front()) || IsSteep(path.back())));
+    longest = std::max(longest, path.size());
+    return edge;
+  };
+  CHECK(Search().solved == (steep_columns <= 3));
+  if (steep_columns <= 3) CHECK(longest == steep_columns + 2U);
+}
+
+TEST_CASE_METHOD(Toy, "a failure steers the lattice away, and is passed on to the seed paths") {
+  options.reuse = GENERATE(true, false);
+  opening = 0;
+  setbacks = {{.pose = Values({3, 3}), .to_goal = true}};
+  REQUIRE(Search().solved);
+  CHECK(cost == 8);  // The straight way, through (3, 3), costs 6.
+  CHECK(avoided == std::vector<Cell>{{3, 3}});
+  CHECK(reused == (options.reuse ? 1 : 0));
+}
+
+TEST_CASE_METHOD(Toy, "with no lattice, a seed path that fails is not searched round") {
+  options.seeding = true;
+  options.lattice = GENERATE(true, false);
+  seeds = {{Values({0, 3}), Values({3, 3}), Values({6, 3})}};
+  rejections = 1;
+  CHECK(Search().solved == options.lattice);
+  CHECK(expanded.empty() != options.lattice);
 }
 
 TEST_CASE_METHOD(Toy, "of several goals, the search ends at one that it can reach") {
