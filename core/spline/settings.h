@@ -151,6 +151,15 @@ struct SplineSettings {
                              .samples_per_span = 3,
                              .iterations = 15,
                              .margin_weight = 0.5};
+  // The exact round closes gaps, and so makes landings that the timing before it did not know of.
+  // A strict motion is therefore retimed once more, and gets this round as well.
+  SplineRound strict_last = {.support_range = 0.02,
+                             .gap_scale = 0.00016,
+                             .gap_weight = 16,
+                             .load_weight = 10,
+                             .samples_per_span = 5,
+                             .iterations = 10,
+                             .margin_weight = 1};
   LevenbergMarquardtSettings strict_solver = {.damping_rise = 10, .blameless_rise = 1.5};
   // Feed-forward leans more readily than the last round, since the arm closes a small gap by
   // sagging.

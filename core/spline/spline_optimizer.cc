@@ -234,7 +234,10 @@ OptimizedSpline OptimizeSpline(const PlanningContext& context, SplineSettings se
   }
   if (firm.caught) return firm;
   spline = retime(firm);
-  return run(settings.exact);
+  OptimizedSpline exact = run(settings.exact);
+  if (!settings.strict || exact.caught) return exact;
+  spline = retime(exact);
+  return run(settings.strict_last);
 }
 
 OptimizedSpline OptimizeSwing(const PlanningContext& context, SplineSettings settings,
