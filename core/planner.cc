@@ -144,6 +144,7 @@ class Planner {
 
  private:
   bool Cancelled() const { return cancelled_ && cancelled_(); }
+  bool HasOnePath() const { return options_.sequential && !options_.retry; }
   // Did the first search need more than its quick round? If so, later ones do not try that.
   bool IsHard() const { return findings_ && findings_->needed_trees; }
   SearchCounts& counts() { return progress_.statistics.search; }
@@ -161,8 +162,7 @@ class Planner {
   // without making the result depend on the threads.
   SearchResult Search(TrajectoryOptimizer& optimizer, std::uint64_t seed, int first_round,
                       const StopCondition& give_up) {
-    const bool one_path = options_.sequential && !options_.retry;
-    JointLattice lattice(context_, problem_.start_position, seed, one_path,
+    JointLattice lattice(context_, problem_.start_position, seed, HasOnePath(),
                          {.seeds = {.quick_round = !IsHard()}});
     SearchResult result = SearchIn(lattice, optimizer, first_round, give_up);
     if (!findings_) findings_ = lattice.findings();
@@ -191,7 +191,7 @@ class Planner {
   // robust and a little more work finds a better one.
   VerifiedPlan Better(const VerifiedPlan& first) {
     const bool improving = options_.improve_time > 0;
-    if (!improving && (first.IsRobust() || options_.sequential)) return first;
+    if (!improving && (first.IsRobust() || HasOnePath())) return first;
     if (improving) {
       deadline_.end = std::min(deadline_.end, stopwatch_.Elapsed() + options_.improve_time);
     }

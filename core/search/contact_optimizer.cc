@@ -137,6 +137,10 @@ std::optional<CostedRollout> ContactOptimizer::Repair(const CostedRollout& motio
   pace = std::max(settings_.repair_pace * pace, settings_.min_pace);
   contact_speed =
       std::max(settings_.repair_contact_speed * contact_speed, settings_.min_contact_speed);
+  if (settings_.shooting.spline.strict) {
+    double& longest = settings_.shooting.spline.timing.long_duration;
+    longest = std::min(settings_.repair_duration * longest, settings_.max_long_duration);
+  }
   const std::optional<Rollout> repaired = Retrace(*motion.rollout);
   if (!repaired) return std::nullopt;
   return Polish(*repaired, true);

@@ -202,6 +202,10 @@ struct OptimizerSettings {
   double repair_contact_speed = 0.6;
   double min_pace = 0.42;
   double min_contact_speed = 0.2;
+  // A strict motion is often so long that it is being hurried, and then a lower pace does nothing.
+  // So each repair also multiplies its long duration by this, up to the next figure (s).
+  double repair_duration = 1.07;
+  double max_long_duration = 12;
 };
 
 struct ImprovementSettings {

@@ -244,7 +244,7 @@ def treads(rng: Generator, count: int, rise: float, gap: float, overload: float)
 
 
 def stairs(rng: Generator) -> Draft:
-    return treads(rng, int(rng.integers(3, 6)), rng.uniform(0.02, 0.035), 0, overload=2.2)
+    return treads(rng, int(rng.integers(3, 6)), rng.uniform(0.02, 0.035), 0, overload=2.5)
 
 
 def gaps(rng: Generator) -> Draft:
@@ -257,7 +257,7 @@ def beam(rng: Generator) -> Draft:
 
 def swing(rng: Generator) -> Draft:
     """An arm too weak to fold its way onto the ledge."""
-    return ledge(rng, strengths=(0.33, 0.42))
+    return ledge(rng, strengths=(0.27, 0.36))
 
 
 def pendulum(rng: Generator) -> Draft:
@@ -273,7 +273,7 @@ FAMILIES: list[Callable[[Generator], Draft]] = [
     *(cabinets, shelf, plank, tube, ledge),
     *(cabinets, shelf, plank, reach, ledge),
 ]
-# Here the arm would need two to five times its strength to go without leaning or swinging.
+# Here the arm would need two to seven times its strength to go without leaning or swinging.
 HARD_FAMILIES: list[Callable[[Generator], Draft]] = [stairs, gaps, beam, swing, pendulum]
 
 
