@@ -19,14 +19,6 @@ from runs import PAPER_TASKS, Run, outcome, plan, plan_seeds
 publish = partial(runs.publish, "performance.md")
 PHASES = ("seeding", "searching", "optimizing", "verifying")
 COUNTS = ("simulator_steps", "jacobians", "expansions")
-VARIANTS = {
-    "Lazy": [],
-    "Eager": ["--algorithm", "eager"],
-    "No reuse": ["--no-reuse"],
-    "No seeding": ["--no-seeding"],
-    "No virtual contact": ["--no-virtual-contact"],
-}
-VARIANT_LIMIT_S = 15
 
 
 def median(found: Sequence[Run], *keys: str) -> float:
@@ -48,19 +40,6 @@ def phases() -> None:
         )
     header = ["Task", "Median", "Worst", "Seed", "Search", "Optimise", "Verify"]
     publish("phases", [*header, "Steps", "Jacobians", "Expansions", "MB"], rows)
-
-
-def variants() -> None:
-    limit = ["--time-limit", str(VARIANT_LIMIT_S)]
-    rows = []
-    for task in [*PAPER_TASKS, runs.flip_task("medium", 4.0)]:
-        # Without a seed path, nothing is random.
-        found = [
-            plan_seeds(task, 1 if "--no-seeding" in flags else 3, *flags, *limit)
-            for flags in VARIANTS.values()
-        ]
-        rows.append([f"`{task.stem}`", *map(outcome, found)])
-    publish("variants", ["Task", *VARIANTS], rows)
 
 
 def generated(seed: int) -> None:
@@ -147,7 +126,7 @@ if __name__ == "__main__":
     if arguments.free_tasks and not any(arguments.free_tasks.glob("*.json")):
         parser.error(f"{arguments.free_tasks} has no task files")
     parts: dict[str, Callable[[], None]] = {
-        part.__name__: part for part in (kernels, phases, variants, threads, clutter, memory)
+        part.__name__: part for part in (kernels, phases, threads, clutter, memory)
     }
     parts["generated"] = partial(generated, arguments.task_seed)
     parts["free"] = partial(free, arguments.free_tasks, arguments.task_seed)

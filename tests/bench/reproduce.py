@@ -11,6 +11,7 @@ from functools import partial
 import matplotlib.pyplot as plt
 import numpy as np
 import runs
+from ablations import ablations
 from rough_replay import RoughReplay
 from runs import PAPER_TASKS, PARTITIONS_M, PLANK_MASSES_KG, ROOT, Run, outcome, plan, plan_seeds
 
@@ -19,7 +20,10 @@ METHODS = {
     "Lazy INSAT, iLQR": [],
     "Risk-neutral": ["--risk", "0"],
     "SCvx": ["--optimizer", "scvx"],
-    "Sequential": ["--algorithm", "sequential"],
+    "Eager": ["--algorithm", "eager"],
+    "No seeding": ["--no-seeding"],
+    "Sequential": ["--algorithm", "retry"],
+    "The same, one path": ["--algorithm", "sequential"],
 }
 STAGES = {
     "path": "1. Seed path, with no support",
@@ -47,11 +51,14 @@ def rms(run: Run, kind: str = "braced") -> list[float]:
 
 
 def methods() -> None:
-    rows = [
-        [f"`{task.stem}`"]
-        + [outcome(plan_seeds(task, 3, "--time-limit", "15", *flags)) for flags in METHODS.values()]
-        for task in [*PAPER_TASKS[1:], runs.flip_task("medium", 4.0)]
-    ]
+    rows = []
+    for task in PAPER_TASKS[1:]:
+        # Without a seed path, nothing is random.
+        found = [
+            plan_seeds(task, 1 if "--no-seeding" in flags else 3, "--time-limit", "15", *flags)
+            for flags in METHODS.values()
+        ]
+        rows.append([f"`{task.stem}`", *map(outcome, found)])
     publish("methods", ["Task", *METHODS], rows)
 
 
@@ -166,7 +173,7 @@ def stages() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (methods, torques, rough, sweep, stages)}
+    parts = {part.__name__: part for part in (methods, ablations, torques, rough, sweep, stages)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
     names = parser.parse_args().parts

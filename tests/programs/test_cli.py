@@ -1,3 +1,4 @@
+import json
 import shutil
 
 from harness import QUICK, ROOT, SEALED, ProgramTest, free_address
@@ -29,6 +30,17 @@ class PlanCommand(ProgramTest):
         self.assertEqual(lazy["seed_paths"], 0)
         eager = statistics("--no-seeding", "--algorithm", "eager")
         self.assertGreater(eager["whole_optimizations"], lazy["whole_optimizations"])
+        self.assertEqual(statistics("--no-seeding", "--no-ilqr")["accepted_whole_steps"], 0)
+
+    def test_only_the_baseline_with_retries_goes_on_after_a_failure(self):
+        # Both ends can be held, but a joint that is this slow cannot get there.
+        task = json.loads(QUICK.read_text())
+        task["scene"]["model"]["path"] = str(QUICK.parent / task["scene"]["model"]["path"])
+        task["scene"]["joints"] = [{"name": name, "velocity_limit": 1e-4} for name in "xyz"]
+        creeping = self.folder / "creeping.json"
+        creeping.write_text(json.dumps(task))
+        self.expect(self.plan(creeping, "--algorithm", "sequential"), 1, "nothing left to try")
+        self.expect(self.plan(creeping, "--algorithm", "retry", "--time-limit", 2), 1, "time limit")
 
     def test_with_no_plan_it_exits_1_and_leaves_no_older_plan_to_be_run(self):
         self.expect(self.plan(QUICK), 0)
@@ -43,6 +55,7 @@ class PlanCommand(ProgramTest):
             (self.folder / "absent.json", [], "No such file"),
             (kept, [], "would overwrite"),
             (QUICK, ["--algorithm", "greedy"], "sequential"),
+            (QUICK, ["--no-lattice", "--no-seeding"], "nothing to search"),
             (QUICK, ["--time-limit", "nan"], "--time-limit"),
             (QUICK, ["--threads", "0"], "--threads"),
             (QUICK, ["--seed", "-1"], "--seed"),
