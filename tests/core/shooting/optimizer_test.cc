@@ -61,7 +61,7 @@ TEST_CASE("iLQR swings up a pendulum that its motor could not lift") {
   CHECK(Holds(rig, swing, Values({up})));
 }
 
-TEST_CASE("only a force that acts from a distance finds a bridge that the first guess never touches") {
+TEST_CASE("only a force from a distance finds a bridge that the first guess never touches") {
   Rig rig(GantryAndBridge());
   const Path path = {Values({0, 0, 0}), Values({0.5, 0, 0})};
   const VectorXd rest = VectorXd::Zero(3);
