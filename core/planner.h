@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -75,6 +76,8 @@ struct PlanResult {
   // When solved: what the plan assumed of the joints, and when and how it leans.
   std::vector<PlannedJoint> joints = {};
   Loads loads = {};
+  // When solved, if the problem has other goals: 0 for its own goal, 1 for the first other, and so on.
+  std::optional<int> goal_index = {};
 };
 
 // Plans with Lazy INSAT. `problem` is in the request's joint order. The same arguments give the

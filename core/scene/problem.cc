@@ -92,6 +92,21 @@ void CheckStartVelocity(const Scene& scene, const Eigen::VectorXd& velocity) {
 
 }  // namespace
 
+Goal GoalOf(const Problem& problem) {
+  return {problem.goal_position, problem.goal_tolerance, problem.goal_pose,
+          problem.goal_tolerance_is_default, problem.goal_joints, problem.goal_state, problem.approach};
+}
+
+void SetGoal(Goal goal, Problem& problem) {
+  problem.goal_position = std::move(goal.position);
+  problem.goal_tolerance = goal.tolerance;
+  problem.goal_pose = std::move(goal.pose);
+  problem.goal_tolerance_is_default = goal.tolerance_is_default;
+  problem.goal_joints = std::move(goal.joints);
+  problem.goal_state = std::move(goal.state);
+  problem.approach = std::move(goal.approach);
+}
+
 Problem CheckProblem(const Scene& scene, const Problem& problem) {
   Problem checked = ResolveNames(scene, problem);
   CheckPosition(scene,

@@ -7,9 +7,21 @@
 #include <vector>
 
 #include "core/scene/goal_pose.h"
+#include "core/scene/path_rules.h"
 #include "core/scene/scene.h"
 
 namespace insat {
+
+// A goal besides a problem's own. Its fields mean what that one's do.
+struct Goal {
+  Eigen::VectorXd position;
+  double tolerance = 0;
+  std::optional<GoalPose> pose = {};
+  bool tolerance_is_default = false;
+  std::map<std::string, double> joints = {};
+  std::string state = {};
+  std::optional<StraightLine> approach = {};
+};
 
 // Where the arm is and where it should go.
 struct Problem {
@@ -25,7 +37,16 @@ struct Problem {
   std::string start_state = {};
   std::string goal_state = {};
   std::vector<std::string> notes = {};  // Set by CheckProblem, for the user.
+  std::vector<Constraint> constraints = {};
+  std::optional<StraightLine> retreat = {};   // The first stretch,
+  std::optional<StraightLine> approach = {};  // and the last.
+  std::vector<Goal> waypoints = {};           // To pass through, in order.
+  std::vector<Goal> other_goals = {};         // Any of these would do as well.
 };
+
+// The problem's own goal.
+Goal GoalOf(const Problem& problem);
+void SetGoal(Goal goal, Problem& problem);
 
 // Takes a problem in the request's joint order and returns it in the model's, with its defaults
 // filled in, its names resolved, the joints that follow others added, and each endless joint's goal

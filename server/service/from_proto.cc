@@ -160,20 +160,75 @@ Payload ToPayload(const v1::Payload& message, const std::string& field) {
   return payload;
 }
 
-GoalPose ToGoalPose(const v1::GoalPose& message) {
-  GoalPose goal{.link = message.link(),
-                .position = ToArray<3>(message.position(), "goal.pose.position", "[x, y, z]"),
-                .position_tolerance = message.position_tolerance(),
-                .angle_tolerance = message.angle_tolerance()};
-  goal.orientation = ToOrientation(message, "goal.pose");
-  if (message.has_axis()) {
-    const v1::AxisGoal& axis = message.axis();
-    goal.axis = AxisGoal{.direction =
-                             ToArray<3>(axis.direction(), "goal.pose.axis.direction", "[x, y, z]")};
-    if (!axis.axis().empty())
-      goal.axis->axis = ToArray<3>(axis.axis(), "goal.pose.axis.axis", "[x, y, z]");
-  }
+template <typename Pointed>
+std::optional<AxisGoal> ToAxisGoal(const Pointed& message, const std::string& field) {
+  if (!message.has_axis()) return std::nullopt;
+  const v1::AxisGoal& axis = message.axis();
+  AxisGoal goal{.direction = ToArray<3>(axis.direction(), field + ".axis.direction", "[x, y, z]")};
+  if (!axis.axis().empty()) goal.axis = ToArray<3>(axis.axis(), field + ".axis.axis", "[x, y, z]");
   return goal;
+}
+
+GoalPose ToGoalPose(const v1::GoalPose& message, const std::string& field) {
+  return {.link = message.link(),
+          .position = ToArray<3>(message.position(), field + ".position", "[x, y, z]"),
+          .orientation = ToOrientation(message, field),
+          .axis = ToAxisGoal(message, field),
+          .position_tolerance = message.position_tolerance(),
+          .angle_tolerance = message.angle_tolerance()};
+}
+
+StraightLine ToStraightLine(const v1::StraightLine& message, const std::string& field) {
+  const bool by_axis = !message.axis().empty();
+  if (by_axis && !message.direction().empty()) {
+    throw InvalidInput(field + ".axis", "cannot be given together with a direction");
+  }
+  return {.link = message.link(),
+          .direction = ToArray<3>(by_axis ? message.axis() : message.direction(),
+                                  field + (by_axis ? ".axis" : ".direction"), "[x, y, z]"),
+          .in_link_frame = by_axis,
+          .distance = message.distance(),
+          .tolerance = message.tolerance()};
+}
+
+Constraint ToConstraint(const v1::Constraint& message, const std::string& field) {
+  return {.link = message.link(),
+          .orientation = ToOrientation(message, field),
+          .axis = ToAxisGoal(message, field),
+          .angle_tolerance = message.angle_tolerance(),
+          .max_speed = IfSet(message.has_max_speed(), message.max_speed())};
+}
+
+// `End` is a start or a goal.
+template <typename End>
+bool HasPosition(const End& end) {
+  return !end.position().empty() || !end.joints().empty() || !end.state().empty();
+}
+
+Goal ToGoal(const v1::Goal& message, const std::string& field) {
+  if (!HasPosition(message) && !message.has_pose()) {
+    throw InvalidInput(field + ".position",
+                       fmt::format("is required, unless {}.pose, .joints or .state is given", field));
+  }
+  Goal goal{.position = ToVector(message.position()),
+            .tolerance = message.tolerance(),
+            .joints = {message.joints().begin(), message.joints().end()},
+            .state = message.state()};
+  if (message.has_pose()) goal.pose = ToGoalPose(message.pose(), field + ".pose");
+  if (message.has_approach()) goal.approach = ToStraightLine(message.approach(), field + ".approach");
+  return goal;
+}
+
+// Applies `convert` to each message of the list called `field`.
+template <typename Message, typename Converted>
+std::vector<Converted> ToList(const google::protobuf::RepeatedPtrField<Message>& messages,
+                              const char* field,
+                              Converted (*convert)(const Message&, const std::string&)) {
+  std::vector<Converted> list;
+  for (const Message& message : messages) {
+    list.push_back(convert(message, fmt::format("{}[{}]", field, list.size())));
+  }
+  return list;
 }
 
 }  // namespace
@@ -184,13 +239,9 @@ SceneSpec ToSceneSpec(const v1::Scene& scene) {
                  .base = ToPlacement(scene.base(), "scene.base"),
                  .joint_count = scene.joint_count()};
   for (const v1::Joint& joint : scene.joints()) spec.joints.push_back(ToJoint(joint));
-  for (int i = 0; i < scene.obstacles_size(); ++i) {
-    spec.obstacles.push_back(ToObstacle(scene.obstacles(i), fmt::format("scene.obstacles[{}]", i)));
-  }
+  spec.obstacles = ToList(scene.obstacles(), "scene.obstacles", ToObstacle);
   if (scene.has_payload()) spec.payload = ToPayload(scene.payload(), "scene.payload");
-  for (int i = 0; i < scene.payloads_size(); ++i) {
-    spec.payloads.push_back(ToPayload(scene.payloads(i), fmt::format("scene.payloads[{}]", i)));
-  }
+  spec.payloads = ToList(scene.payloads(), "scene.payloads", ToPayload);
   for (const v1::NamedFrame& frame : scene.frames()) {
     const std::string field = fmt::format("scene.frames[{}]", spec.frames.size());
     spec.frames.push_back({frame.name(), frame.link(), ToPlacement(frame, field)});
@@ -215,27 +266,20 @@ Problem ToProblem(const v1::PlanRequest& request) {
     throw InvalidInput("format_version", fmt::format("is {}, and this server reads up to {}",
                                                      request.format_version(), kFormatVersion));
   }
-  const v1::Goal& goal = request.goal();
   const v1::Start& start = request.start();
-  const auto has_position = [](const auto& end) {
-    return !end.position().empty() || !end.joints().empty() || !end.state().empty();
-  };
-  if (!has_position(start)) {
+  if (!HasPosition(start)) {
     throw InvalidInput("start.position", "is required, unless start.joints or .state is given");
   }
-  if (!has_position(goal) && !goal.has_pose()) {
-    throw InvalidInput("goal.position",
-                       "is required, unless goal.pose, .joints or .state is given");
-  }
-  return {.start_position = ToVector(request.start().position()),
-          .start_velocity = ToVector(request.start().velocity()),
-          .goal_position = ToVector(goal.position()),
-          .goal_tolerance = goal.tolerance(),
-          .goal_pose = goal.has_pose() ? std::optional(ToGoalPose(goal.pose())) : std::nullopt,
-          .start_joints = {start.joints().begin(), start.joints().end()},
-          .goal_joints = {goal.joints().begin(), goal.joints().end()},
-          .start_state = start.state(),
-          .goal_state = goal.state()};
+  Problem problem{.start_position = ToVector(start.position()),
+                  .start_velocity = ToVector(start.velocity()),
+                  .start_joints = {start.joints().begin(), start.joints().end()},
+                  .start_state = start.state(),
+                  .constraints = ToList(request.constraints(), "constraints", ToConstraint),
+                  .waypoints = ToList(request.waypoints(), "waypoints", ToGoal),
+                  .other_goals = ToList(request.other_goals(), "other_goals", ToGoal)};
+  if (start.has_retreat()) problem.retreat = ToStraightLine(start.retreat(), "start.retreat");
+  SetGoal(ToGoal(request.goal(), "goal"), problem);
+  return problem;
 }
 
 Trajectory ToTrajectory(const v1::Trajectory& trajectory) {

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+#include "core/scene/goal_pose.h"
+
+// What a task may ask of the way between its ends.
+
+namespace insat {
+
+// A stretch at one end of a motion, in which a frame's origin keeps to a line through that end.
+struct StraightLine {
+  std::string link;                      // As in a GoalPose.
+  std::array<double, 3> direction = {};  // Of travel.
+  bool in_link_frame = false;  // Is `direction` in the frame as it stands at that end? Else the world's.
+  double distance = 0;         // m
+  double tolerance = 0;        // m. 0 means 0.005.
+  Placement offset = {};       // Of the frame, on the link.
+};
+
+// A rule for one frame, from the start to the goal.
+struct Constraint {
+  std::string link;                                  // As in a GoalPose.
+  std::optional<std::array<double, 4>> orientation;  // w, x, y, z
+  std::optional<AxisGoal> axis;
+  double angle_tolerance = 0;       // rad. 0 means 0.05.
+  std::optional<double> max_speed;  // m/s, of its origin.
+  Placement offset = {};            // Of the frame, on the link.
+};
+
+}  // namespace insat
