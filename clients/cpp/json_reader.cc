@@ -26,7 +26,7 @@ using google::protobuf::Descriptor;
 using google::protobuf::EnumDescriptor;
 using google::protobuf::FieldDescriptor;
 
-constexpr int kMaxJsonDepth = 32;  // Our messages nest six deep.
+constexpr int kMaxJsonDepth = 32;  // Our messages nest about ten deep.
 
 std::string Recode(std::string_view bytes, const char* encoding) {
   const std::unique_ptr<void, decltype(&iconv_close)> converter(iconv_open("UTF-8", encoding),
@@ -209,9 +209,16 @@ class SchemaCheck {
 }  // namespace
 
 void ReadJson(std::string_view bytes, google::protobuf::Message& message) {
+  ReadJson(bytes, [&](const auto& /*names*/) -> google::protobuf::Message& { return message; });
+}
+
+void ReadJson(std::string_view bytes, const MessageChoice& choose) {
   std::string text = ToUtf8(bytes);
   BlankCommentsAndTrailingCommas(text);
-  SchemaCheck(text).CheckMessage(ParseSyntax(text), *message.GetDescriptor(), "");
+  const Json::Value root = ParseSyntax(text);
+  google::protobuf::Message& message =
+      choose(root.isObject() ? root.getMemberNames() : Json::Value::Members());
+  SchemaCheck(text).CheckMessage(root, *message.GetDescriptor(), "");
   const auto status = google::protobuf::util::JsonStringToMessage(text, &message);
   if (!status.ok()) throw InvalidInput("JSON", status.message().ToString());
 }

@@ -19,6 +19,8 @@ using google::protobuf::Message;
 
 class JsonWriter {
  public:
+  explicit JsonWriter(const FieldDescriptor* kept_list) : kept_list_(kept_list) {}
+
   std::string Write(const Message& message) {
     WriteMessage(message);
     Put("\n");
@@ -56,7 +58,7 @@ class JsonWriter {
       const FieldDescriptor* field = message.GetDescriptor()->field(i);
       // A plain zero is written out, so that readers without protobuf find "time": 0.
       if (field->is_repeated()
-              ? message.GetReflection()->FieldSize(message, field) > 0
+              ? field == kept_list_ || message.GetReflection()->FieldSize(message, field) > 0
               : !field->has_presence() || message.GetReflection()->HasField(message, field)) {
         fields.push_back(field);
       }
@@ -78,7 +80,7 @@ class JsonWriter {
         Put(": ");
         WriteValue(entry, *field.message_type()->map_value(), kSingular);
       });
-    } else if (field.cpp_type() == FieldDescriptor::CPPTYPE_MESSAGE) {
+    } else if (count == 0 || field.cpp_type() == FieldDescriptor::CPPTYPE_MESSAGE) {
       WriteBlock("[]", count, [&](int i) { WriteValue(message, field, i); });
     } else {
       for (int i = 0; i < count; ++i) {
@@ -165,12 +167,17 @@ class JsonWriter {
     Put("\"");
   }
 
+  const FieldDescriptor* kept_list_;
   fmt::memory_buffer out_;
   int depth_ = 0;
 };
 
 }  // namespace
 
-std::string WriteJson(const Message& message) { return JsonWriter().Write(message); }
+std::string WriteJson(const Message& message) { return WriteJson(message, nullptr); }
+
+std::string WriteJson(const Message& message, const FieldDescriptor* kept_list) {
+  return JsonWriter(kept_list).Write(message);
+}
 
 }  // namespace insat

@@ -3,8 +3,9 @@
 #include <string>
 
 namespace google::protobuf {
+class FieldDescriptor;
 class Message;
-}
+}  // namespace google::protobuf
 
 namespace insat {
 
@@ -12,5 +13,9 @@ namespace insat {
 // line. Numbers read back bit for bit. Many times faster than protobuf's own writer, which would
 // take longer over a plan than the planner does over a simple task.
 std::string WriteJson(const google::protobuf::Message& message);
+
+// The same, but `kept_list`, if it is not null, is written even when it is empty.
+std::string WriteJson(const google::protobuf::Message& message,
+                      const google::protobuf::FieldDescriptor* kept_list);
 
 }  // namespace insat

@@ -4,7 +4,6 @@
 
 #include <utility>
 
-#include "clients/cpp/documents.h"
 #include "clients/cpp/gather_model.h"
 #include "core/model/errors.h"
 
@@ -69,6 +68,19 @@ void LoadLinkedModel(const std::string& field, v1::Model& model,
   }
 }
 
+void LoadLinkedFiles(v1::Scene& scene, const std::filesystem::path& folder,
+                     const std::vector<std::filesystem::path>& package_paths) {
+  RequirePath("scene.model", scene.model().path());
+  const LinkedFiles linked = FindLinkedFiles(scene);
+  for (const auto& [field, model] : linked.models) {
+    LoadLinkedModel(field, *model, folder, package_paths);
+  }
+  for (const auto& [field, file, data] : linked.meshes_and_clouds) {
+    RequirePath(field, *file);
+    *data = ReadSceneFile(field + ".path", folder / *file);
+  }
+}
+
 }  // namespace
 
 LinkedFiles FindLinkedFiles(v1::Scene& scene) {
@@ -86,16 +98,23 @@ LinkedFiles FindLinkedFiles(v1::Scene& scene) {
 
 v1::PlanRequest LoadTask(const std::filesystem::path& path,
                          const std::vector<std::filesystem::path>& package_paths) {
-  v1::PlanRequest request = ReadTaskFile(path);
-  RequirePath("scene.model", request.scene().model().path());
-  const LinkedFiles linked = FindLinkedFiles(*request.mutable_scene());
-  for (const auto& [field, model] : linked.models) {
-    LoadLinkedModel(field, *model, path.parent_path(), package_paths);
-  }
-  for (const auto& [field, file, data] : linked.meshes_and_clouds) {
-    RequirePath(field, *file);
-    *data = ReadSceneFile(field + ".path", path.parent_path() / *file);
-  }
+  v1::PlanRequest task = ReadTaskFile(path);
+  LoadLinkedFiles(*task.mutable_scene(), path.parent_path(), package_paths);
+  return task;
+}
+
+v1::PlanJobRequest LoadJob(const std::filesystem::path& path,
+                           const std::vector<std::filesystem::path>& package_paths) {
+  v1::PlanJobRequest job = ReadJobFile(path);
+  LoadLinkedFiles(*job.mutable_scene(), path.parent_path(), package_paths);
+  return job;
+}
+
+TaskOrJob LoadTaskOrJob(const std::filesystem::path& path,
+                        const std::vector<std::filesystem::path>& package_paths) {
+  TaskOrJob request = ReadTaskOrJobFile(path);
+  v1::Scene* scene = std::visit([](auto& either) { return either.mutable_scene(); }, request);
+  LoadLinkedFiles(*scene, path.parent_path(), package_paths);
   return request;
 }
 

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "clients/cpp/documents.h"
+#include "insat/v1/job.pb.h"
 #include "insat/v1/task.pb.h"
 
 namespace insat {
@@ -14,6 +16,14 @@ namespace insat {
 // FileError and InvalidInput.
 v1::PlanRequest LoadTask(const std::filesystem::path& path,
                          const std::vector<std::filesystem::path>& package_paths = {});
+
+// The same for a job file.
+v1::PlanJobRequest LoadJob(const std::filesystem::path& path,
+                           const std::vector<std::filesystem::path>& package_paths = {});
+
+// The same for a file that may be either.
+TaskOrJob LoadTaskOrJob(const std::filesystem::path& path,
+                        const std::vector<std::filesystem::path>& package_paths = {});
 
 // What a scene names by a path and does not carry. Each points into the scene, and has its field.
 struct LinkedFiles {

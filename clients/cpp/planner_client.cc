@@ -105,6 +105,38 @@ void CallWithRetries(const ConnectionOptions& connection, std::shared_ptr<grpc::
   }
 }
 
+// Of the plan that a message holds, or 0.
+std::uint32_t FormatVersion(const v1::PlanResponse& response) {
+  return (response.has_result() ? response.result() : response.progress().plan()).format_version();
+}
+
+std::uint32_t FormatVersion(const v1::PlanJobResponse& response) {
+  return response.result().format_version();
+}
+
+// Reads a stream of progress messages to its end. If that is OK, `result` is set.
+template <typename Response, typename Progress, typename Result>
+grpc::Status ReadStream(grpc::ClientReader<Response>& stream, grpc::ClientContext& context,
+                        const std::function<void(const Progress&)>& on_progress, Result& result) {
+  bool has_result = false;
+  for (Response response; stream.Read(&response);) {
+    if (FormatVersion(response) > kFormatVersion) {
+      context.TryCancel();
+      while (stream.Read(&response)) continue;
+      stream.Finish();
+      return {grpc::UNIMPLEMENTED, "the plan is in a newer format. Use a newer client"};
+    }
+    if (response.has_progress() && on_progress) on_progress(response.progress());
+    if (response.has_result()) {
+      result = std::move(*response.mutable_result());
+      has_result = true;
+    }
+  }
+  if (grpc::Status status = stream.Finish(); !status.ok()) return status;
+  if (!has_result) return {grpc::UNKNOWN, "the stream ended without a result"};
+  return grpc::Status::OK;
+}
+
 }  // namespace
 
 PlannerClient::PlannerClient(const ConnectionOptions& options)
@@ -112,30 +144,12 @@ PlannerClient::PlannerClient(const ConnectionOptions& options)
 
 v1::PlanResult PlannerClient::Plan(const v1::PlanRequest& request,
                                    const CallOptions& options) const {
-  std::optional<v1::PlanResult> result;
+  v1::PlanResult result;
   CallWithRetries(
-      connection_, channel_, token_, options,
-      [&](Stub& stub, grpc::ClientContext& context) -> grpc::Status {
-        result.reset();
-        const auto stream = stub.Plan(&context, request);
-        for (v1::PlanResponse response; stream->Read(&response);) {
-          const v1::PlanResult& plan =
-              response.has_result() ? response.result() : response.progress().plan();
-          if (plan.format_version() > kFormatVersion) {
-            context.TryCancel();
-            while (stream->Read(&response)) continue;
-            stream->Finish();
-            return {grpc::UNIMPLEMENTED, "the plan is in a newer format. Use a newer client"};
-          }
-          if (response.has_result()) result = std::move(*response.mutable_result());
-          if (response.has_progress() && options.on_progress)
-            options.on_progress(response.progress());
-        }
-        if (grpc::Status status = stream->Finish(); !status.ok()) return status;
-        if (!result) return {grpc::UNKNOWN, "the stream ended without a result"};
-        return grpc::Status::OK;
+      connection_, channel_, token_, options, [&](Stub& stub, grpc::ClientContext& context) {
+        return ReadStream(*stub.Plan(&context, request), context, options.on_progress, result);
       });
-  return std::move(*result);
+  return result;
 }
 
 v1::CheckResponse PlannerClient::Check(const v1::CheckRequest& request,
@@ -154,6 +168,27 @@ v1::VerifyResponse PlannerClient::Verify(const v1::VerifyRequest& request,
   CallWithRetries(connection_, channel_, token_, options,
                   [&](Stub& stub, grpc::ClientContext& context) {
                     return stub.Verify(&context, request, &response);
+                  });
+  return response;
+}
+
+v1::JobResult PlannerClient::PlanJob(const v1::PlanJobRequest& request,
+                                     const CallOptions& options) const {
+  v1::JobResult result;
+  CallWithRetries(connection_, channel_, token_, options,
+                  [&](Stub& stub, grpc::ClientContext& context) {
+                    return ReadStream(*stub.PlanJob(&context, request), context,
+                                      options.on_job_progress, result);
+                  });
+  return result;
+}
+
+v1::VerifyJobResponse PlannerClient::VerifyJob(const v1::VerifyJobRequest& request,
+                                               const CallOptions& options) const {
+  v1::VerifyJobResponse response;
+  CallWithRetries(connection_, channel_, token_, options,
+                  [&](Stub& stub, grpc::ClientContext& context) {
+                    return stub.VerifyJob(&context, request, &response);
                   });
   return response;
 }

@@ -12,6 +12,7 @@
 
 #include "clients/cpp/connection.h"
 #include "insat/v1/inspection.pb.h"
+#include "insat/v1/job.pb.h"
 #include "insat/v1/plan.pb.h"
 #include "insat/v1/task.pb.h"
 
@@ -38,9 +39,10 @@ struct CallOptions {
   int retries = 5;
   // Empty means a random one. Every attempt uses the same.
   std::string request_id;
-  // Both are called on the thread that called Plan.
+  // These are called on the thread that made the call.
   std::function<void(const v1::Progress&)> on_progress;
   std::function<void(const CallError&, std::chrono::milliseconds wait)> on_retry;
+  std::function<void(const v1::JobProgress&)> on_job_progress;  // PlanJob's `on_progress`.
 };
 
 // A connection to insat.v1.PlannerService, which any number of threads may share.
@@ -58,6 +60,13 @@ class PlannerClient {
   // Does a stored plan hold for the task? Throws CallError.
   v1::VerifyResponse Verify(const v1::VerifyRequest& request,
                             const CallOptions& options = {}) const;
+
+  // Returns the result, whose status says whether it holds a plan for each step. Throws CallError.
+  v1::JobResult PlanJob(const v1::PlanJobRequest& request, const CallOptions& options = {}) const;
+
+  // Do a job's stored plans hold, one after the other? Throws CallError.
+  v1::VerifyJobResponse VerifyJob(const v1::VerifyJobRequest& request,
+                                  const CallOptions& options = {}) const;
 
   // Is the server taking requests? Throws CallError if it does not say within `timeout`.
   bool IsServing(std::chrono::milliseconds timeout) const;

@@ -156,5 +156,50 @@ TEST_CASE("a task saved with its model's files needs nothing beside it") {
   CHECK(MessageDifferencer::Equals(LoadTask(folder.path() / "task.json"), task));
 }
 
+TEST_CASE("a job brings its files, and a fault in a step is reported with its line and field") {
+  const TemporaryFolder folder;
+  folder.Write("arm.xml", "<mujoco/>");
+  folder.Write("cup.obj", "cup");
+  const std::filesystem::path path = folder.Write("job.json", R"({"scene": {  // A comment.
+      "model": {"path": "arm.xml"}, "obstacles": [{"mesh": {"path": "cup.obj"}}]},
+      "steps": [{"release": {}},]})");
+  v1::PlanJobRequest job = LoadJob(path);
+  CHECK(job.scene().model().files().at("arm.xml") == "<mujoco/>");
+  CHECK(job.scene().obstacles(0).mesh().data() == "cup");
+  CHECK(MessageDifferencer::Equals(std::get<v1::PlanJobRequest>(LoadTaskOrJob(path)), job));
+
+  const TemporaryFolder elsewhere;
+  WriteJobFile(elsewhere.path() / "job.json", job);
+  job.set_format_version(1);
+  CHECK(MessageDifferencer::Equals(LoadJob(elsewhere.path() / "job.json"), job));
+
+  CHECK_THROWS_WITH(LoadTaskOrJob(folder.Write("job.json", "{\"steps\": [{\n\"grsp\": {}}]}")),
+                    Catch::Contains(R"(line 2: steps[0]: there is no field named "grsp")"));
+  CHECK_THROWS_WITH(LoadTaskOrJob(folder.Write("job.json", R"({"gripper": {}, "step": []})")),
+                    Catch::Contains(R"(The nearest is "steps")"));
+}
+
+TEST_CASE("a job's files are told from a single motion's, even with no plan") {
+  const TemporaryFolder folder;
+  const std::filesystem::path path = folder.path() / "file.json";
+  v1::JobResult no_plan;
+  no_plan.set_status(v1::PLAN_STATUS_TIMED_OUT);
+  WriteJobPlanFile(path, no_plan);
+  CHECK(std::get<v1::JobResult>(ReadAnyPlanFile(path)).status() == v1::PLAN_STATUS_TIMED_OUT);
+  CHECK_THROWS_WITH(ReadPlanFile(path), Catch::Contains("is the plan of a job"));
+
+  folder.Write("file.json", R"({"trajectory": {}})");
+  CHECK(std::holds_alternative<v1::PlanResult>(ReadAnyPlanFile(path)));
+  CHECK_THROWS_WITH(ReadJobPlanFile(path), Catch::Contains("is the plan of a single motion"));
+  CHECK_THROWS_WITH(LoadJob(INSAT_EXAMPLES_DIR "/free-reach.json"), Catch::Contains("is a task"));
+  CHECK_THROWS_WITH(ReadTask(R"({"steps": []})"), Catch::Contains("is a job"));
+
+  // Protobuf's own writer leaves an empty list out.
+  folder.Write("file.json", R"({"failedAttempts": [{}]})");
+  CHECK(std::holds_alternative<v1::JobResult>(ReadAnyPlanFile(path)));
+  folder.Write("file.json", R"({"message": "Either kind."})");
+  CHECK(ReadJobPlanFile(path).message() == ReadPlanFile(path).message());
+}
+
 }  // namespace
 }  // namespace insat
