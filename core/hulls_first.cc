@@ -29,10 +29,12 @@ std::shared_ptr<const Scene> TrySplit(const SplitScene& split, std::vector<std::
 }
 
 // At the start or the goal: does a hull rest on something, or have less room than the task needs?
-// Nothing is known of a goal that is given as a place, so `at_a_place` is the answer for that.
+// Nothing is known of a goal that is given as a place, or of the other poses that a task may fix,
+// so `at_a_place` is the answer for those.
 bool HullsMatterAtAnEnd(const Scene& stated, const Problem& problem, const PlannerOptions& options,
                         bool at_a_place, const StopCondition& stop) {
-  if (problem.goal_pose && at_a_place) return true;
+  const bool fixes_more = !problem.other_goals.empty() || HasItinerary(problem);
+  if ((problem.goal_pose || fixes_more) && at_a_place) return true;
   const FittedTask task(stated, problem, MarginsOf(options), stop);
   const Scene& scene = task.scene();
   const GeometryModel model(scene, options.clearance);
@@ -76,7 +78,7 @@ PlanResult PlanHullsFirst(const Scene& hulls, const SplitScene& split, const Pro
   if (first.status == PlanStatus::kSolved || is_cancelled()) return first;
   const bool bad_goal = first.status == PlanStatus::kGoalInfeasible;
   if ((bad_goal || first.status == PlanStatus::kStartInfeasible) &&
-      !HullsMatterAtAnEnd(hulls, problem, options, bad_goal, is_cancelled)) {
+      !HullsMatterAtAnEnd(hulls, problem, options, bad_goal || problem.retreat, is_cancelled)) {
     return first;
   }
   std::vector<std::string> notes;
@@ -95,7 +97,8 @@ TaskReport CheckHullsFirst(const Scene& hulls, const SplitScene& split, const Pr
   TaskReport first = CheckTask(hulls, problem, options, stop);
   const bool goal_is_free = first.goal.feasible && first.goal.supports.empty();
   if (!hulls.HasUnsplitMesh() ||
-      !HullsMatterAtAnEnd(hulls, problem, options, !goal_is_free, stop)) {
+      !HullsMatterAtAnEnd(hulls, problem, options,
+                          !goal_is_free || (problem.retreat && !first.start.feasible), stop)) {
     return first;
   }
   const std::shared_ptr<const Scene> parts = TrySplit(split, first.notes);

@@ -7,8 +7,7 @@
 
 #include "core/dynamics/support.h"
 #include "core/request_order.h"
-#include "core/search/endpoints.h"
-#include "core/search/goal_poses.h"
+#include "core/search/itinerary.h"
 #include "core/search/plan_trial.h"
 #include "core/search/support_fit.h"
 
@@ -63,6 +62,12 @@ std::vector<Support> ListSupports(const PlanningModel& model, const std::vector<
   return supports;
 }
 
+// A report is of one end already, so a fault of that very end need not name it.
+std::string WithoutField(const std::string& end, const std::string& fault) {
+  const std::string prefix = end + ": ";
+  return fault.starts_with(prefix) ? fault.substr(prefix.size()) : fault;
+}
+
 PoseReport Describe(PlanningData& arm, const VectorXd& q, double range, const std::string& fault) {
   PoseReport report{.feasible = fault.empty(), .message = fault};
   if (q.size() == 0) return report;
@@ -99,13 +104,15 @@ TaskReport CheckTask(const Scene& scene, const Problem& problem, const PlannerOp
   const Problem& checked = task.problem();
   const PlanningModel model(fitted, MarginsOf(options));
   PlanningData arm(model);
-  const RuleSet rules(fitted, model.margins());
-  const GoalPoses goals = FindGoalPoses(arm, rules, checked, stop);
+  const RuleSet rules(fitted, model.margins(), checked);
+  const Itinerary itinerary = FindItinerary(arm, rules, checked, stop);
   TaskReport report{RequestJointNames(fitted),
                     Describe(arm, checked.start_position, kStartSupportRange,
-                             ExplainStart(arm, rules, checked).value_or("")),
-                    Describe(arm, goals.poses.empty() ? checked.goal_position : goals.poses[0],
-                             kSurfaceThickness, goals.fault),
+                             WithoutField("start", itinerary.start_fault)),
+                    Describe(arm,
+                             itinerary.approaches.empty() ? checked.goal_position
+                                                          : itinerary.approaches[0].back(),
+                             kSurfaceThickness, WithoutField("goal", itinerary.goal_fault)),
                     fitted.notes()};
   if (arm.failed_support_solves > 0) {
     report.notes.push_back(fmt::format(

@@ -9,13 +9,12 @@
 #include "core/control/load_sampling.h"
 #include "core/parallel/random.h"
 #include "core/request_order.h"
+#include "core/rules/posed_model.h"
 #include "core/search/contact_free.h"
 #include "core/search/contact_optimizer.h"
 #include "core/search/diagnosis.h"
-#include "core/search/endpoints.h"
-#include "core/search/goal_poses.h"
 #include "core/search/improvement.h"
-#include "core/search/joint_lattice.h"
+#include "core/search/itinerary_graph.h"
 #include "core/search/lazy_insat.h"
 #include "core/search/plan_trial.h"
 #include "core/search/sequential.h"
@@ -117,21 +116,25 @@ class Planner {
         task_(scene, problem, MarginsOf(options), stop_, SoftLimits::kKept) {}
 
   PlanResult Run() {
-    if (const auto fault = ExplainStart(*arms_.Borrow(), rules_, problem_)) {
+    if (HasItinerary(problem_) && !options_.seeding) {
+      throw InvalidInput("options.disable_seeding",
+                         "cannot be set for a task with a retreat, waypoints or an approach");
+    }
+    itinerary_ = FindItinerary(*arms_.Borrow(), rules_, problem_, stop_);
+    if (!itinerary_.start_fault.empty()) {
       // The arm may be in its own points, if there was no time to drop them.
       if (!scene_.parts().clouds.empty() && stop_()) return Unsolved({}, {});
-      return Finish({.status = PlanStatus::kStartInfeasible, .message = "start: " + *fault});
+      return Finish({.status = PlanStatus::kStartInfeasible, .message = itinerary_.start_fault});
     }
-    goals_ = FindGoalPoses(*arms_.Borrow(), rules_, problem_, stop_);
-    if (goals_.poses.empty()) {
+    if (itinerary_.approaches.empty()) {
       if (stop_()) return Unsolved({}, {});
-      return Finish({.status = PlanStatus::kGoalInfeasible, .message = "goal: " + goals_.fault});
+      return Finish({.status = PlanStatus::kGoalInfeasible, .message = itinerary_.goal_fault});
     }
 
     ContactFreePlanner contact_free(context_, SettingsFor(scene_, options_), problem_, counts(),
                                     enter_);
     if (options_.seeding) {
-      if (const auto plan = contact_free.Plan(goals_.poses, options_.seed)) {
+      if (const auto plan = contact_free.Plan(itinerary_, options_.seed)) {
         // Its clearances have been optimised, so more work is only for a plan that fails outright.
         const bool passes = plan->motion.disturbed_arrivals == plan->motion.disturbed_replays;
         return Solved(passes && options_.improve_time == 0 ? *plan : Better(*plan));
@@ -164,10 +167,14 @@ class Planner {
   // without making the result depend on the threads.
   SearchResult Search(TrajectoryOptimizer& optimizer, std::uint64_t seed, int first_round,
                       const StopCondition& give_up) {
-    JointLattice lattice(context_, problem_.start_position, seed, HasOnePath(),
-                         {.seeds = {.quick_round = !IsHard()}});
-    SearchResult result = SearchIn(lattice, optimizer, first_round, give_up);
-    if (!findings_) findings_ = lattice.findings();
+    const LatticeSettings settings{.seeds = {.quick_round = !IsHard()}};
+    const std::unique_ptr<JointLattice> graph =
+        HasItinerary(problem_)
+            ? std::make_unique<ItineraryGraph>(context_, itinerary_, seed, HasOnePath(), settings)
+            : std::make_unique<JointLattice>(context_, problem_.start_position, seed, HasOnePath(),
+                                             settings);
+    SearchResult result = SearchIn(*graph, optimizer, first_round, give_up);
+    if (!findings_) findings_ = graph->findings();
     return result;
   }
 
@@ -175,8 +182,8 @@ class Planner {
                         const StopCondition& give_up) {
     if (options_.sequential) {
       const auto baseline = options_.retry ? PlanWithRetries : PlanSequentially;
-      return baseline(graph, optimizer, problem_.start_position, goals_.poses, counts(), enter_,
-                      give_up);
+      return baseline(graph, optimizer, problem_.start_position, itinerary_.Goals(), counts(),
+                      enter_, give_up);
     }
     const SearchOptions search{.lazy = options_.lazy,
                                .defer_edges = options_.defer_edges,
@@ -184,9 +191,9 @@ class Planner {
                                .seeding = options_.seeding,
                                .first_seed_round = first_round,
                                .memory = options_.search_memory,
-                               .lattice = options_.lattice};
+                               .lattice = options_.lattice && !HasItinerary(problem_)};
     return LazyInsat(graph, optimizer, executor_, search, counts(), enter_)
-        .Run(problem_.start_position, goals_.poses, give_up);
+        .Run(problem_.start_position, itinerary_.Goals(), give_up);
   }
 
   // The best plan in the time given for improving. With no such time, `first` unless that is not
@@ -294,15 +301,22 @@ class Planner {
                    .motion = candidate.motion,
                    .chain = candidate.chain,
                    .joints = PlannedJoints(scene_),
-                   .loads = candidate.loads});
+                   .loads = candidate.loads,
+                   .goal_index = GoalIndex(candidate.plan)});
+  }
+
+  std::optional<int> GoalIndex(const Trajectory& plan) const {
+    if (problem_.other_goals.empty()) return std::nullopt;
+    return ChooseGoal(scene_, problem_, ColumnsOf(plan, &TrajectoryPoint::position));
   }
 
   PlanResult Unsolved(std::vector<ChainNode> nearest, const std::vector<Fault>& faults) {
     const PlanStatus status = Cancelled() ? PlanStatus::kCancelled
                               : stop_()   ? PlanStatus::kTimedOut
                                           : PlanStatus::kExhausted;
-    const Evidence evidence{problem_.start_position, goals_.poses, counts().best_goal_distance,
-                            faults, findings_.value_or(SeedFindings())};
+    const Evidence evidence{problem_.start_position, itinerary_.Goals(),
+                            counts().best_goal_distance, faults,
+                            findings_.value_or(SeedFindings())};
     return Finish({.status = status,
                    .message = DescribeEnd(status, options_) + " " + Diagnose(context_, evidence),
                    .chain = std::move(nearest)});
@@ -338,10 +352,10 @@ class Planner {
   const Scene& scene_ = task_.scene();
   const Problem& problem_ = task_.problem();
   const PlanningModel model_{scene_, MarginsOf(options_)};
-  const RuleSet rules_{scene_, model_.margins()};
+  const RuleSet rules_{scene_, model_.margins(), problem_};
   PlanningDataPool arms_{model_};
   const PlanningContext context_{arms_, rules_, executor_, stop_};
-  GoalPoses goals_;
+  Itinerary itinerary_;
   std::optional<SeedFindings> findings_;  // Of the first search.
   Progress progress_;
 };

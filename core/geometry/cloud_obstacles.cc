@@ -27,13 +27,18 @@ constexpr double kMaxReach = 1000;  // m, for an arm on a slide.
 constexpr double kEndRoom = 0.02;
 constexpr double kEndRoomShare = 0.5;
 
-// The arm at the ends of a task.
+// The arm at the ends of a task, and at its waypoints.
 class TaskEnds {
  public:
   TaskEnds(const Scene& scene, const Problem& problem)
       : model_(scene.model()), start_(Posed(problem.start_position)), shapes_(model_) {
     const EngineFilter filter(model_);
-    const DataPtr goal = problem.goal_pose ? nullptr : Posed(problem.goal_position);
+    std::vector<Goal> goals = GoalsOf(problem);
+    goals.insert(goals.end(), problem.waypoints.begin(), problem.waypoints.end());
+    std::vector<DataPtr> posed;
+    for (const Goal& goal : goals) {
+      if (!goal.pose) posed.push_back(Posed(goal.position));
+    }
     for (int geom = 0; geom < model_.ngeom; ++geom) {
       if (!IsJointed(model_, model_.geom_bodyid[geom]) || !filter.IsShape(geom)) continue;
       const Reach reach = ReachOf(model_, *start_, geom);
@@ -41,9 +46,11 @@ class TaskEnds {
       double& radius = (same == reaches_.end() ? reaches_.emplace_back(reach) : *same).radius;
       radius = std::max(radius, reach.radius);
       placed_.push_back({shapes_[geom], GeomFrame(*start_, geom)});
-      if (goal) placed_.push_back({shapes_[geom], GeomFrame(*goal, geom)});
+      for (const DataPtr& goal : posed) placed_.push_back({shapes_[geom], GeomFrame(*goal, geom)});
     }
-    if (problem.goal_pose) placed_.push_back(PointAt(Vector3d(problem.goal_pose->position.data())));
+    for (const Goal& goal : goals) {
+      if (goal.pose) placed_.push_back(PointAt(Vector3d(goal.pose->position.data())));
+    }
   }
 
   const mjData& start() const { return *start_; }

@@ -23,26 +23,34 @@ inline Frame GoalFrame(const Frame& link, const GoalPose& goal) {
   return link * Frame{offset.linear(), offset.translation()};
 }
 
-// For the link `body`, which is at `link`. `goal` is as CheckGoalPose returns it.
-inline PoseError MeasurePose(int body, const Frame& link, const GoalPose& goal) {
-  const Frame frame = GoalFrame(link, goal);
-  const Eigen::Matrix3d& rotation = frame.rotation;
-  PoseError error{body, Eigen::Vector3d(goal.position.data()) - frame.origin,
-                  Eigen::Vector3d::Zero(), Eigen::Matrix3d::Zero()};
-  if (goal.orientation) {
-    const auto [w, x, y, z] = *goal.orientation;
+// Only the turn, for a frame with this rotation. `Target` is a GoalPose or a Constraint, as
+// checked.
+template <typename Target>
+PoseError MeasureTurn(const Eigen::Matrix3d& rotation, const Target& target) {
+  PoseError error{0, Eigen::Vector3d::Zero(), Eigen::Vector3d::Zero(), Eigen::Matrix3d::Zero()};
+  if (target.orientation) {
+    const auto [w, x, y, z] = *target.orientation;
     const Eigen::AngleAxisd turn(Eigen::Quaterniond(w, x, y, z).toRotationMatrix() *
                                  rotation.transpose());
     error.turn = turn.angle() * turn.axis();
     error.held_turns.setIdentity();
-  } else if (goal.axis) {
-    const Eigen::Vector3d axis = rotation * Eigen::Vector3d(goal.axis->axis.data());
-    const Eigen::Vector3d direction(goal.axis->direction.data());
+  } else if (target.axis) {
+    const Eigen::Vector3d axis = rotation * Eigen::Vector3d(target.axis->axis.data());
+    const Eigen::Vector3d direction(target.axis->direction.data());
     const Eigen::Vector3d across = axis.cross(direction);
     error.turn = std::atan2(across.norm(), axis.dot(direction)) *
                  (across.isZero() ? axis.unitOrthogonal() : across.normalized());
     error.held_turns = Eigen::Matrix3d::Identity() - axis * axis.transpose();
   }
+  return error;
+}
+
+// For the link `body`, which is at `link`. `goal` is as CheckGoalPose returns it.
+inline PoseError MeasurePose(int body, const Frame& link, const GoalPose& goal) {
+  const Frame frame = GoalFrame(link, goal);
+  PoseError error = MeasureTurn(frame.rotation, goal);
+  error.body = body;
+  error.shift = Eigen::Vector3d(goal.position.data()) - frame.origin;
   return error;
 }
 

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "core/rules/contact_force_limit.h"
+#include "core/rules/posed_model.h"
 
 namespace insat {
 namespace {
@@ -47,8 +48,9 @@ void MeasureJoints(const Verification& run, DisturbedOutcome& outcome) {
                             scene.limits().torque));
   const int held = replay.steps() - replay.StepsIn(run.plan.back().time);
   if (held <= 0) return;
-  const VectorXd miss = (kToleranceShare * PlannedGoalTolerance(scene, run.problem))
-                            .cwiseMax(kMaxMiss * scene.tolerance_scale());
+  const VectorXd miss =
+      (kToleranceShare * PlannedGoalTolerance(scene, GoalsOf(run.problem)[run.goal]))
+          .cwiseMax(kMaxMiss * scene.tolerance_scale());
   outcome.Add(TightestJoint(scene, Kind::kArrival, Peak(error.rightCols(held)), miss));
 }
 
@@ -134,6 +136,7 @@ DisturbedOutcome ReplayDisturbed(Kinematics& arm, const RuleSet& rules, const Pr
   if (!replay.complete) return {.fault = "the simulation did not run to its end"};
   const VerifySettings settings{.tolerance_share = kToleranceShare};
   Verification run{scene, problem, plan, replay, settings, stop};
+  run.goal = ChooseGoal(scene, problem, run.Planned(&TrajectoryPoint::position));
   DisturbedOutcome outcome;
   MeasureJoints(run, outcome);
   MeasureForces(run, outcome);

@@ -17,22 +17,23 @@ class Arrival : public PlanRule {
   void Check(Verification& run) const override {
     const int steps = std::clamp(run.replay.StepsIn(kHoldTime), 1, run.replay.steps());
     const Eigen::MatrixXd held = run.Positions().rightCols(steps);
-    if (run.problem.goal_pose) {
-      CheckPlace(run, *run.problem.goal_pose, held);
+    const Goal goal = GoalsOf(run.problem)[run.goal];
+    if (goal.pose) {
+      CheckPlace(run, *goal.pose, held);
     } else {
-      CheckJoints(run, held);
+      CheckJoints(run, goal, held);
     }
     run.Require(Rule::kRest, "the speed during the hold", Peak(run.Velocities().rightCols(steps)),
                 run.Tolerance(kMaxSpeed));
   }
 
  private:
-  static void CheckJoints(Verification& run, Eigen::MatrixXd held) {
+  static void CheckJoints(Verification& run, const Goal& goal, Eigen::MatrixXd held) {
     for (Eigen::Index k = 0; k < held.cols(); ++k) {
-      held.col(k) -= NearestTurn(run.scene, held.col(k), run.problem.goal_position);
+      held.col(k) -= NearestTurn(run.scene, held.col(k), goal.position);
     }
-    Eigen::VectorXd tolerance = PlannedGoalTolerance(run.scene, run.problem);
-    if (!run.settings.scale_slides) tolerance.setConstant(run.problem.goal_tolerance);
+    Eigen::VectorXd tolerance = PlannedGoalTolerance(run.scene, goal);
+    if (!run.settings.scale_slides) tolerance.setConstant(goal.tolerance);
     run.Require(Rule::kGoal, "the distance from the goal during the hold", Peak(held),
                 run.settings.tolerance_share * tolerance);
   }

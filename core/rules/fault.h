@@ -28,6 +28,9 @@ enum class Rule {
   kJerkLimit,
   kUncertainty,  // It fails a disturbed replay within the errors that the scene states.
   kTrueSurface,
+  kConstraint,
+  kStraightLine,
+  kWaypoint,
 };
 
 struct Fault {

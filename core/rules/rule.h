@@ -1,7 +1,9 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
+#include <memory>
 #include <span>
 #include <string>
 #include <utility>
@@ -66,6 +68,10 @@ struct Instant {
   std::span<const Contact* const> contacts;
   Numbers intended_position;  // Where the motion is meant to be.
   Numbers jerk;
+  // Where it comes among the poses that the rules were located on, which may be between two.
+  double place = -1;
+  // Is it on the line between two poses of a seed path? An optimiser will bend that line.
+  bool on_chord = false;
 };
 
 class PlanRule;
@@ -76,7 +82,8 @@ struct Residual {
   // What it bounds. The spline optimiser hardens gaps, loads and margins from round to round. A
   // preference is one that a valid plan may break, so shooting minds it only once it has a sound
   // rollout. A margin is room for the cell's errors, which gives way where the task has none.
-  enum class Kind { kMotion, kGap, kLoad, kPreference, kMargin };
+  // One of the task's own rules on the path is kept if its residuals are at most 1.
+  enum class Kind { kMotion, kGap, kLoad, kPreference, kMargin, kPath };
 
   double value = 0;
   Kind kind = Kind::kMotion;
@@ -88,6 +95,20 @@ struct Residual {
   Eigen::VectorXd by_acceleration;
   Eigen::VectorXd by_load;
   Eigen::VectorXd by_jerk;
+};
+
+// How a tolerance becomes a residual: 0 up to `width`, and then 1 more for each `scale`.
+struct Band {
+  // For a stage that may use `allowed`. One that judges has no residual until that is passed. One
+  // that optimises by penalties has a residual of 1 there, and so begins to push sooner.
+  Band(Stage stage, double allowed, double max_scale)
+      : scale(std::min(allowed, max_scale)), width(allowed) {
+    if (stage == Stage::kSpline || stage == Stage::kShooting || stage == Stage::kContactFree)
+      width -= scale;
+  }
+
+  double scale;
+  double width;
 };
 
 // Collects the rules' residuals at one instant. It keeps its storage from one to the next.
@@ -105,20 +126,29 @@ class Residuals {
   template <typename Differentiate>
   void Add(double value, int subject, const Differentiate& differentiate,
            Residual::Kind kind = Residual::Kind::kMotion) {
-    if (value <= 0 && detail_ != Detail::kLinearized) return;
-    if (size_ == list_.size()) list_.emplace_back();
-    Residual& residual = list_[size_++];
-    residual.value = value;
-    residual.kind = kind;
-    residual.rule = rule_;
-    residual.subject = subject;
-    if (detail_ == Detail::kValues) return;
-    for (Eigen::VectorXd* slope :
-         {&residual.by_position, &residual.by_velocity, &residual.by_acceleration,
-          &residual.by_load, &residual.by_jerk}) {
-      slope->setZero();
-    }
-    differentiate(residual);
+    if (value > 0 || detail_ == Detail::kLinearized) Append(value, subject, differentiate, kind);
+  }
+
+  // Keeps `error`, which depends on the pose, within a band. get_slope(direction, slope) gives the
+  // derivative of its component along a direction.
+  template <typename GetSlope>
+  void AddBall(const Eigen::Vector3d& error, const Band& band, int subject,
+               const GetSlope& get_slope) {
+    const double length = error.norm();
+    const double value = (length - band.width) / band.scale;
+    const auto along = [&](const Eigen::Vector3d& direction) {
+      return [&get_slope, direction](Residual& residual) {
+        get_slope(direction, residual.by_position);
+      };
+    };
+    const Eigen::Vector3d outward = error.normalized();
+    Add(value, subject, along(outward / band.scale), Residual::Kind::kPath);
+    if (value <= 0 || detail_ != Detail::kJacobians) return;
+    // A step sideways leaves a small ball too, which the one row would not show. These two are
+    // zero, and give the model that curvature.
+    const Eigen::Vector3d sideways = value / length * outward.unitOrthogonal();
+    Append(0, subject, along(sideways), Residual::Kind::kPath);
+    Append(0, subject, along(outward.cross(sideways)), Residual::Kind::kPath);
   }
 
   // Keeps values[index] within [lower, upper], in units of `scale`. `by` is the derivative that
@@ -165,6 +195,23 @@ class Residuals {
  private:
   friend class RuleSet;
 
+  template <typename Differentiate>
+  void Append(double value, int subject, const Differentiate& differentiate, Residual::Kind kind) {
+    if (size_ == list_.size()) list_.emplace_back();
+    Residual& residual = list_[size_++];
+    residual.value = value;
+    residual.kind = kind;
+    residual.rule = rule_;
+    residual.subject = subject;
+    if (detail_ == Detail::kValues) return;
+    for (Eigen::VectorXd* slope :
+         {&residual.by_position, &residual.by_velocity, &residual.by_acceleration,
+          &residual.by_load, &residual.by_jerk}) {
+      slope->setZero();
+    }
+    differentiate(residual);
+  }
+
   Detail detail_ = Detail::kValues;
   const PlanRule* rule_ = nullptr;
   std::vector<Residual> list_;
@@ -191,6 +238,8 @@ struct Bounds {
   // m: how far apart a forbidden pair, and an allowed one, can be and still have a residual.
   double forbidden_range = 0;
   double allowed_range = 0;
+  // Of the poses that the rules were located on, those that the motion has to turn at.
+  std::vector<int> corners = {};
 };
 
 // `limit`, with `fallback` for each joint that has none.
@@ -206,6 +255,17 @@ class PlanRule {
   // The planner's side. A rule about a whole plan, such as where it ends, has none.
   virtual void AddResiduals(const Instant& /*instant*/, Residuals& /*residuals*/) const {}
   virtual void Tighten(Stage /*stage*/, Bounds& /*bounds*/) const {}
+  // A rule about one stretch of a motion has no residuals until it has found that stretch. Returns
+  // the rule for the motion through `poses`, which are its columns from the start to a goal.
+  virtual std::shared_ptr<const PlanRule> Locate(PlanningData& /*arm*/,
+                                                 const Eigen::MatrixXd& /*poses*/) const {
+    return nullptr;
+  }
+  // s that a move must take, besides what the joints' limits ask.
+  virtual double LeastTime(PlanningData& /*arm*/, Stage /*stage*/, const VectorView& /*from*/,
+                           const VectorView& /*to*/) const {
+    return 0;
+  }
   // Says why an end of the task breaks the rule, and what would help.
   virtual std::string Explain(const Instant& /*instant*/, const Residual& /*broken*/) const {
     return "it breaks a rule of the task.";

@@ -1,5 +1,6 @@
 #include "core/rules/rule_set.h"
 
+#include <algorithm>
 #include <limits>
 #include <utility>
 
@@ -12,19 +13,24 @@
 #include "core/rules/jerk_limit.h"
 #include "core/rules/landing_speed.h"
 #include "core/rules/no_wedging.h"
+#include "core/rules/orientation_constraint.h"
 #include "core/rules/penetration_limit.h"
 #include "core/rules/position_limit.h"
+#include "core/rules/speed_constraint.h"
+#include "core/rules/straight_ends.h"
 #include "core/rules/torque_limit.h"
 #include "core/rules/torque_reserve.h"
 #include "core/rules/tracking_clearance.h"
 #include "core/rules/tracking_error.h"
 #include "core/rules/true_surface.h"
 #include "core/rules/velocity_limit.h"
+#include "core/rules/waypoints.h"
 
 namespace insat {
 
 // Of several rules that are broken, the first in this list is the one that is explained.
-RuleSet::RuleSet(const Scene& scene, const Margins& margins) : scene_(scene) {
+RuleSet::RuleSet(const Scene& scene, const Margins& margins, const Problem& problem)
+    : scene_(scene), has_path_rules_(!problem.constraints.empty() || HasItinerary(problem)) {
   const Eigen::VectorXd unbounded =
       Eigen::VectorXd::Constant(scene.joint_count(), std::numeric_limits<double>::infinity());
   bounds_.fill({.lower = -unbounded,
@@ -50,6 +56,10 @@ RuleSet::RuleSet(const Scene& scene, const Margins& margins) : scene_(scene) {
   Add(std::make_shared<LandingSpeed>());
   Add(std::make_shared<TrackingError>());
   Add(std::make_shared<Drivability>());
+  Add(std::make_shared<OrientationConstraint>(scene, problem));
+  Add(std::make_shared<SpeedConstraint>(scene, problem));
+  Add(std::make_shared<StraightEnds>(problem));
+  Add(std::make_shared<Waypoints>(scene, problem));
 }
 
 void RuleSet::Add(std::shared_ptr<const PlanRule> rule) {
@@ -57,6 +67,26 @@ void RuleSet::Add(std::shared_ptr<const PlanRule> rule) {
     rule->Tighten(static_cast<Stage>(stage), bounds_[stage]);
   }
   rules_.push_back(std::move(rule));
+}
+
+RuleSet RuleSet::Along(PlanningData& arm, const Eigen::MatrixXd& poses) const {
+  RuleSet located = *this;
+  located.rules_.clear();
+  for (const auto& rule : rules_) {
+    if (auto on_motion = rule->Locate(arm, poses)) {
+      located.Add(std::move(on_motion));
+    } else {
+      located.rules_.push_back(rule);
+    }
+  }
+  return located;
+}
+
+double RuleSet::LeastTime(PlanningData& arm, Stage stage, const VectorView& from,
+                          const VectorView& to) const {
+  double time = 0;
+  for (const auto& rule : rules_) time = std::max(time, rule->LeastTime(arm, stage, from, to));
+  return time;
 }
 
 void RuleSet::Evaluate(const Instant& instant, Residuals::Detail detail,

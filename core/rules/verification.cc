@@ -8,6 +8,12 @@ namespace insat {
 
 using Eigen::VectorXd;
 
+Eigen::MatrixXd ColumnsOf(const Trajectory& plan, VectorXd TrajectoryPoint::*member) {
+  Eigen::MatrixXd values((plan.front().*member).size(), std::ssize(plan));
+  for (Eigen::Index k = 0; k < values.cols(); ++k) values.col(k) = plan[k].*member;
+  return values;
+}
+
 std::vector<bool> ContactFreePoints(const Trajectory& plan, const Replay& replay, double window) {
   std::vector<bool> free;
   auto touch = replay.touches.begin();
@@ -29,12 +35,6 @@ VectorXd Verification::Tolerance(double for_a_hinge) const {
 
 VectorXd Verification::StrayTorque() const {
   return settings.tolerance_share * kMaxStrayTorque * scene.limits().torque;
-}
-
-Eigen::MatrixXd Verification::Planned(VectorXd TrajectoryPoint::*member) const {
-  Eigen::MatrixXd values(scene.joint_count(), std::ssize(plan));
-  for (Eigen::Index k = 0; k < values.cols(); ++k) values.col(k) = plan[k].*member;
-  return values;
 }
 
 VectorXd Verification::Overshoot() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,9 @@ inline constexpr double kMaxStrayTorque = 0.05;
 inline constexpr double kRoundingSlack = 1 + 1e-9;  // A bound may be passed by this factor.
 inline constexpr double kMaxOvershoot = 1;          // rad or m
 inline constexpr std::size_t kMaxPairsNamed = 20;   // In the faults of one check.
+
+// With a column for each point of a plan.
+Eigen::MatrixXd ColumnsOf(const Trajectory& plan, Eigen::VectorXd TrajectoryPoint::*member);
 
 // By point of a plan: does its replay touch nothing within `window` (s) of it?
 std::vector<bool> ContactFreePoints(const Trajectory& plan, const Replay& replay,
@@ -52,7 +56,20 @@ struct Verification {
   Eigen::MatrixXd Positions() const { return replay.state.topRows(scene.joint_count()); }
   Eigen::MatrixXd Velocities() const { return replay.state.bottomRows(scene.joint_count()); }
   // and this for each point of the plan.
-  Eigen::MatrixXd Planned(Eigen::VectorXd TrajectoryPoint::*member) const;
+  Eigen::MatrixXd Planned(Eigen::VectorXd TrajectoryPoint::*member) const {
+    return ColumnsOf(plan, member);
+  }
+
+  // Calls visit(poses, time_of) for the plan's points and then for its replay's steps, unless the
+  // first adds a fault. time_of(column) is in seconds.
+  template <typename Visit>
+  void ForPlanAndReplay(const Visit& visit) {
+    using TimeOf = std::function<double(int)>;
+    const std::size_t before = faults.size();
+    visit(Planned(&TrajectoryPoint::position), TimeOf([this](int k) { return plan[k].time; }));
+    if (faults.size() > before) return;
+    visit(Positions(), TimeOf([this](int k) { return k * replay.step_time; }));
+  }
 
   // By joint, how far the plan's points go beyond all that the replay reached.
   Eigen::VectorXd Overshoot() const;
@@ -77,6 +94,7 @@ struct Verification {
   const VerifySettings& settings;
   const StopCondition& stop;  // A check that it cuts short proves nothing.
   std::vector<Fault> faults;
+  int goal = 0;  // Which of GoalsOf(problem) the plan is held to.
 };
 
 }  // namespace insat

@@ -26,7 +26,7 @@ struct GoalPose {
 };
 
 // Returns `goal` with its defaults filled in, its vectors of unit length and a body as its link.
-// Throws InvalidInput.
-GoalPose CheckGoalPose(const Scene& scene, GoalPose goal);
+// Throws InvalidInput, for a field of `field`.
+GoalPose CheckGoalPose(const Scene& scene, GoalPose goal, const std::string& field = "goal.pose");
 
 }  // namespace insat

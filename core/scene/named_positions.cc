@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <utility>
 
 #include "core/model/errors.h"
 #include "core/model/names.h"
@@ -37,7 +36,7 @@ PositionsByName PositionsOfState(const Scene& scene, const std::string& name) {
 // One end of a problem that has no vector of positions.
 class NamedEnd {
  public:
-  // `end` is "start" or "goal". Only one of `joints` and `state` is given.
+  // `end` is its field, such as "start". Only one of `joints` and `state` is given.
   NamedEnd(const Scene& scene, const std::string& end, const PositionsByName& joints,
            const std::string& state)
       : scene_(scene),
@@ -136,27 +135,16 @@ class NamedEnd {
   PositionsByName positions_;
 };
 
-void ResolveEnd(const Scene& scene, const std::string& end, const PositionsByName& joints,
-                const std::string& state, Eigen::VectorXd& position,
-                std::vector<std::string>& notes) {
+}  // namespace
+
+void ResolveNames(const Scene& scene, const std::string& end, const PositionsByName& joints,
+                  const std::string& state, Eigen::VectorXd& position,
+                  std::vector<std::string>& notes) {
   if (joints.empty() && state.empty()) return;
   if (position.size() > 0 || (!joints.empty() && !state.empty())) {
     throw InvalidInput(end, "takes only one of position, joints and state");
   }
   position = NamedEnd(scene, end, joints, state).Resolve(notes);
-}
-
-}  // namespace
-
-Problem ResolveNames(const Scene& scene, Problem problem) {
-  if (problem.goal_pose && (!problem.goal_joints.empty() || !problem.goal_state.empty())) {
-    throw InvalidInput("goal.pose", "cannot be given together with goal.joints or goal.state");
-  }
-  ResolveEnd(scene, "start", std::exchange(problem.start_joints, {}),
-             std::exchange(problem.start_state, {}), problem.start_position, problem.notes);
-  ResolveEnd(scene, "goal", std::exchange(problem.goal_joints, {}),
-             std::exchange(problem.goal_state, {}), problem.goal_position, problem.notes);
-  return problem;
 }
 
 JointCorrections FindJointCorrections(const Scene& scene, const Problem& problem) {

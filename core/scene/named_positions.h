@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -10,10 +11,13 @@
 
 namespace insat {
 
-// `problem`, with a vector in the request's order in place of each such end. A joint that is named
-// but not planned must be where the scene has it: if it is not, that is an error for a list of
-// joints, and one of Problem::notes for a state. Throws InvalidInput.
-Problem ResolveNames(const Scene& scene, Problem problem);
+// If `end`, the field of a start or a goal, gives `joints` or a `state`, makes `position` their
+// vector in the request's order. A joint that is named but not planned must be where the scene has
+// it: if it is not, that is an error for a list of joints, and one more of `notes` for a state.
+// Throws InvalidInput.
+void ResolveNames(const Scene& scene, const std::string& end,
+                  const std::map<std::string, double>& joints, const std::string& state,
+                  Eigen::VectorXd& position, std::vector<std::string>& notes);
 
 // What the names in a problem say of joints that the scene has welded elsewhere.
 struct JointCorrections {

@@ -14,10 +14,11 @@ namespace insat {
 struct StraightLine {
   std::string link;                      // As in a GoalPose.
   std::array<double, 3> direction = {};  // Of travel.
-  bool in_link_frame = false;  // Is `direction` in the frame as it stands at that end? Else the world's.
-  double distance = 0;         // m
-  double tolerance = 0;        // m. 0 means 0.005.
-  Placement offset = {};       // Of the frame, on the link.
+  bool in_link_frame =
+      false;              // Is `direction` in the frame as it stands at that end? Else the world's.
+  double distance = 0;    // m
+  double tolerance = 0;   // m. 0 means 0.005, or half of the distance if that is less.
+  Placement offset = {};  // Of the frame, on the link.
 };
 
 // A rule for one frame, from the start to the goal.
@@ -29,5 +30,10 @@ struct Constraint {
   std::optional<double> max_speed;  // m/s, of its origin.
   Placement offset = {};            // Of the frame, on the link.
 };
+
+// Each returns its argument with the defaults filled in, its vectors of unit length and a body as
+// its link. They throw InvalidInput, for a field of `field`.
+StraightLine CheckStraightLine(const Scene& scene, StraightLine line, const std::string& field);
+Constraint CheckConstraint(const Scene& scene, Constraint constraint, const std::string& field);
 
 }  // namespace insat

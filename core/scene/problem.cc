@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "core/model/errors.h"
 #include "core/model/scene_spec.h"
+#include "core/scene/frame_checks.h"
 #include "core/scene/named_positions.h"
 #include "core/scene/planned_joints.h"
 
@@ -18,6 +20,7 @@ constexpr double kTurn = 2 * std::numbers::pi;
 constexpr double kDefaultGoalTolerance = 0.02;
 // Beyond this (rad or m) a position is a mistake, and a double soon cannot resolve a time step.
 constexpr double kMaxPosition = 1e6;
+constexpr std::size_t kMaxListLength = 64;  // Of constraints, waypoints and other goals.
 
 void CheckJointVector(const Scene& scene, const std::string& field, const Eigen::VectorXd& values) {
   if (values.size() != std::ssize(RequestJoints(scene))) {
@@ -90,11 +93,48 @@ void CheckStartVelocity(const Scene& scene, const Eigen::VectorXd& velocity) {
   }
 }
 
+// `start` is in the model's order.
+Goal CheckGoal(const Scene& scene, const std::string& field, Goal goal,
+               const Eigen::VectorXd& start, std::vector<std::string>& notes) {
+  const bool by_joints = !goal.joints.empty();
+  const bool by_state = !goal.state.empty();
+  if (goal.pose) {
+    if (by_joints || by_state || goal.position.size() > 0) {
+      throw InvalidInput(field + ".pose",
+                         "cannot be given together with " + FieldOfEnd(field, by_joints, by_state));
+    }
+    goal.pose = CheckGoalPose(scene, *goal.pose, field + ".pose");
+  } else {
+    ResolveNames(scene, field, std::exchange(goal.joints, {}), std::exchange(goal.state, {}),
+                 goal.position, notes);
+    CheckPosition(scene, FieldOfEnd(field, by_joints, by_state), goal.position);
+    goal.position = NearestTurn(scene, start, ToModelPosition(scene, goal.position));
+  }
+  goal.tolerance_is_default = goal.tolerance == 0;
+  FillTolerance(field + ".tolerance", kDefaultGoalTolerance, goal.tolerance);
+  if (goal.approach) goal.approach = CheckStraightLine(scene, *goal.approach, field + ".approach");
+  return goal;
+}
+
+// Calls check(field, entry) on each entry of the list.
+template <typename Entry, typename Check>
+void CheckList(const char* field, std::vector<Entry>& list, const Check& check) {
+  if (list.size() > kMaxListLength) {
+    throw InvalidInput(field,
+                       fmt::format("has {} entries, and may have {}", list.size(), kMaxListLength));
+  }
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    list[i] = check(fmt::format("{}[{}]", field, i), std::move(list[i]));
+  }
+}
+
 }  // namespace
 
 Goal GoalOf(const Problem& problem) {
-  return {problem.goal_position, problem.goal_tolerance, problem.goal_pose,
-          problem.goal_tolerance_is_default, problem.goal_joints, problem.goal_state, problem.approach};
+  return {problem.goal_position, problem.goal_tolerance,
+          problem.goal_pose,     problem.goal_tolerance_is_default,
+          problem.goal_joints,   problem.goal_state,
+          problem.approach};
 }
 
 void SetGoal(Goal goal, Problem& problem) {
@@ -107,45 +147,64 @@ void SetGoal(Goal goal, Problem& problem) {
   problem.approach = std::move(goal.approach);
 }
 
+std::vector<Goal> GoalsOf(const Problem& problem) {
+  std::vector<Goal> goals = {GoalOf(problem)};
+  goals.insert(goals.end(), problem.other_goals.begin(), problem.other_goals.end());
+  return goals;
+}
+
+std::string GoalField(int index) {
+  return index == 0 ? "goal" : fmt::format("other_goals[{}]", index - 1);
+}
+
+bool HasItinerary(const Problem& problem) {
+  return problem.retreat || !problem.waypoints.empty() ||
+         std::ranges::any_of(GoalsOf(problem),
+                             [](const Goal& goal) { return goal.approach.has_value(); });
+}
+
 Problem CheckProblem(const Scene& scene, const Problem& problem) {
-  Problem checked = ResolveNames(scene, problem);
+  Problem checked = problem;
+  ResolveNames(scene, "start", std::exchange(checked.start_joints, {}),
+               std::exchange(checked.start_state, {}), checked.start_position, checked.notes);
   CheckPosition(scene,
                 FieldOfEnd("start", !problem.start_joints.empty(), !problem.start_state.empty()),
                 checked.start_position);
-  if (!problem.goal_pose) {
-    CheckPosition(scene,
-                  FieldOfEnd("goal", !problem.goal_joints.empty(), !problem.goal_state.empty()),
-                  checked.goal_position);
-  } else if (problem.goal_position.size() > 0) {
-    throw InvalidInput("goal.pose", "cannot be given together with goal.position");
-  }
-  if (!std::isfinite(problem.goal_tolerance) || problem.goal_tolerance < 0) {
-    throw InvalidInput("goal.tolerance", fmt::format("is {} and must be finite and not negative",
-                                                     problem.goal_tolerance));
-  }
-
   checked.start_position = ToModelPosition(scene, checked.start_position);
+  const auto check_goal = [&](const std::string& field, Goal goal) {
+    return CheckGoal(scene, field, std::move(goal), checked.start_position, checked.notes);
+  };
+  SetGoal(check_goal("goal", GoalOf(problem)), checked);
+
   checked.start_velocity = Eigen::VectorXd::Zero(scene.joint_count());
   if (problem.start_velocity.size() > 0) {
     CheckStartVelocity(scene, problem.start_velocity);
     checked.start_velocity = ToModelVelocity(scene, problem.start_velocity);
   }
-  checked.goal_tolerance_is_default = problem.goal_tolerance == 0;
-  if (checked.goal_tolerance_is_default) checked.goal_tolerance = kDefaultGoalTolerance;
-  if (problem.goal_pose) {
-    checked.goal_pose = CheckGoalPose(scene, *problem.goal_pose);
-  } else {
-    checked.goal_position =
-        NearestTurn(scene, checked.start_position, ToModelPosition(scene, checked.goal_position));
-  }
+  if (problem.retreat)
+    checked.retreat = CheckStraightLine(scene, *problem.retreat, "start.retreat");
+  CheckList("other_goals", checked.other_goals, check_goal);
+  CheckList("waypoints", checked.waypoints, [&](const std::string& field, Goal goal) {
+    if (goal.approach)
+      throw InvalidInput(field + ".approach", "is only for a goal at which the plan ends");
+    return check_goal(field, std::move(goal));
+  });
+  CheckList("constraints", checked.constraints,
+            [&](const std::string& field, Constraint constraint) {
+              return CheckConstraint(scene, std::move(constraint), field);
+            });
   return checked;
 }
 
-Eigen::VectorXd PlannedGoalTolerance(const Scene& scene, const Problem& problem) {
+Eigen::VectorXd PlannedGoalTolerance(const Scene& scene, const Goal& goal) {
   Eigen::VectorXd tolerance = scene.tolerance_scale();
-  if (!problem.goal_tolerance_is_default) tolerance.setOnes();
-  tolerance *= problem.goal_tolerance;
+  if (!goal.tolerance_is_default) tolerance.setOnes();
+  tolerance *= goal.tolerance;
   return tolerance;
+}
+
+Eigen::VectorXd PlannedGoalTolerance(const Scene& scene, const Problem& problem) {
+  return PlannedGoalTolerance(scene, GoalOf(problem));
 }
 
 Eigen::VectorXd NearestTurn(const Scene& scene, const Eigen::VectorXd& start,

@@ -47,6 +47,13 @@ struct Problem {
 // The problem's own goal.
 Goal GoalOf(const Problem& problem);
 void SetGoal(Goal goal, Problem& problem);
+// That, and then its other goals.
+std::vector<Goal> GoalsOf(const Problem& problem);
+// What the request calls one of those.
+std::string GoalField(int index);
+
+// Has it a retreat, a waypoint or an approach?
+bool HasItinerary(const Problem& problem);
 
 // Takes a problem in the request's joint order and returns it in the model's, with its defaults
 // filled in, its names resolved, the joints that follow others added, and each endless joint's goal
@@ -56,6 +63,7 @@ Problem CheckProblem(const Scene& scene, const Problem& problem);
 // By joint, how near its goal a new plan must end. A tolerance that was stated holds for every
 // joint, and the default is tighter for a slide. `problem` is as CheckProblem returns it.
 Eigen::VectorXd PlannedGoalTolerance(const Scene& scene, const Problem& problem);
+Eigen::VectorXd PlannedGoalTolerance(const Scene& scene, const Goal& goal);
 
 // `goal`, with each endless joint the short way round from `start`.
 Eigen::VectorXd NearestTurn(const Scene& scene, const Eigen::VectorXd& start, Eigen::VectorXd goal);

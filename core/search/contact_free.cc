@@ -4,7 +4,6 @@
 
 #include "core/control/spline_plan.h"
 #include "core/search/plan_trial.h"
-#include "core/search/seed_path.h"
 #include "core/spline/time_optimizer.h"
 
 namespace insat {
@@ -26,36 +25,60 @@ std::optional<double> ContactFreePlanner::FreeLoad(const VectorXd& pose) const {
   return load;
 }
 
-std::optional<VerifiedPlan> ContactFreePlanner::Plan(const std::vector<VectorXd>& goals,
+std::optional<double> ContactFreePlanner::FreeLoad(const Path& poses) const {
+  double most = 0;
+  for (const VectorXd& pose : poses) {
+    const std::optional<double> load = FreeLoad(pose);
+    if (!load) return std::nullopt;
+    most = std::max(most, *load);
+  }
+  return most;
+}
+
+std::vector<Path> ContactFreePlanner::FindLegs(const Path& stops, const SeedRequest& request,
+                                               Random& random) const {
+  std::vector<Path> legs;
+  for (std::size_t i = 1; i < stops.size(); ++i) {
+    SeedSearch search =
+        FindSeedPath(*context_.arms.Borrow(), context_.rules, stops[i - 1], stops[i], request,
+                     random, context_.stop, settings_.contact_free.tree);
+    context_.arms.extensions += search.extensions;
+    if (!search.path) return {};
+    legs.push_back(std::move(*search.path));
+  }
+  return legs;
+}
+
+std::optional<VerifiedPlan> ContactFreePlanner::Plan(const Itinerary& itinerary,
                                                      std::uint64_t seed) {
   const ContactFreeSettings& settings = settings_.contact_free;
-  const std::optional<double> start_load = FreeLoad(problem_.start_position);
-  std::vector<std::pair<const VectorXd*, double>> free_goals;
-  for (const VectorXd& goal : goals) {
-    const std::optional<double> load = start_load ? FreeLoad(goal) : std::nullopt;
-    if (load) free_goals.emplace_back(&goal, std::max(*load, *start_load));
+  const Scene& scene = context_.rules.scene();
+  if (!FreeLoad(problem_.start_position)) return std::nullopt;
+  std::vector<std::size_t> free_goals;
+  for (std::size_t goal = 0; goal < itinerary.approaches.size(); ++goal) {
+    if (FreeLoad(itinerary.approaches[goal].back())) free_goals.push_back(goal);
   }
   if (free_goals.empty()) return std::nullopt;
-  std::vector<bool> tried(free_goals.size());
-  for (std::size_t round = 0; round < settings.searches.size() && !context_.stop(); ++round) {
+  std::vector<bool> tried(itinerary.approaches.size());
+  for (int round = 0; round < std::ssize(settings.searches) && !context_.stop(); ++round) {
     enter_(Phase::kSeeding);
     const ContactFreeSettings::Search& scope = settings.searches[round];
-    const auto [goal, end_load] = free_goals[round % free_goals.size()];
-    const SeedRequest request{.rule = {.load = std::max(scope.load, (end_load + 1) / 2),
+    const std::size_t goal = free_goals[round % free_goals.size()];
+    const Path stops = itinerary.Stops(scene, goal, round);
+    const std::optional<double> end_load = FreeLoad(stops);
+    if (!end_load) continue;
+    const SeedRequest request{.rule = {.load = std::max(scope.load, (*end_load + 1) / 2),
                                        .support_range = -kStartSupportRange},
                               .extensions = scope.extensions,
                               .roaming = scope.roaming,
-                              .detour = tried[round % free_goals.size()],
+                              .detour = tried[goal],
                               .wrap = scope.wrap};
     Random random = RandomStream(seed, round, settings.random_stream);
-    const SeedSearch search =
-        FindSeedPath(*context_.arms.Borrow(), context_.rules, problem_.start_position, *goal,
-                     request, random, context_.stop, settings.tree);
-    context_.arms.extensions += search.extensions;
-    if (!search.path) continue;
+    const std::vector<Path> legs = FindLegs(stops, request, random);
+    if (legs.empty()) continue;
     ++counts_.seed_paths;
-    tried[round % free_goals.size()] = true;
-    if (std::optional<VerifiedPlan> plan = Follow(*search.path)) return plan;
+    tried[goal] = true;
+    if (std::optional<VerifiedPlan> plan = Follow(itinerary.Join(scene, legs, goal))) return plan;
   }
   return std::nullopt;
 }

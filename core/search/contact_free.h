@@ -9,6 +9,8 @@
 #include "core/rules/planning_context.h"
 #include "core/scene/problem.h"
 #include "core/search/improvement.h"
+#include "core/search/itinerary.h"
+#include "core/search/seed_path.h"
 #include "core/search/settings.h"
 
 namespace insat {
@@ -26,9 +28,9 @@ class ContactFreePlanner {
         counts_(counts),
         enter_(enter) {}
 
-  // Tries a few seed paths, to those of `goals` that the arm can hold unaided and clear of any
-  // support. Returns nullopt at once if there is none, or if the start is no such pose.
-  std::optional<VerifiedPlan> Plan(const std::vector<Eigen::VectorXd>& goals, std::uint64_t seed);
+  // Tries a few seed paths, to those of the goals that the arm can hold unaided and clear of any
+  // support. Returns nullopt at once if there is none, or if another stop is no such pose.
+  std::optional<VerifiedPlan> Plan(const Itinerary& itinerary, std::uint64_t seed);
 
   // If `found` touches nothing: the quickest plan along the same way.
   std::optional<VerifiedPlan> Quicken(const VerifiedPlan& found);
@@ -36,6 +38,10 @@ class ContactFreePlanner {
  private:
   // The largest share of a torque limit that it takes to hold the pose, if no support is near it.
   std::optional<double> FreeLoad(const Eigen::VectorXd& pose) const;
+  // The largest of those, if every pose has one.
+  std::optional<double> FreeLoad(const Path& poses) const;
+  // A path for each leg between the stops, or none at all.
+  std::vector<Path> FindLegs(const Path& stops, const SeedRequest& request, Random& random) const;
   std::optional<VerifiedPlan> Follow(const Path& path);
 
   PlanningContext context_;

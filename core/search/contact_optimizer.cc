@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "core/control/recording.h"
@@ -21,15 +22,19 @@ CostedRollout ContactOptimizer::Cost(Rollout rollout) const {
 }
 
 double ContactOptimizer::Tolerance(bool to_goal) const {
-  return to_goal ? std::max(problem_.goal_tolerance / 2, settings_.min_goal_tolerance)
-                 : settings_.node_tolerance;
+  if (!to_goal) return settings_.node_tolerance;
+  const double finest = std::ranges::min(GoalsOf(problem_), {}, &Goal::tolerance).tolerance;
+  return std::max(finest / 2, settings_.min_goal_tolerance);
 }
 
 ControlSettings ContactOptimizer::ControlForGoal() const {
-  double tolerance = problem_.goal_tolerance;
-  if (const std::optional<GoalPose>& place = problem_.goal_pose) {
-    tolerance = std::min(place->position_tolerance / context_.model().lever().maxCoeff(),
-                         place->angle_tolerance);
+  double tolerance = std::numeric_limits<double>::infinity();
+  for (const Goal& goal : GoalsOf(problem_)) {
+    const std::optional<GoalPose>& place = goal.pose;
+    tolerance = std::min(
+        tolerance, place ? std::min(place->position_tolerance / context_.model().lever().maxCoeff(),
+                                    place->angle_tolerance)
+                         : goal.tolerance);
   }
   ControlSettings control = settings_.control;
   const double finer =

@@ -7,19 +7,24 @@
 #include <limits>
 
 #include "core/dynamics/support.h"
+#include "core/search/endpoints.h"
 
 namespace insat {
 namespace {
 
 using Eigen::VectorXd;
 
-// s: how long the slowest joint needs, at its velocity limit, to reach the nearest goal.
-double LeastDuration(const RuleSet& rules, const Evidence& evidence) {
+// s: how long the move to the nearest goal takes at its speed limits.
+double LeastDuration(const PlanningContext& context, const Evidence& evidence) {
+  const RuleSet& rules = context.rules;
+  const auto arm = context.arms.Borrow();
   double least = std::numeric_limits<double>::infinity();
   for (const VectorXd& goal : evidence.goals) {
     const VectorXd times =
         (goal - evidence.start).cwiseQuotient(rules.bounds(Stage::kContactFree).velocity);
-    least = std::min(least, times.lpNorm<Eigen::Infinity>());
+    least =
+        std::min(least, std::max(times.lpNorm<Eigen::Infinity>(),
+                                 rules.LeastTime(*arm, Stage::kContactFree, evidence.start, goal)));
   }
   return least;
 }
@@ -60,8 +65,14 @@ double BearableMass(const Scene& scene, double share) {
   return mass > 0 ? unit * std::floor(mass / unit) : 0;
 }
 
-std::string DescribeSeeds(PlanningData& arm, const SeedFindings& seeds) {
+std::string DescribeSeeds(PlanningData& arm, const RuleSet& rules, const SeedFindings& seeds) {
   if (!seeds.lightest) {
+    if (const auto& pose = seeds.unconstrained) {
+      const std::string place = DescribePlace(arm, *pose);
+      return fmt::format(
+          " Every path round the obstacles that was found breaks a constraint. On one, {}, {}",
+          place, ExplainPlacement(arm, rules, *pose).value_or(""));
+    }
     return seeds.blocked ? " No path round the obstacles was found, whatever the load, so the goal "
                            "may be shut in."
                          : "";
@@ -90,14 +101,15 @@ std::string Diagnose(const PlanningContext& context, const Evidence& evidence) {
   if (evidence.goals.empty()) return "No pose that meets the goal had been found yet.";
   std::string message = fmt::format("The nearest trajectory ended {:.3f} rad from the goal.",
                                     evidence.nearest_approach);
-  const double least = LeastDuration(context.rules, evidence);
+  const double least = LeastDuration(context, evidence);
   if (const double longest = TimingSettings().max_duration; least > longest) {
     return message +
            fmt::format(
                " At its velocity limits the move takes {:.0f} s, and the planner times "
-               "none over {:g} s. Raise those limits or options.speed_scale, or split the "
+               "none over {:g} s. Raise those limits{} or options.speed_scale, or split the "
                "move.",
-               least, longest);
+               least, longest,
+               context.rules.has_path_rules() ? ", any constraint's max_speed" : "");
   }
   if (!evidence.faults.empty()) {
     const Fault& fault = evidence.faults[0];
@@ -106,7 +118,11 @@ std::string Diagnose(const PlanningContext& context, const Evidence& evidence) {
       return message + " Measure the cell more closely, or give the motion more room or less load.";
     }
   }
-  return message + DescribeSeeds(*context.arms.Borrow(), evidence.seeds);
+  const std::string seeds = DescribeSeeds(*context.arms.Borrow(), context.rules, evidence.seeds);
+  if (!seeds.empty() && !evidence.seeds.leg.empty()) {
+    message += fmt::format(" The hardest part is the way {}.", evidence.seeds.leg);
+  }
+  return message + seeds;
 }
 
 }  // namespace insat

@@ -27,7 +27,7 @@ class JointLattice : public Graph {
   void Avoid(const Setback& setback) override { seeder_.Avoid(setback); }
   void Reuse(const Setback& setback) override { seeder_.Reuse(setback); }
 
-  const SeedFindings& findings() const { return seeder_.findings(); }
+  virtual SeedFindings findings() const { return seeder_.findings(); }
 
  private:
   // A step each way for each joint, projected onto the poses that have this allowance.

@@ -18,7 +18,8 @@ bool Projector::Bears(std::span<const Contact> contacts) const {
   rules_.Evaluate({.stage = Stage::kAdmission,
                    .arm = arm_,
                    .position = NumbersOf(arm_.position()),
-                   .load = NumbersOf(scratch_.loads)},
+                   .load = NumbersOf(scratch_.loads),
+                   .on_chord = scratch_.on_chord},
                   Residuals::Detail::kValues, scratch_.residuals);
   return scratch_.residuals.all().empty();
 }
@@ -29,12 +30,14 @@ std::span<const Residual> Projector::Evaluate(Stage stage, Residuals::Detail det
   rules_.Evaluate({.stage = stage,
                    .arm = arm_,
                    .position = NumbersOf(arm_.position()),
-                   .contacts = scratch_.listed},
+                   .contacts = scratch_.listed,
+                   .on_chord = scratch_.on_chord},
                   detail, scratch_.residuals);
   return scratch_.residuals.all();
 }
 
-Projector::Outcome Projector::Classify(const VectorView& q) const {
+Projector::Outcome Projector::Classify(const VectorView& q, bool on_chord) const {
+  scratch_.on_chord = on_chord;
   arm_.SetPosition(q);
   if (scratch_.admitted.size() > 0 && scratch_.admitted == q) return Outcome::kAdmitted;
   const bool unaided = Bears({});
@@ -47,7 +50,7 @@ Projector::Outcome Projector::Classify(const VectorView& q) const {
     return Outcome::kMisplaced;
   }
   if (!unaided && (contacts.empty() || !Bears(contacts))) return Outcome::kOverloaded;
-  scratch_.admitted = q;
+  if (!on_chord) scratch_.admitted = q;
   return Outcome::kAdmitted;
 }
 
@@ -72,9 +75,10 @@ bool Projector::AdmitsLine(const VectorView& from, const VectorView& to) const {
   checks.resize(pieces);
   VectorXd& q = scratch_.pose;
   VectorXd& move = scratch_.move;
+  const auto admits = [&] { return Classify(q, /*on_chord=*/true) == Outcome::kAdmitted; };
   for (int piece = 0; piece < pieces; ++piece) {
     q = to - change * (pieces - 1 - piece) / pieces;
-    if (!Admits(q)) return false;
+    if (!admits()) return false;
     checks[piece] = static_cast<int>(arm_.TravelFrom(before) / settings_.line_resolution) + 1;
     if (!AdmitsSweep(move = change / (pieces * checks[piece]))) return false;
     before = arm_.pose();
@@ -82,8 +86,8 @@ bool Projector::AdmitsLine(const VectorView& from, const VectorView& to) const {
   for (int piece = 0; piece < pieces; ++piece) {
     move = change / (pieces * checks[piece]);
     for (int i = 1; i < checks[piece]; ++i) {
-      if (!Admits(q = from + (piece * checks[piece] + i) * move) || !AdmitsSweep(move))
-        return false;
+      q = from + (piece * checks[piece] + i) * move;
+      if (!admits() || !AdmitsSweep(move)) return false;
     }
   }
   return true;

@@ -46,6 +46,7 @@ class Projector {
     ContactList contacts;
     std::vector<const Contact*> listed;
     Eigen::VectorXd loads;
+    bool on_chord = false;     // Of the pose at hand.
     Eigen::VectorXd admitted;  // The last pose that was. A seed tree asks about each three times.
     Residuals residuals;
     BoundedLeastSquares step;
@@ -57,7 +58,8 @@ class Projector {
   };
 
   // Leaves the arm in the pose `q`. The calls below refer to the arm's pose.
-  Outcome Classify(const VectorView& q) const;
+  // `on_chord` is as in Instant.
+  Outcome Classify(const VectorView& q, bool on_chord = false) const;
   // The arm has come to its pose by `move`.
   bool AdmitsSweep(const VectorView& move) const;
   // The residuals for the scratch's contacts.

@@ -149,6 +149,26 @@ void Seeder::Survey(const VectorXd& start, const VectorXd& goal, Random& random)
       Connect({start}, {goal}, terrain, settings_.round_extensions, random);
   if (path) Weigh(*path);
   findings_.blocked = !path && !context_.stop();
+  if (findings_.blocked && context_.rules.has_path_rules())
+    SurveyUnconstrained(start, goal, random);
+}
+
+void Seeder::SurveyUnconstrained(const VectorXd& start, const VectorXd& goal, Random& random) {
+  const RuleSet unconstrained(context_.rules.scene(), context_.model().margins());
+  const FailureMap none(0);
+  const Terrain terrain{unconstrained, metric_, none, {.load = kAnyLoad}};
+  const auto arm = context_.arms.Borrow();
+  double worst = 0;
+  for (const VectorXd& pose :
+       Connect({start}, {goal}, terrain, settings_.round_extensions, random).value_or(Path())) {
+    arm->SetPosition(pose);
+    const Instant instant{.stage = Stage::kEndpoint, .arm = *arm, .position = NumbersOf(pose)};
+    for (const Residual& broken : context_.rules.Evaluate(instant, Residuals::Detail::kValues)) {
+      if (broken.value <= worst) continue;
+      worst = broken.value;
+      findings_.unconstrained = pose;
+    }
+  }
 }
 
 void Seeder::Weigh(const Path& path) {

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "core/search/bottleneck.h"
@@ -20,6 +21,11 @@ struct SeedFindings {
   std::optional<Bottleneck> lightest;
   double payload_share = 0;
   std::optional<Eigen::VectorXd> last_failure;  // A pose.
+  // If blocked, but not without the task's constraints: the pose of such a path that breaks them
+  // most.
+  std::optional<Eigen::VectorXd> unconstrained = {};
+  std::string leg =
+      {};  // If the task has waypoints, which way these are of, such as "to waypoints[1]".
 };
 
 // Finds the seed paths of one search. The first round is a quick one, which is all that most tasks
@@ -55,6 +61,9 @@ class Seeder {
                                 Terrain terrain, Random& random);
   // Looks for any path at all, to tell a goal that is shut in from an arm that is too weak.
   void Survey(const Eigen::VectorXd& start, const Eigen::VectorXd& goal, Random& random);
+  // Looks for one that breaks the constraints, to tell whether they are what shuts the goal in.
+  void SurveyUnconstrained(const Eigen::VectorXd& start, const Eigen::VectorXd& goal,
+                           Random& random);
   void Weigh(const Path& path);
   // `allowance`, raised if need be so that it admits both ends.
   PoseAllowance Admitting(PoseAllowance allowance, const Eigen::VectorXd& start,

@@ -57,6 +57,25 @@ struct GoalSettings {
   double leaning_distance = 5;  // rad: leaning with the arm's weight counts as this far.
 };
 
+// Of the poses along a retreat or an approach.
+struct StretchSettings {
+  double step = 0.02;  // m between them.
+  // rad or m. A joint that has to move further than this in one step is passing a singularity.
+  double max_joint_step = 0.6;
+  double accuracy = 0.3;          // The share of the line's tolerance that they may be off it.
+  double angle_tolerance = 0.03;  // rad, while the link keeps its orientation.
+  int landings = 4;               // Times that reaching and projecting take turns.
+  PoseAllowance allowance = {.load = 0.97, .support_range = kSurfaceThickness};
+};
+
+struct ItinerarySettings {
+  GoalSettings goal;
+  StretchSettings stretch;
+  // A pose at a waypoint may lead nowhere, so after this many rounds with no path the next is
+  // tried.
+  int rounds_per_choice = 4;
+};
+
 // Of one RRT-Connect search. Steps are in rad of the joint with the longest lever.
 struct SeedTreeSettings {
   double step = 0.25;

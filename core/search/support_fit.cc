@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/geometry/cloud_obstacles.h"
+#include "core/geometry/link_frame.h"
 #include "core/search/goal_poses.h"
 #include "core/search/soft_limits.h"
 
@@ -76,7 +77,10 @@ FittedTask::FittedTask(const Scene& scene, const Problem& problem, const Margins
   for (const std::string& note : problem_.notes) Amend(note);
   if (const double uncertainty = scene.uncertainty().position.value_or(0); uncertainty > 0) {
     if (problem_.start_velocity.isZero(0)) MeetStart(uncertainty);
-    ReachAtGoal(uncertainty, margins, stop);
+    SetGoal(ReachAtGoal(0, uncertainty, margins, stop), problem_);
+    for (int i = 0; i < std::ssize(problem_.other_goals); ++i) {
+      problem_.other_goals[i] = ReachAtGoal(i + 1, uncertainty, margins, stop);
+    }
   }
   if (soft_limits == SoftLimits::kKept && !scene.parts().articulation.soft_ranges.empty()) {
     fitted_.emplace(KeepSoftLimits(this->scene(), problem_, margins, stop));
@@ -111,35 +115,37 @@ void FittedTask::MeetStart(double uncertainty) {
   }
 }
 
-void FittedTask::ReachAtGoal(double uncertainty, const Margins& margins,
+Goal FittedTask::ReachAtGoal(int index, double uncertainty, const Margins& margins,
                              const StopCondition& stop) {
   const PlanningModel model(scene(), margins);
   PlanningData arm(model);
-  VectorXd goal = problem_.goal_position;
-  if (problem_.goal_pose) {
+  Goal goal = GoalsOf(problem_)[index];
+  VectorXd position = goal.position;
+  if (goal.pose) {
+    Goal wider = goal;
+    wider.pose->position_tolerance += uncertainty / GoalSettings().shift_share;
     Problem loose = problem_;
-    loose.goal_pose->position_tolerance += uncertainty / GoalSettings().shift_share;
-    const GoalPoses found = FindGoalPoses(arm, RuleSet(scene(), margins), loose, stop);
-    if (found.poses.empty()) return;
-    goal = InverseKinematics(arm, *problem_.goal_pose, {}).Solve(found.poses[0]);
+    SetGoal(std::move(wider), loose);
+    const GoalPoses found = FindGoalPoses(arm, RuleSet(scene(), margins, loose), loose, stop);
+    if (found.poses.empty()) return goal;
+    position = InverseKinematics(arm, *goal.pose, {}).Solve(found.poses[0]);
   }
-  const auto [resting, misfit] = RestOnSupport(arm, goal, uncertainty);
-  if (misfit.empty()) return;
-  if (std::optional<GoalPose>& place = problem_.goal_pose) {
+  const auto [resting, misfit] = RestOnSupport(arm, position, uncertainty);
+  if (misfit.empty()) return goal;
+  if (std::optional<GoalPose>& place = goal.pose) {
     arm.SetPosition(resting);
-    const int link = mj_name2id(&model.engine(), mjOBJ_BODY, place->link.c_str());
-    Vector3d::Map(place->position.data()) =
-        GoalFrame(arm.pose().Place(model.tree().bodies[link]), *place).origin;
+    Vector3d::Map(place->position.data()) = LinkFrame(model.engine(), *place).In(arm).origin;
   } else {
     // A plan meets the stated goal too, unless that would leave it hardly any tolerance.
     const double used =
-        VectorXd((resting - goal).cwiseQuotient(PlannedGoalTolerance(scene(), problem_)))
+        VectorXd((resting - position).cwiseQuotient(PlannedGoalTolerance(scene(), goal)))
             .lpNorm<Eigen::Infinity>();
-    if (used <= GoalSettings().shift_share) problem_.goal_tolerance *= 1 - used;
-    problem_.goal_position = resting;
+    if (used <= GoalSettings().shift_share) goal.tolerance *= 1 - used;
+    goal.position = resting;
   }
-  Amend(fmt::format("At the goal, {}. So the plan reaches for the support, and ends resting on it.",
-                    misfit));
+  Amend(fmt::format("At {}, {}. So the plan reaches for the support, and ends resting on it.",
+                    index == 0 ? "the goal" : GoalField(index), misfit));
+  return goal;
 }
 
 }  // namespace insat

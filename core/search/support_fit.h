@@ -28,7 +28,9 @@ class FittedTask {
 
  private:
   void MeetStart(double uncertainty);
-  void ReachAtGoal(double uncertainty, const Margins& margins, const StopCondition& stop);
+  // Of GoalsOf(problem()).
+  Goal ReachAtGoal(int index, double uncertainty, const Margins& margins,
+                   const StopCondition& stop);
   // Replaces the scene with a copy that has this note, and the body moved.
   void Amend(std::string note, int body = 0,
              const Eigen::Vector3d& shift = Eigen::Vector3d::Zero());

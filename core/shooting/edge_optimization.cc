@@ -144,12 +144,13 @@ EdgeResult OptimizeEdge(const PlanningContext& context, const ShootingSettings& 
                         const std::optional<VectorXd>& torque, double tolerance) {
   const EdgeOptimizer optimizer(context, settings, torque, tolerance);
   const SplineSettings& spline = settings.spline;
-  const Spline timed = TimePath(context.model(), path, velocity, spline.timing);
+  const PacedPath paced = PacePath(context, Stage::kSpline, path);
+  const Spline timed = TimePath(context.model(), paced, velocity, spline.timing);
   EdgeResult plain = optimizer.Follow(OptimizeSpline(context, spline, timed), false);
   if (!plain.setback || !spline.strict) return plain;
   // A pace that has been lowered to soften a knock would only take the momentum away.
   const std::optional<Spline> wound =
-      AddWindUp(context, spline, TimePath(context.model(), path, velocity, {}));
+      AddWindUp(context, spline, TimePath(context.model(), paced, velocity, {}));
   if (!wound) return plain;
   EdgeResult swung = optimizer.Follow(OptimizeSwing(context, spline, *wound), true);
   return swung.rollout && swung.rollout->arrived ? swung : plain;

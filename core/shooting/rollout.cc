@@ -28,6 +28,7 @@ int SoundStages(PlanningData& arm, const RuleSet& rules, const Rollout& rollout)
   const SensingRange range{0, rules.bounds(Stage::kSoundness).forbidden_range};
   const auto position = [&](int k) { return rollout.positions().col(k); };
   const auto velocity = [&](int k) { return rollout.velocities().col(k); };
+  const RuleSet located = rules.Along(arm, rollout.intent.topRows(rollout.joint_count()));
   ContactList contacts;
   ContactList swept;
   for (int k = 1; k <= rollout.stages(); ++k) {
@@ -36,13 +37,14 @@ int SoundStages(PlanningData& arm, const RuleSet& rules, const Rollout& rollout)
     arm.SetPosition(position(k));
     arm.FindContacts(range, contacts);
     arm.FindSweptContacts(position(k) - position(k - 1), 0, range, swept);
-    if (!rules.HoldAt({.stage = Stage::kSoundness,
-                       .arm = arm,
-                       .position = NumbersOf(position(k)),
-                       .velocity = NumbersOf(velocity(k)),
-                       .acceleration = NumbersOf(acceleration),
-                       .load = NumbersOf(rollout.torques().col(k)),
-                       .contacts = ListContacts(contacts.all(), swept.all())})) {
+    if (!located.HoldAt({.stage = Stage::kSoundness,
+                         .arm = arm,
+                         .position = NumbersOf(position(k)),
+                         .velocity = NumbersOf(velocity(k)),
+                         .acceleration = NumbersOf(acceleration),
+                         .load = NumbersOf(rollout.torques().col(k)),
+                         .contacts = ListContacts(contacts.all(), swept.all()),
+                         .place = static_cast<double>(k)})) {
       return k - 1;
     }
   }

@@ -222,7 +222,8 @@ class ShootingProblem::StageEvaluator : public Evaluator {
                               .acceleration = NumbersOf(acceleration_),
                               .load = NumbersOf(load_),
                               .contacts = listed_,
-                              .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_))},
+                              .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_)),
+                              .place = static_cast<double>(stage)},
                              detail, residuals_);
     return residuals_.all();
   }

@@ -37,10 +37,13 @@ Eigen::VectorXd AdvanceKnot(const PlanningModel& model, ContactDynamics& dynamic
 // the next knot's torque followed by k, b and mu for each virtual contact, all scaled to about 1.
 class ShootingProblem : public ControlProblem {
  public:
-  // `intent` is as in Rollout. All but the settings must outlive the problem.
+  // `intent` is as in Rollout. It and the arms must outlive the problem.
   ShootingProblem(PlanningDataPool& arms, const RuleSet& rules, const Eigen::MatrixXd& intent,
                   const ShootingCostSettings& settings)
-      : arms_(arms), rules_(rules), intent_(intent), settings_(settings) {}
+      : arms_(arms),
+        rules_(rules.Along(*arms.Borrow(), intent.topRows(intent.rows() / 2))),
+        intent_(intent),
+        settings_(settings) {}
 
   // Their parameters become controls, which cost `weight`.
   void SetVirtualContacts(VirtualSchedule contacts, double weight);
@@ -56,7 +59,7 @@ class ShootingProblem : public ControlProblem {
   int parameter_count() const;
 
   PlanningDataPool& arms_;
-  const RuleSet& rules_;
+  const RuleSet rules_;
   const Eigen::MatrixXd& intent_;
   ShootingCostSettings settings_;
   VirtualSchedule virtual_contacts_;

@@ -16,8 +16,8 @@ constexpr double kMaxHolding = 0.96;
 
 RulePenalty::RulePenalty(PlanningData& arm, const RuleSet& rules, const Spline& like)
     : arm_(arm),
-      rules_(rules),
-      bounds_(rules.bounds(Stage::kContactFree)),
+      rules_(rules.Along(arm, like.Knots())),
+      bounds_(rules_.bounds(Stage::kContactFree)),
       start_(like.points.col(1)),
       goal_(like.points.rightCols<1>()),
       load_scale_(arm.model().limits().torque.cwiseInverse()) {
@@ -47,19 +47,19 @@ std::vector<double> RulePenalty::ResidualsAtEnd(const VectorXd& end) {
   return by_pair;
 }
 
-std::span<const Residual> RulePenalty::Evaluate(const VectorXd& end,
-                                                const Eigen::MatrixX3d* motion) {
+std::span<const Residual> RulePenalty::Evaluate(const VectorXd& end, const Sample* sample) {
   listed_.clear();
   for (const Contact& contact : contacts_.all()) listed_.push_back(&contact);
   load_ = torque_.cwiseProduct(load_scale_);
   rules_.Evaluate({.stage = Stage::kContactFree,
                    .arm = arm_,
                    .position = NumbersOf(arm_.position()),
-                   .velocity = motion != nullptr ? NumbersOf(motion->col(1)) : Numbers(),
-                   .acceleration = motion != nullptr ? NumbersOf(motion->col(2)) : Numbers(),
+                   .velocity = sample != nullptr ? NumbersOf(sample->motion.col(1)) : Numbers(),
+                   .acceleration = sample != nullptr ? NumbersOf(sample->motion.col(2)) : Numbers(),
                    .load = NumbersOf(load_),
                    .contacts = listed_,
-                   .intended_position = NumbersOf(end)},
+                   .intended_position = NumbersOf(end),
+                   .place = sample != nullptr ? sample->place : -1},
                   Residuals::Detail::kJacobians, residuals_);
   return residuals_.all();
 }
@@ -67,7 +67,7 @@ std::span<const Residual> RulePenalty::Evaluate(const VectorXd& end,
 // The row's extra variable is the stretch, which divides a velocity once and an acceleration twice.
 void RulePenalty::AddRow(const Residual& residual, double value, double weight, int lane,
                          double interval) {
-  const auto& [basis, motion] = samples_[lane];
+  const auto& [basis, motion, place] = samples_[lane];
   SpanResiduals::Row row = rows_.Add(value, weight);
   const double lead =
       residual.kind == Residual::Kind::kGap ? listed_[residual.subject]->lead * interval : 0;
@@ -90,7 +90,7 @@ void RulePenalty::AddRow(const Residual& residual, double value, double weight, 
 
 double RulePenalty::ExpandSample(int lane, double interval, const VectorXd& end, double weight,
                                  TimedSystem& system) {
-  const auto& [basis, motion] = samples_[lane];
+  const auto& [basis, motion, place] = samples_[lane];
   const int n = arm_.model().joint_count();
   arm_.SelectLane(lane, torque_);
   extremes_.load = std::max(
@@ -104,7 +104,7 @@ double RulePenalty::ExpandSample(int lane, double interval, const VectorXd& end,
                           {bounds_.allowed_range, bounds_.forbidden_range}, contacts_);
   rows_.Reset(n, 1);
   double cost = 0;
-  for (const Residual& residual : Evaluate(end, &motion)) {
+  for (const Residual& residual : Evaluate(end, &samples_[lane])) {
     double value = residual.value;
     double excess = value;
     if (residual.kind == Residual::Kind::kGap) {
@@ -115,7 +115,8 @@ double RulePenalty::ExpandSample(int lane, double interval, const VectorXd& end,
       if (value <= 0) continue;
       extremes_.least_gap = std::min(extremes_.least_gap, contact.distance);
     }
-    extremes_.excess = std::max(extremes_.excess, excess);
+    double& worst = residual.kind == Residual::Kind::kPath ? extremes_.stray : extremes_.excess;
+    worst = std::max(worst, excess);
     AddRow(residual, value, weight, lane, interval);
     cost += weight * value * value / 2;
   }
@@ -138,7 +139,8 @@ double RulePenalty::Expand(const Spline& spline, double weight, TimedSystem& sys
   for (int first = 1; first < end; first += kLanes) {
     const int count = std::min(kLanes, end - first);
     for (int lane = 0; lane < count; ++lane) {
-      auto& [basis, motion] = samples_[lane];
+      auto& [basis, motion, place] = samples_[lane];
+      place = (first + lane) / 2.0;
       basis = spline.BasisAt((first + lane) * interval);
       spline.Evaluate(basis, motion);
       arm_.batch().Set(lane, motion.col(0), motion.col(1), motion.col(2));

@@ -21,9 +21,10 @@ class RulePenalty {
     double least_gap = 0;  // m, of the pairs that have a residual. Infinite if none has.
     double overrun = 0;    // How far a joint is beyond its range, and beyond both ends.
     double load = 0;       // The share of a torque limit.
+    double stray = 0;      // The residual of a rule on the path.
   };
 
-  // For splines near `like`, and with its ends. The arm and the rules must outlive it.
+  // For splines near `like`, and with its ends. The arm must outlive it.
   RulePenalty(PlanningData& arm, const RuleSet& rules, const Spline& like);
 
   // Returns `weight` times the penalty, and adds its model to `system`.
@@ -35,18 +36,19 @@ class RulePenalty {
   struct Sample {
     Spline::Basis basis;
     Eigen::MatrixX3d motion;
+    double place = 0;  // Among the knots.
   };
 
   // The residuals of each pair at an end.
   std::vector<double> ResidualsAtEnd(const Eigen::VectorXd& end);
   // For the arm's pose, and the contacts and torque at hand.
-  std::span<const Residual> Evaluate(const Eigen::VectorXd& end, const Eigen::MatrixX3d* motion);
+  std::span<const Residual> Evaluate(const Eigen::VectorXd& end, const Sample* sample);
   double ExpandSample(int lane, double interval, const Eigen::VectorXd& end, double weight,
                       TimedSystem& system);
   void AddRow(const Residual& residual, double value, double weight, int lane, double interval);
 
   PlanningData& arm_;
-  const RuleSet& rules_;
+  const RuleSet rules_;  // Located on the knots, which become points of the plan.
   const Bounds& bounds_;
   Eigen::VectorXd start_;
   Eigen::VectorXd goal_;

@@ -55,7 +55,7 @@ struct SplineCostSettings {
 struct SplineRound {
   double support_range = 0;  // m: supports bear load from up to this far away,
   double gap_scale = 0;      // m: at a cost of 1 for the arm's weight across this gap.
-  double gap_weight = 0;     // Of the rules' squared residuals on distances,
+  double gap_weight = 0;     // Of the rules' squared residuals on distances and the path,
   double load_weight = 0;    // and on torques and forces. Their others have a weight of 1.
   int samples_per_span = 0;  // 0 for a lone sample, which then sweeps nothing.
   int iterations = 0;

@@ -17,6 +17,17 @@ Spline::Basis Spline::BasisAt(double time) const {
   return basis;
 }
 
+Path Spline::Polygon() const {
+  Path path;
+  for (int i = 0; i <= spans(); ++i) path.emplace_back(points.col(i + 1));
+  return path;
+}
+
+Eigen::MatrixXd Spline::Knots() const {
+  const int count = spans() + 1;
+  return (points.leftCols(count) + 4 * points.middleCols(1, count) + points.rightCols(count)) / 6;
+}
+
 Eigen::Vector4d Spline::JerkWeights() const {
   const double rate = spans() / duration;
   return rate * rate * rate * Eigen::Vector4d(-1, 3, -3, 1);

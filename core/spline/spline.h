@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 
+#include "core/geometry/path.h"
+
 namespace insat {
 
 // A joint motion as a uniform cubic B-spline.
@@ -29,6 +31,11 @@ struct Spline {
     return motion;
   }
   Eigen::MatrixX3d At(double time) const { return At(BasisAt(time)); }
+
+  // The control points from the start to the end, which the motion runs close by.
+  Path Polygon() const;
+  // The pose at each end of each span, as columns.
+  Eigen::MatrixXd Knots() const;
 
   // The weights of a basis's control points in the jerk, which is constant over a span.
   Eigen::Vector4d JerkWeights() const;

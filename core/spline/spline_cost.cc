@@ -14,7 +14,9 @@ using Eigen::Vector3d;
 using Eigen::VectorXd;
 
 double WeightOf(const SplineRound& round, const Residual& residual) {
-  if (residual.kind == Residual::Kind::kGap) return round.gap_weight;
+  if (residual.kind == Residual::Kind::kGap || residual.kind == Residual::Kind::kPath) {
+    return round.gap_weight;
+  }
   if (residual.kind == Residual::Kind::kMargin) return round.margin_weight;
   return residual.kind == Residual::Kind::kLoad ? round.load_weight : 1;
 }
@@ -219,7 +221,8 @@ void SplineSample::EvaluateRules(PlanningData& arm, Residuals::Detail detail,
                    .acceleration = NumbersOf(motion_.col(2)),
                    .load = NumbersOf(sharing_.loads()),
                    .contacts = nearest_,
-                   .jerk = NumbersOf(jerk_)},
+                   .jerk = NumbersOf(jerk_),
+                   .place = place_},
                   detail, broken);
 }
 
@@ -313,6 +316,7 @@ void SampleBatch::Measure(PlanningData& arm, const Spline& spline, double first,
     SplineSample& sample = samples_[lane];
     sample.basis_ = spline.BasisAt(first + lane * spacing);
     spline.Evaluate(sample.basis_, sample.motion_);
+    sample.place_ = spacing > 0 ? std::ceil(first / spacing) + lane : -1;
     sample.jerk_weights_ = spline.JerkWeights();
     sample.jerk_ =
         spline.points.middleCols<4>(sample.basis_.first).lazyProduct(sample.jerk_weights_);

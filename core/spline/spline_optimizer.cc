@@ -37,7 +37,8 @@ class SplineOptimizer {
         round_(Adapt(settings, round)),
         spline_(std::move(spline)),
         n_(context.model().joint_count()),
-        samples_(round.samples_per_span * spline_.spans()) {}
+        samples_(round.samples_per_span * spline_.spans()),
+        rules_(LocateRules()) {}
 
   OptimizedSpline Run() {
     Iterate current;
@@ -84,6 +85,16 @@ class SplineOptimizer {
     Samples samples;
   };
 
+  // On the samples, and on the ends to either side of them.
+  RuleSet LocateRules() const {
+    if (!context_.rules.has_path_rules()) return context_.rules;
+    MatrixXd poses(n_, samples_ + 2);
+    for (int i = 0; i < poses.cols(); ++i) {
+      poses.col(i) = spline_.At((i - 0.5) * spline_.duration / samples_).col(0);
+    }
+    return context_.rules.Along(*context_.arms.Borrow(), poses);
+  }
+
   template <typename Visit>
   void ForEachBatch(const Visit& visit) const {
     context_.executor.ParallelFor(LanesFor(samples_), [&](int batch) {
@@ -97,7 +108,7 @@ class SplineOptimizer {
     const double spacing = spline.duration / samples_;
     ForEachBatch([&](int i, PlanningData& arm) {
       if (!batches[i]) {
-        batches[i].emplace(SplineCost{arm.model(), context_.rules, cost_settings_, round_},
+        batches[i].emplace(SplineCost{arm.model(), rules_, cost_settings_, round_},
                            std::min(kLanes, samples_ - i * kLanes));
       }
       batches[i]->Measure(arm, spline, (i * kLanes + 0.5) * spacing, spacing);
@@ -193,6 +204,7 @@ class SplineOptimizer {
   Spline spline_;
   int n_;
   int samples_;
+  const RuleSet rules_;
   BandedSystem system_;
 };
 
@@ -209,7 +221,9 @@ OptimizedSpline OptimizeSpline(const PlanningContext& context, SplineSettings se
     return SplineOptimizer(context, settings, round, spline).Run();
   };
   const auto retime = [&](const OptimizedSpline& result) {
-    return Retime(context.model(), result.spline, result.contact_overspeed, settings.timing);
+    const PacedPath polygon = PacePath(context, Stage::kSpline, result.spline.Polygon());
+    return Retime(context.model(), result.spline, polygon, result.contact_overspeed,
+                  settings.timing);
   };
   for (int i = 0; i < settings.max_retimings; ++i) {
     OptimizedSpline loose = run(settings.loose);

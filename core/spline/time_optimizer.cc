@@ -39,7 +39,8 @@ class TimeOptimizer {
       if (context_.stop()) return std::nullopt;
       if (extremes_.least_gap > 0 && extremes_.overrun <= settings_.max_overrun &&
           extremes_.load <= settings_.max_load) {
-        const bool again = !sound && extremes_.excess > settings_.wanted_excess;
+        const bool again =
+            (!sound && extremes_.excess > settings_.wanted_excess) || extremes_.stray > 1;
         sound = spline_;
         if (!again) break;
       }
@@ -194,7 +195,8 @@ std::optional<Spline> OptimizeTime(const PlanningContext& context,
                                    const VectorXd& start_velocity) {
   const Bounds& bounds = context.rules.bounds(Stage::kContactFree);
   const double min_span = settings.MinSpan(context.model().engine().opt.timestep);
-  Spline guess = TimePathAtLimits(bounds, path, min_span, settings);
+  Spline guess =
+      TimePathAtLimits(bounds, PacePath(context, Stage::kContactFree, path), min_span, settings);
   return TimeOptimizer(context, settings, std::move(guess), start_velocity).Run();
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/rules/posed_model.h"
 #include "core/rules/rule_set.h"
 #include "core/scene/planned_joints.h"
 #include "core/verify/replay.h"
@@ -57,6 +58,7 @@ Verdict Verify(const RuleSet& rules, const Problem& problem, const Trajectory& p
       ReplayPlan(scene, StartState(problem), plan, kHoldTime, stop, {.geometry = geometry});
   if (!replay.complete) return {{{Rule::kSimulates, "the simulation did not run to its end"}}};
   Verification run{scene, problem, plan, replay, SettingsOf(margin), stop};
+  run.goal = ChooseGoal(scene, problem, run.Planned(&TrajectoryPoint::position));
   for (const auto& rule : rules.rules()) rule->Check(run);
   if (stop()) return {{{Rule::kSimulates, "the check did not run to its end"}}};
   return {std::move(run.faults), ReportMotion(scene, replay), std::move(replay)};

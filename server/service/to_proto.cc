@@ -222,6 +222,7 @@ v1::PlanResult ToProto(const PlanResult& result) {
     link.set_origin(ToProto(node.origin));
   }
   if (result.status != PlanStatus::kSolved) return message;
+  if (result.goal_index) message.set_goal_index(*result.goal_index);
   Fill(message.mutable_motion(), result.motion);
   v1::Trajectory& trajectory = *message.mutable_trajectory();
   for (const std::string& name : result.joint_names) trajectory.add_joint_names(ToWireText(name));

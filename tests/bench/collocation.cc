@@ -238,7 +238,7 @@ int RunBaseline(const char* task, std::uint64_t seed) {
                         .path;
   if (!path) return 1;
 
-  const Spline guess = TimePath(model, *path, problem.start_velocity, {});
+  const Spline guess = TimePath(model, {*path}, problem.start_velocity, {});
   const Ipopt::SmartPtr<Collocation> collocation = new Collocation(arm, guess);
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = IpoptApplicationFactory();
   ipopt->Options()->SetIntegerValue("print_level", 0);

@@ -47,7 +47,7 @@ int PrintStages(const char* task) {
   const Eigen::VectorXd& start = problem.start_position;
   const Path path =
       JointLattice(context, start, 0, false).SeedPaths(start, problem.goal_position, 0).at(0);
-  const Spline timed = TimePath(model, path, problem.start_velocity, spline_settings.timing);
+  const Spline timed = TimePath(model, {path}, problem.start_velocity, spline_settings.timing);
   for (double time = 0; time < timed.duration; time += kKnotTime) {
     const Eigen::MatrixX3d motion = timed.At(time);
     arm.SetPosition(motion.col(0));

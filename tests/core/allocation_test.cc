@@ -34,7 +34,7 @@ TEST_CASE("once they have their storage, the planner's inner loops allocate noth
   Rig rig(spec);
   const Path path = {Values({0.2, 1.1, 0.2, 0.8, 0.3, 0.3, 0.4}),
                      Values({1, 0.9, 0.2, 1.3, 0.3, 0.3, 0.4})};
-  const Spline spline = TimePath(rig.model, path, Eigen::VectorXd::Zero(7), {});
+  const Spline spline = TimePath(rig.model, {path}, Eigen::VectorXd::Zero(7), {});
   const Projector projector = rig.Poses();
   const SplineSettings& settings = rig.settings.spline;
   SampleBatch batch({rig.model, rig.rules, settings.cost, settings.loose}, kLanes);

@@ -66,7 +66,7 @@ TEST_CASE("a joint can swing if it could coast for a radian against its torque l
   CHECK(lattice.PassingSuccessors(Values({-0.9})).empty() == (speed < 4));
 
   const Spline rising =
-      TimePath(rig.model, {Values({-kPi / 2}), Values({kPi / 2})}, Values({0}), {});
+      TimePath(rig.model, {{Values({-kPi / 2}), Values({kPi / 2})}}, Values({0}), {});
   const std::optional<Spline> wound = AddWindUp(rig.context, {}, rising);
   REQUIRE(wound.has_value() == (speed > 4));
   if (!wound) return;

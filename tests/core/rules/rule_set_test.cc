@@ -50,7 +50,7 @@ TEST_CASE("a new rule is kept by projection and both optimisers, and checked by 
   Rig rig(TwoLinks(30));
   const Path path = {Values({-1, 0}), Values({1, 0})};
   const VectorXd rest = Values({0, 0});
-  const Spline straight = TimePath(rig.model, path, rest, {});
+  const Spline straight = TimePath(rig.model, {path}, rest, {});
   const Rollout unaware = Track(rig.context, rig.settings, straight, std::nullopt);
   const auto is_sound = [&](const Rollout& rollout) {
     return SoundStages(rig.arm, rig.rules, rollout) == rollout.stages();

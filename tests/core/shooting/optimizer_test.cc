@@ -68,7 +68,7 @@ TEST_CASE("only a force from a distance finds a bridge that the first guess neve
   SECTION("in iLQR") {
     int crossings = 0;
     for (const double pace : {0.5, 0.6, 0.7, 0.8, 0.9, 1.0}) {
-      const Spline straight = TimePath(rig.model, path, rest, {.pace = pace});
+      const Spline straight = TimePath(rig.model, {path}, rest, {.pace = pace});
       const Rollout guess = Track(rig.context, rig.settings, straight, std::nullopt);
       CHECK_FALSE(Holds(rig, Descend(rig.context, rig.settings, guess, 40), path[1]));
       const Rollout helped =
