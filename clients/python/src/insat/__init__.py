@@ -6,8 +6,8 @@
 The messages from which requests are built are in insat.v1.
 """
 
-from insat.aio import AsyncClient, AsyncPlanCall
-from insat.client import Client, PlanCall
+from insat.aio import AsyncClient, AsyncJobCall, AsyncPlanCall
+from insat.client import Client, JobCall, PlanCall
 from insat.cloud import load_cloud, make_cloud
 from insat.connection import Tls
 from insat.errors import (
@@ -18,15 +18,18 @@ from insat.errors import (
     FileError,
     InsatError,
     InvalidRequestError,
+    NoJobPlanError,
     NoPlanError,
     UnavailableError,
 )
+from insat.job import JobPlan, PlannedStep, load_job_plan
 from insat.model import load_model
 from insat.plan import Plan, Setpoint, load_plan
-from insat.task import load_mesh, load_task, save_task
+from insat.task import load_job, load_mesh, load_task, save_job, save_task
 
 __all__ = [
     "AsyncClient",
+    "AsyncJobCall",
     "AsyncPlanCall",
     "AuthenticationError",
     "CallCancelledError",
@@ -36,17 +39,24 @@ __all__ = [
     "FileError",
     "InsatError",
     "InvalidRequestError",
+    "JobCall",
+    "JobPlan",
+    "NoJobPlanError",
     "NoPlanError",
     "Plan",
     "PlanCall",
+    "PlannedStep",
     "Setpoint",
     "Tls",
     "UnavailableError",
     "load_cloud",
+    "load_job",
+    "load_job_plan",
     "load_mesh",
     "load_model",
     "load_plan",
     "load_task",
     "make_cloud",
+    "save_job",
     "save_task",
 ]

@@ -14,7 +14,8 @@ from google.rpc import error_details_pb2, status_pb2
 from insat import errors
 from insat._json_reader import FORMAT_VERSION
 from insat.connection import Connection
-from insat.v1.plan_pb2 import PlanResult
+from insat.v1.job_pb2 import JobProgress, JobResult
+from insat.v1.plan_pb2 import PlanResult, Progress
 
 SERVICE = "/insat.v1.PlannerService/"
 
@@ -73,7 +74,7 @@ class Attempts:
         self._backoff = min(2 * self._backoff, _LONGEST_BACKOFF)
         return wait
 
-    def checked(self, result: PlanResult | None) -> PlanResult:
+    def checked(self, result: PlanResult | JobResult | None) -> PlanResult | JobResult:
         """A streamed plan, or the result of a stream that has ended well."""
         if result is None:
             raise errors.CallError(_Code.UNKNOWN, "the server sent no result", self.request_id)
@@ -82,6 +83,10 @@ class Attempts:
                 _Code.UNIMPLEMENTED, "the plan's format needs a newer client", self.request_id
             )
         return result
+
+    def check_progress(self, progress: Progress | JobProgress) -> None:
+        if isinstance(progress, Progress):  # A job streams no plans.
+            self.checked(progress.plan)
 
     def cancellation(self) -> errors.CallCancelledError:
         return errors.CallCancelledError(_Code.CANCELLED, "the call was cancelled", self.request_id)

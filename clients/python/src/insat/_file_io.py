@@ -7,13 +7,21 @@ from typing import TypeVar
 
 from google.protobuf import json_format
 
-from insat._json_reader import JsonError, read_json
+from insat._json_reader import JsonError, Lookalike, read_json
 from insat.errors import FileError
+from insat.v1.job_pb2 import JobResult, PlanJobRequest
 from insat.v1.plan_pb2 import PlanResult
 from insat.v1.task_pb2 import PlanRequest
 
 StrPath = str | os.PathLike[str]
-Document = TypeVar("Document", PlanRequest, PlanResult)
+Document = TypeVar("Document", PlanRequest, PlanResult, PlanJobRequest, JobResult)
+
+_LOOKALIKES = {
+    PlanRequest: Lookalike(PlanJobRequest.DESCRIPTOR, "is a job. Use load_job"),
+    PlanJobRequest: Lookalike(PlanRequest.DESCRIPTOR, "is a single motion's task. Use load_task"),
+    PlanResult: Lookalike(JobResult.DESCRIPTOR, "is a job's plan. Use load_job_plan"),
+    JobResult: Lookalike(PlanResult.DESCRIPTOR, "is a single motion's plan. Use load_plan"),
+}
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -34,7 +42,7 @@ def read_scene_file(path: StrPath) -> bytes:
 
 def read_document(path: StrPath, document: Document) -> Document:
     try:
-        read_json(read_bytes(path), document)
+        read_json(read_bytes(path), document, _LOOKALIKES[type(document)])
     except JsonError as error:
         raise FileError(f"{path}: {error}") from error
     return document

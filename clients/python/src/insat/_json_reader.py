@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from google.protobuf import json_format
 from google.protobuf.descriptor import FieldDescriptor
@@ -32,6 +32,13 @@ class JsonError(ValueError):
     """Text that is not the message which it should be. It reads "line 3: field: problem"."""
 
 
+class Lookalike(NamedTuple):
+    """Another message that a file may hold by mistake, and what to say if it does."""
+
+    descriptor: Any
+    problem: str
+
+
 class _Members(list[tuple[str, Any]]):
     """A JSON object, with every member that it has in the text."""
 
@@ -39,11 +46,11 @@ class _Members(list[tuple[str, Any]]):
 _DECODER = json.JSONDecoder(object_pairs_hook=_Members, strict=False)
 
 
-def read_json(data: bytes, message: Message) -> None:
+def read_json(data: bytes, message: Message, lookalike: Lookalike) -> None:
     """Fills `message` from UTF-8 or UTF-16 that may have comments and trailing commas."""
     text = _mend_decimals(_blank_trailing_commas(_blank_comments(_decode(data))))
     try:
-        json_format.ParseDict(_SchemaCheck(text).root(message.DESCRIPTOR), message)
+        json_format.ParseDict(_SchemaCheck(text).root(message.DESCRIPTOR, lookalike), message)
     except (json_format.ParseError, OverflowError) as error:
         raise JsonError(f"JSON: {error}") from error
 
@@ -138,6 +145,14 @@ def _is_repeated(field: Any) -> bool:
     return bool(field.label == FieldDescriptor.LABEL_REPEATED)
 
 
+def _field_named(descriptor: Any, name: str) -> Any:
+    return descriptor.fields_by_name.get(name) or descriptor.fields_by_camelcase_name.get(name)
+
+
+def _has_every_field(descriptor: Any, members: _Members) -> bool:
+    return all(_field_named(descriptor, name) for name, _ in members)
+
+
 class _SchemaCheck:
     """Holds JSON against a descriptor, since protobuf's reader cannot give a fault's line.
 
@@ -147,7 +162,7 @@ class _SchemaCheck:
     def __init__(self, text: str) -> None:
         self._text = text
 
-    def root(self, descriptor: Any) -> dict[str, Any]:
+    def root(self, descriptor: Any, lookalike: Lookalike) -> dict[str, Any]:
         if not self._text.strip():
             raise JsonError("line 1: the file is empty")
         try:
@@ -159,6 +174,8 @@ class _SchemaCheck:
         except RecursionError as error:
             raise JsonError(f"JSON: nests more than {_MAX_DEPTH} deep") from error
         self._check_version(root)
+        if _has_every_field(lookalike.descriptor, root) and not _has_every_field(descriptor, root):
+            raise JsonError(lookalike.problem)
         return self._message(root, descriptor, "", ())
 
     def _fail(self, route: _Route, path: str, problem: str) -> NoReturn:
@@ -211,7 +228,7 @@ class _SchemaCheck:
         return checked
 
     def _find_field(self, descriptor: Any, name: str, path: str, route: _Route) -> Any:
-        field = descriptor.fields_by_name.get(name) or descriptor.fields_by_camelcase_name.get(name)
+        field = _field_named(descriptor, name)
         if field is None:
             known = nearest(name, [field.name for field in descriptor.fields])
             self._fail(route, path, f'there is no field named "{name}". The nearest is "{known}"')

@@ -5,18 +5,28 @@ from __future__ import annotations
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import grpc
 
 from insat._attempts import SERVICE, Attempts
+from insat._streams import PLAN, PLAN_JOB, PlanT, ProgressT, StreamingRpc
 from insat.connection import DEFAULT_SERVER, Connection, Tls
 from insat.errors import InsatError
+from insat.job import JobPlan
 from insat.plan import Plan
 from insat.v1.inspection_pb2 import CheckRequest, CheckResponse, VerifyRequest, VerifyResponse
+from insat.v1.job_pb2 import (
+    JobProgress,
+    JobResult,
+    PlanJobRequest,
+    VerifyJobRequest,
+    VerifyJobResponse,
+)
 from insat.v1.plan_pb2 import PlanResult, Progress
-from insat.v1.planner_service_pb2 import PlanResponse
 from insat.v1.task_pb2 import PlanRequest
+
+_CallT = TypeVar("_CallT", bound="_AsyncCall[Any, Any]")
 
 
 class AsyncClient:
@@ -43,17 +53,14 @@ class AsyncClient:
         request_id: str | None = None,
         on_progress: Callable[[Progress], object] | None = None,
     ) -> Plan:
-        async with self.stream(request, timeout=timeout, request_id=request_id) as call:
-            async for progress in call:
-                if on_progress:
-                    on_progress(progress)
-            return await call.result()
+        return await _follow(
+            self.stream(request, timeout=timeout, request_id=request_id), on_progress
+        )
 
     def stream(
         self, request: PlanRequest, *, timeout: float | None = None, request_id: str | None = None
     ) -> AsyncPlanCall:
-        attempts = Attempts(self._connection, self._retries, timeout, request_id)
-        return AsyncPlanCall(lambda: attempts.channel(self._channel, self._open), request, attempts)
+        return self._call(AsyncPlanCall, request, timeout, request_id)
 
     async def check(
         self, task: PlanRequest, *, timeout: float | None = None, request_id: str | None = None
@@ -71,6 +78,40 @@ class AsyncClient:
     ) -> VerifyResponse:
         request = VerifyRequest(task=task, trajectory=plan.result.trajectory)
         return await self._ask("Verify", request, VerifyResponse, timeout, request_id)
+
+    async def plan_job(
+        self,
+        job: PlanJobRequest,
+        *,
+        timeout: float | None = None,
+        request_id: str | None = None,
+        on_progress: Callable[[JobProgress], object] | None = None,
+    ) -> JobPlan:
+        return await _follow(
+            self.stream_job(job, timeout=timeout, request_id=request_id), on_progress
+        )
+
+    def stream_job(
+        self, job: PlanJobRequest, *, timeout: float | None = None, request_id: str | None = None
+    ) -> AsyncJobCall:
+        return self._call(AsyncJobCall, job, timeout, request_id)
+
+    async def verify_job(
+        self,
+        job: PlanJobRequest,
+        plan: JobPlan,
+        *,
+        timeout: float | None = None,
+        request_id: str | None = None,
+    ) -> VerifyJobResponse:
+        request = VerifyJobRequest(job=job, steps=plan.result.steps)
+        return await self._ask("VerifyJob", request, VerifyJobResponse, timeout, request_id)
+
+    def _call(
+        self, kind: type[_CallT], request: Any, timeout: float | None, request_id: str | None
+    ) -> _CallT:
+        attempts = Attempts(self._connection, self._retries, timeout, request_id)
+        return kind(lambda: attempts.channel(self._channel, self._open), request, attempts)
 
     def _open(self) -> Any:
         to = self._connection
@@ -102,11 +143,13 @@ class AsyncClient:
         await self.close()
 
 
-class AsyncPlanCall:
-    """One request, as PlanCall. Use it from the event loop's thread only."""
+class _AsyncCall(Generic[ProgressT, PlanT]):
+    """One request, as in insat.client. Use it from the event loop's thread only."""
+
+    _rpc: StreamingRpc[PlanT]
 
     def __init__(
-        self, connect: Callable[[], Any], request: PlanRequest, attempts: Attempts
+        self, connect: Callable[[], Any], request: PlanRequest | PlanJobRequest, attempts: Attempts
     ) -> None:
         self.request_id = attempts.request_id
         self._connect = connect
@@ -114,31 +157,31 @@ class AsyncPlanCall:
         self._attempts = attempts
         self._cancelled = asyncio.Event()
         self._stream: Any = None
-        self._outcome: PlanResult | InsatError = attempts.cancellation()
-        self._progress = self._run()
+        self._outcome: PlanResult | JobResult | InsatError = attempts.cancellation()
+        self._progress: AsyncIterator[ProgressT] = self._run()
 
-    def __aiter__(self) -> AsyncIterator[Progress]:
+    def __aiter__(self) -> AsyncIterator[ProgressT]:
         return self._progress
 
-    async def result(self) -> Plan:
+    async def result(self) -> PlanT:
         async for _ in self._progress:
             pass
         if isinstance(self._outcome, InsatError):
             raise self._outcome
-        return Plan(self._outcome)
+        return self._rpc.to_plan(self._outcome)
 
     def cancel(self) -> None:
         self._cancelled.set()
         if self._stream is not None:
             self._stream.cancel()
 
-    async def __aenter__(self) -> AsyncPlanCall:
+    async def __aenter__(self: _CallT) -> _CallT:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
         self.cancel()
 
-    async def _run(self) -> AsyncIterator[Progress]:
+    async def _run(self) -> AsyncIterator[ProgressT]:
         try:
             while not self._cancelled.is_set():
                 try:
@@ -155,16 +198,13 @@ class AsyncPlanCall:
             self._outcome = error
             raise
 
-    async def _try_once(self, channel: Any) -> AsyncIterator[Progress]:
-        method = channel.unary_stream(
-            SERVICE + "Plan", PlanRequest.SerializeToString, PlanResponse.FromString
-        )
-        self._stream = method(self._request, **self._attempts.arguments())
+    async def _try_once(self, channel: Any) -> AsyncIterator[ProgressT]:
+        self._stream = self._rpc.start(channel, self._request, self._attempts.arguments())
         result = None
         try:
             async for response in self._stream:
                 if response.HasField("progress"):
-                    self._attempts.checked(response.progress.plan)
+                    self._attempts.check_progress(response.progress)
                     yield response.progress
                 elif response.HasField("result"):
                     result = response.result
@@ -174,3 +214,25 @@ class AsyncPlanCall:
                 raise self._attempts.cancellation() from None
             raise
         self._outcome = self._attempts.checked(result)
+
+
+class AsyncPlanCall(_AsyncCall[Progress, Plan]):
+    """The request of a single motion."""
+
+    _rpc = PLAN
+
+
+class AsyncJobCall(_AsyncCall[JobProgress, JobPlan]):
+    """The request of a job."""
+
+    _rpc = PLAN_JOB
+
+
+async def _follow(
+    call: _AsyncCall[ProgressT, PlanT], on_progress: Callable[[ProgressT], object] | None
+) -> PlanT:
+    async with call:
+        async for progress in call:
+            if on_progress:
+                on_progress(progress)
+        return await call.result()

@@ -7,6 +7,7 @@ from typing import Any
 
 import grpc
 
+from insat.v1.job_pb2 import JobResult
 from insat.v1.plan_pb2 import PlanResult
 
 
@@ -28,6 +29,21 @@ class NoPlanError(InsatError):
     def __init__(self, result: PlanResult) -> None:
         super().__init__(result.message or "the result holds no plan")
         self.result = result
+
+
+class NoJobPlanError(NoPlanError):
+    """The same for a job. `job_result.failed_attempts` says why each grasp failed."""
+
+    def __init__(self, job_result: JobResult) -> None:
+        super().__init__(
+            PlanResult(
+                status=job_result.status,
+                message=job_result.message,
+                statistics=job_result.statistics,
+                notes=job_result.notes,
+            )
+        )
+        self.job_result = job_result
 
 
 class CallError(InsatError):

@@ -1,4 +1,4 @@
-"""Task files."""
+"""Task files and job files."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from insat._file_io import StrPath, read_document, read_scene_file, write_document
 from insat.errors import FileError
 from insat.model import as_folders, load_model
+from insat.v1.job_pb2 import PlanJobRequest
 from insat.v1.scene_pb2 import Mesh, Model, PointCloud, Scene
 from insat.v1.task_pb2 import PlanRequest
 
@@ -16,18 +17,15 @@ def load_task(path: StrPath, package_paths: StrPath | Iterable[StrPath] = ()) ->
     Bytes that the task already carries are left as they are. Raises FileError.
     """
     request = read_document(path, PlanRequest())
-    folder = Path(path).parent
-    packages = as_folders(package_paths)
-    for field, linked in _files_of(request.scene):
-        if linked.files if isinstance(linked, Model) else linked.data:
-            continue
-        if not linked.path:
-            raise FileError(f"{path}: {field}.path: is required")
-        try:
-            _load_linked(linked, folder, packages)
-        except FileError as error:
-            raise FileError(f"{path}: {field}: {error}") from error
+    _load_files_of(request.scene, path, as_folders(package_paths))
     return request
+
+
+def load_job(path: StrPath, package_paths: StrPath | Iterable[StrPath] = ()) -> PlanJobRequest:
+    """As load_task, for a job file."""
+    job = read_document(path, PlanJobRequest())
+    _load_files_of(job.scene, path, as_folders(package_paths))
+    return job
 
 
 def save_task(request: PlanRequest, path: StrPath) -> None:
@@ -35,9 +33,27 @@ def save_task(request: PlanRequest, path: StrPath) -> None:
     write_document(path, request)
 
 
+def save_job(job: PlanJobRequest, path: StrPath) -> None:
+    """As save_task, for a job."""
+    write_document(path, job)
+
+
 def load_mesh(path: StrPath, scale: float = 1.0) -> Mesh:
     """Reads an obstacle's or a payload's mesh. `scale` brings its units to metres."""
     return Mesh(path=Path(path).name, data=read_scene_file(path), scale=[scale] * 3)
+
+
+def _load_files_of(scene: Scene, path: StrPath, packages: list[Path]) -> None:
+    """`path` is that of the file in which the scene was written."""
+    for field, linked in _files_of(scene):
+        if linked.files if isinstance(linked, Model) else linked.data:
+            continue
+        if not linked.path:
+            raise FileError(f"{path}: {field}.path: is required")
+        try:
+            _load_linked(linked, Path(path).parent, packages)
+        except FileError as error:
+            raise FileError(f"{path}: {field}: {error}") from error
 
 
 def _files_of(scene: Scene) -> Iterator[tuple[str, Model | Mesh | PointCloud]]:
