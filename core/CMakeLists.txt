@@ -55,3 +55,9 @@ foreach(library IN ITEMS insat_core insat_mesh)
     $<$<CXX_COMPILER_ID:Clang>:-fno-unroll-loops -fno-vectorize -fno-slp-vectorize>)
 endforeach()
 target_include_directories(insat_core SYSTEM PRIVATE ${OMPL_INCLUDE_DIRS})
+
+# What a job is, which clients need without the planner; and the planner of jobs.
+insat_library(insat_job SOURCES job/job.cc PUBLIC insat_scene PRIVATE fmt::fmt)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} job/*.cc)
+list(REMOVE_ITEM sources job/job.cc)
+insat_library(insat_job_planner SOURCES ${sources} PUBLIC insat_core insat_job PRIVATE fmt::fmt)

@@ -13,17 +13,12 @@
 namespace insat {
 namespace {
 
-constexpr double kHullTimeShare = 0.5;
-
 // A request is no less sound for having meshes that are too much to split.
 std::shared_ptr<const Scene> TrySplit(const SplitScene& split, std::vector<std::string>& notes) {
   try {
     return split();
   } catch (const InvalidInput& error) {
-    notes.push_back(
-        std::string(
-            "The links and payloads collide as their hulls, since they could not be split: ") +
-        error.what());
+    notes.push_back(DescribeUnsplit(error));
     return nullptr;
   }
 }

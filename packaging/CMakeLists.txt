@@ -40,6 +40,7 @@ endfunction()
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME development)
 export_library(insat_core)
+export_library(insat_job_planner)
 export_library(insat_client)
 foreach(folder IN ITEMS core system clients/cpp proto/insat)
   install(DIRECTORY ${PROJECT_SOURCE_DIR}/${folder}/ DESTINATION include/insat/${folder}

@@ -6,12 +6,16 @@ find_package(spdlog REQUIRED)
 insat_library(insat_conversion
   SOURCES
     service/from_proto.cc
+    service/job_from_proto.cc
+    service/job_scene.cc
+    service/job_steps.cc
+    service/job_to_proto.cc
     service/refusal.cc
     service/request_parser.cc
     service/scene_source.cc
     service/task_scene.cc
     service/to_proto.cc
-  PUBLIC insat_proto insat_scene
+  PUBLIC insat_job insat_proto insat_scene
   PRIVATE fmt::fmt)
 
 insat_library(insat_worker_pool SOURCES service/worker_pool.cc PUBLIC Threads::Threads)
@@ -20,7 +24,7 @@ insat_library(insat_worker_pool SOURCES service/worker_pool.cc PUBLIC Threads::T
 insat_library(insat_service
   SOURCES service/planning_service.cc
   PUBLIC insat_conversion insat_parallel insat_worker_pool
-  PRIVATE insat_core fmt::fmt)
+  PRIVATE insat_core insat_job_planner fmt::fmt)
 
 insat_library(insat_server
   SOURCES

@@ -36,6 +36,53 @@ bool IsPastDeadline(const grpc::ServerContext& context) {
   return std::chrono::system_clock::now() + kDeadlineSlack >= context.deadline();
 }
 
+// Plans a task or a job, and hands each report of its progress to `send`.
+v1::PlanResult PlanRequested(PlanningService& service, WorkerPool::Ticket ticket,
+                             const v1::PlanRequest& request, Caller caller,
+                             const std::function<void(const v1::Progress&)>& send) {
+  caller.on_progress = send;
+  return service.Plan(std::move(ticket), request, caller);
+}
+
+v1::JobResult PlanRequested(PlanningService& service, WorkerPool::Ticket ticket,
+                            const v1::PlanJobRequest& request, Caller caller,
+                            const std::function<void(const v1::JobProgress&)>& send) {
+  caller.on_job_progress = send;
+  return service.PlanJob(std::move(ticket), request, caller);
+}
+
+// How a call that was not refused ended.
+struct Ending {
+  std::string_view request_id;
+  std::string peer;
+  std::string_view outcome;
+  double seconds = 0;
+};
+
+void Record(const Ending& ending, const v1::PlanResult& result, Metrics& metrics) {
+  metrics.RecordPlan(ending.outcome, ending.seconds, result);
+  Log(LogLevel::kInfo, "ended",
+      {{"request_id", ending.request_id},
+       {"peer", ending.peer},
+       {"outcome", ending.outcome},
+       {"seconds", ending.seconds},
+       {"queued_seconds", result.statistics().phase_times().queued()},
+       {"expansions", static_cast<double>(result.statistics().expansions())}});
+}
+
+void Record(const Ending& ending, const v1::JobResult& result, Metrics& metrics) {
+  metrics.RecordJob(ending.outcome, ending.seconds, result);
+  Log(LogLevel::kInfo, "ended",
+      {{"request_id", ending.request_id},
+       {"peer", ending.peer},
+       {"call", kPlanJobCall},
+       {"outcome", ending.outcome},
+       {"seconds", ending.seconds},
+       {"queued_seconds", result.statistics().phase_times().queued()},
+       {"planned_steps", static_cast<double>(result.steps_size())},
+       {"failed_attempts", static_cast<double>(result.failed_attempts_size())}});
+}
+
 }  // namespace
 
 PlannerRpc::PlannerRpc(const ServerOptions& options, PlanningService& service, Metrics& metrics)
@@ -44,14 +91,21 @@ PlannerRpc::PlannerRpc(const ServerOptions& options, PlanningService& service, M
       service_(service),
       metrics_(metrics),
       watchdog_(std::chrono::duration<double>(options.transfer_timeout)) {
-  MarkMethodStreamed(
-      0, new grpc::internal::SplitServerStreamingHandler<grpc::ByteBuffer, v1::PlanResponse>(
-             [this](grpc::ServerContext* context, Stream* stream) {
-               return Handle(*context,
-                             [&](const std::string& id) { return Serve(*context, *stream, id); });
-             }));
+  ServeStreaming<v1::PlanRequest, v1::PlanResponse>(0);
   ServeUnary(1, kCheckCall, &PlanningService::Check);
   ServeUnary(2, kVerifyCall, &PlanningService::Verify);
+  ServeStreaming<v1::PlanJobRequest, v1::PlanJobResponse>(3);
+  ServeUnary(4, kVerifyJobCall, &PlanningService::VerifyJob);
+}
+
+template <typename Request, typename Response>
+void PlannerRpc::ServeStreaming(int method) {
+  const auto handler = [this](grpc::ServerContext* context, Stream<Response>* stream) {
+    return Handle(*context,
+                  [&](const std::string& id) { return Serve<Request>(*context, *stream, id); });
+  };
+  MarkMethodStreamed(
+      method, new grpc::internal::SplitServerStreamingHandler<grpc::ByteBuffer, Response>(handler));
 }
 
 template <typename Request, typename Response>
@@ -113,40 +167,38 @@ grpc::Status PlannerRpc::Handle(grpc::ServerContext& context,
   }
 }
 
-grpc::Status PlannerRpc::Serve(grpc::ServerContext& context, Stream& stream,
+template <typename Request, typename Response>
+grpc::Status PlannerRpc::Serve(grpc::ServerContext& context, Stream<Response>& stream,
                                const std::string& request_id) {
   const auto arrival = std::chrono::steady_clock::now();
-  v1::PlanResponse response;
-  const v1::PlanResult& result = *response.mutable_result() = ReceiveAndPlan(context, stream);
-  const bool abandoned = result.status() == v1::PLAN_STATUS_UNSPECIFIED;
+  const Response response = ReceiveAndPlan<Request>(context, stream);
+  const v1::PlanStatus status = response.result().status();
+  const bool abandoned = status == v1::PLAN_STATUS_UNSPECIFIED;
   const bool expired = abandoned && IsPastDeadline(context);
-  const std::string_view outcome = expired ? kDeadlineOutcome : kStatusOutcomes[result.status()];
-  const double seconds = SecondsSince(arrival);
-  metrics_.RecordPlan(outcome, seconds, result);
-  Log(LogLevel::kInfo, "ended",
-      {{"request_id", request_id},
-       {"peer", context.peer()},
-       {"outcome", outcome},
-       {"seconds", seconds},
-       {"queued_seconds", result.statistics().phase_times().queued()},
-       {"expansions", static_cast<double>(result.statistics().expansions())}});
+  const std::string_view outcome = expired ? kDeadlineOutcome : kStatusOutcomes[status];
+  Record({request_id, context.peer(), outcome, SecondsSince(arrival)}, response.result(), metrics_);
 
   if (expired) return {grpc::DEADLINE_EXCEEDED, "the deadline passed"};
   return !abandoned && Send(context, stream, response) ? grpc::Status::OK : grpc::Status::CANCELLED;
 }
 
-v1::PlanResult PlannerRpc::ReceiveAndPlan(grpc::ServerContext& context, Stream& stream) {
+template <typename Request, typename Response>
+Response PlannerRpc::ReceiveAndPlan(grpc::ServerContext& context, Stream<Response>& stream) {
   WorkerPool::Ticket ticket = service_.Admit();
-  v1::PlanRequest request;
+  Request request;
   if (!Receive(context, stream, request)) return {};
   bool connected = true;
-  const auto send_progress = [&](const v1::Progress& progress) {
-    v1::PlanResponse response;
+  const auto send_progress = [&](const auto& progress) {
+    Response response;
     *response.mutable_progress() = progress;
     connected = Send(context, stream, response);
   };
-  const auto is_gone = [&] { return !connected || context.IsCancelled(); };
-  return service_.Plan(std::move(ticket), request, {send_progress, is_gone, context.deadline()});
+  const Caller caller{.is_gone = [&] { return !connected || context.IsCancelled(); },
+                      .deadline = context.deadline()};
+  Response last;
+  *last.mutable_result() =
+      PlanRequested(service_, std::move(ticket), request, caller, send_progress);
+  return last;
 }
 
 template <typename AnyStream>

@@ -25,7 +25,8 @@ class PlannerRpc final : public v1::PlannerService::Service {
  private:
   // Unlike the generated handlers, ours start before the request has arrived and get its bare
   // bytes. So a stranger, or a caller with no place in the queue, is refused at no cost.
-  using Stream = grpc::ServerSplitStreamer<grpc::ByteBuffer, v1::PlanResponse>;
+  template <typename Response>
+  using Stream = grpc::ServerSplitStreamer<grpc::ByteBuffer, Response>;
 
   template <typename Request, typename Response>
   using Answer = std::optional<Response> (PlanningService::*)(WorkerPool::Ticket, const Request&,
@@ -34,11 +35,17 @@ class PlannerRpc final : public v1::PlannerService::Service {
   // `method` is its place in the service, and `call` its name in metrics and log lines.
   template <typename Request, typename Response>
   void ServeUnary(int method, std::string_view call, Answer<Request, Response> answer);
+  template <typename Request, typename Response>
+  void ServeStreaming(int method);
   // Admits the caller, calls serve(request_id), and turns what that throws into a refusal.
   grpc::Status Handle(grpc::ServerContext& context,
                       const std::function<grpc::Status(const std::string&)>& serve);
-  grpc::Status Serve(grpc::ServerContext& context, Stream& stream, const std::string& request_id);
-  v1::PlanResult ReceiveAndPlan(grpc::ServerContext& context, Stream& stream);
+  template <typename Request, typename Response>
+  grpc::Status Serve(grpc::ServerContext& context, Stream<Response>& stream,
+                     const std::string& request_id);
+  // Gives the stream's last message.
+  template <typename Request, typename Response>
+  Response ReceiveAndPlan(grpc::ServerContext& context, Stream<Response>& stream);
   template <typename AnyStream>
   bool Receive(grpc::ServerContext& context, AnyStream& stream, google::protobuf::Message& request);
   template <typename AnyStream, typename Response>

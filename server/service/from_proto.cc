@@ -11,32 +11,12 @@
 #include "core/model/errors.h"
 #include "core/model/placement.h"
 #include "proto/insat/v1/protocol.h"
+#include "server/service/numbers.h"
 
 namespace insat {
 namespace {
 
-using Numbers = google::protobuf::RepeatedField<double>;
-
 constexpr double kMaxEulerAngle = 6.3;  // rad: one turn, rounded up as people write it.
-
-template <std::size_t N>
-std::array<double, N> ToArray(const Numbers& numbers, const std::string& field,
-                              std::string_view form) {
-  if (numbers.size() != N) {
-    throw InvalidInput(field, fmt::format("has {} numbers, and must be {}", numbers.size(), form));
-  }
-  std::array<double, N> array;
-  std::ranges::copy(numbers, array.begin());
-  return array;
-}
-
-Eigen::VectorXd ToVector(const Numbers& numbers) {
-  return Eigen::Map<const Eigen::VectorXd>(numbers.data(), numbers.size());
-}
-
-std::optional<double> IfSet(bool is_set, double value) {
-  return is_set ? std::optional(value) : std::nullopt;
-}
 
 Mesh ToMesh(const v1::Mesh& message, const std::string& field) {
   Mesh mesh{.path = message.path(), .data = message.data(), .convex_hull = message.convex_hull()};

@@ -10,8 +10,13 @@
 #include <utility>
 
 #include "core/hulls_first.h"
+#include "core/job/job_planner.h"
+#include "core/job/job_verification.h"
 #include "core/model/errors.h"
 #include "server/service/from_proto.h"
+#include "server/service/job_from_proto.h"
+#include "server/service/job_scene.h"
+#include "server/service/job_to_proto.h"
 #include "server/service/refusal.h"
 #include "server/service/task_scene.h"
 #include "server/service/to_proto.h"
@@ -34,6 +39,22 @@ class ProgressBoard {
   void Update(const Progress& progress) {
     const std::lock_guard lock(mutex_);
     latest_ = progress;
+  }
+
+  void Update(const JobProgress& progress) {
+    const std::lock_guard lock(mutex_);
+    if (!planning_since_) planning_since_ = Clock::now();
+    latest_ = progress.progress;
+    job_.set_step(progress.step);
+    job_.set_failed_attempts(progress.failed_attempts);
+  }
+
+  v1::JobProgress ReadJob(int queue_position) const {
+    v1::Progress progress = Read(queue_position);
+    const std::lock_guard lock(mutex_);
+    v1::JobProgress job = job_;
+    *job.mutable_progress() = std::move(progress);
+    return job;
   }
 
   v1::Progress Read(int queue_position) const {
@@ -79,14 +100,15 @@ class ProgressBoard {
   std::optional<Clock::time_point> compiling_since_;
   std::optional<Clock::time_point> planning_since_;
   Progress latest_;
+  v1::JobProgress job_;
   std::shared_ptr<const PlanResult> taken_;
 };
 
-PlannerOptions CheckedOptions(const v1::PlanRequest& request, const ServiceOptions& limits) {
+PlannerOptions CheckedOptions(const v1::PlanOptions& asked, const ServiceOptions& limits) {
   PlannerOptions options;
   options.time_limit = std::min(options.time_limit, limits.max_time_limit);
   options.search_memory = limits.max_search_memory;
-  options = ToPlannerOptions(request.options(), options);
+  options = ToPlannerOptions(asked, options);
   CheckOptions(options);
   if (options.time_limit > limits.max_time_limit) {
     throw InvalidInput("options.time_limit",
@@ -105,6 +127,24 @@ SplitScene SplitSceneOf(const v1::PlanRequest& task, const SceneSource& scenes,
     return scenes(scene, abandoned);
   };
 }
+
+// All four must outlive the result.
+CellSource CellsOf(const v1::PlanJobRequest& request, const Job& job, const SceneSource& scenes,
+                   const StopCondition& abandoned) {
+  return [&, described = JobScene(request, job, scenes, abandoned)](const CellState& cell,
+                                                                    MovingMeshes meshes) {
+    if (abandoned()) return std::shared_ptr<const Scene>();
+    v1::Scene scene = described.In(cell);
+    if (meshes == MovingMeshes::kSplit) scene.set_split_moving_meshes(true);
+    try {
+      return scenes(scene, abandoned);
+    } catch (const InvalidInput& error) {
+      throw described.InTermsOfJob(error, cell);
+    }
+  };
+}
+
+bool IsWaiting(const Caller& caller) { return !(caller.is_gone && caller.is_gone()); }
 
 }  // namespace
 
@@ -126,7 +166,7 @@ WorkerPool::Ticket PlanningService::Admit() {
 v1::PlanResult PlanningService::Plan(WorkerPool::Ticket ticket, const v1::PlanRequest& request,
                                      const Caller& caller) {
   const Problem problem = ToProblem(request);
-  PlannerOptions options = CheckedOptions(request, options_);
+  PlannerOptions options = CheckedOptions(request.options(), options_);
   ProgressBoard board;
   v1::PlanResult result;
 
@@ -158,7 +198,7 @@ v1::PlanResult PlanningService::Plan(WorkerPool::Ticket ticket, const v1::PlanRe
       if (better) *progress.mutable_plan() = ToProto(*better);
       caller.on_progress(progress);
     }
-    return !(caller.is_gone && caller.is_gone());
+    return IsWaiting(caller);
   };
   if (!workers_.Run(std::move(ticket), work, watch)) result.clear_status();
   board.AddWaits(*result.mutable_statistics()->mutable_phase_times());
@@ -195,6 +235,55 @@ std::optional<v1::VerifyResponse> PlanningService::Verify(WorkerPool::Ticket tic
   return response;
 }
 
+v1::JobResult PlanningService::PlanJob(WorkerPool::Ticket ticket, const v1::PlanJobRequest& request,
+                                       const Caller& caller) {
+  const Job job = ToJob(request);
+  PlannerOptions options = CheckedOptions(request.options(), options_);
+  ProgressBoard board;
+  v1::JobResult result;
+
+  const auto work = [&](const StopCondition& abandoned) {
+    board.BeginCompiling();
+    options.threads = ThreadsFor(request.options());
+    const JobCaller waiting{
+        .cancelled = abandoned,
+        .observer = [&](const JobProgress& progress) { board.Update(progress); },
+        .deadline = caller.deadline - kDeliveryTime};
+    result = ToProto(insat::PlanJob(job, CellsOf(request, job, scenes_, abandoned), options,
+                                    spare_threads_, waiting));
+  };
+  Clock::time_point report_at = Clock::now();
+  const auto watch = [&](int queue_position) {
+    if (caller.on_job_progress && Clock::now() >= report_at) {
+      report_at = Clock::now() + kProgressInterval;
+      caller.on_job_progress(board.ReadJob(queue_position));
+    }
+    return IsWaiting(caller);
+  };
+  if (!workers_.Run(std::move(ticket), work, watch)) result.clear_status();
+  board.AddWaits(*result.mutable_statistics()->mutable_phase_times());
+  return result;
+}
+
+std::optional<v1::VerifyJobResponse> PlanningService::VerifyJob(WorkerPool::Ticket ticket,
+                                                                const v1::VerifyJobRequest& request,
+                                                                const Caller& caller) {
+  const Job job = ToJob(request.job());
+  const PlannerOptions options = ToPlannerOptions(request.job().options(), {});
+  const std::vector<StepPlan> steps = ToStepPlans(request.steps());
+  v1::VerifyJobResponse response;
+  const auto work = [&](const StopCondition& abandoned) {
+    AnswerInTime("job", abandoned, [&](const StopCondition& stop) {
+      response = ToProto(
+          insat::VerifyJob(job, CellsOf(request.job(), job, scenes_, stop), options, steps, stop));
+    });
+  };
+  if (!workers_.Run(std::move(ticket), work, [&](int) { return IsWaiting(caller); })) {
+    return std::nullopt;
+  }
+  return response;
+}
+
 bool PlanningService::Inspect(
     WorkerPool::Ticket ticket, const v1::PlanRequest& task, const Caller& caller,
     const std::function<void(const Scene&, const StopCondition&)>& inspect) {
@@ -202,20 +291,23 @@ bool PlanningService::Inspect(
     const std::shared_ptr<const Scene> scene =
         scenes_(SceneOfTask(task, scenes_, abandoned), abandoned);
     if (abandoned()) return;
-    const auto overran = [this, began = Clock::now()] {
-      return std::chrono::duration<double>(Clock::now() - began).count() > options_.max_time_limit;
-    };
-    inspect(*scene, [&] { return abandoned() || overran(); });
-    if (overran()) {
-      throw InvalidInput(
-          "task",
-          fmt::format(
-              "takes longer to answer than the {:g} s that this server allows (--max-time-limit)",
-              options_.max_time_limit));
-    }
+    AnswerInTime("task", abandoned, [&](const StopCondition& stop) { inspect(*scene, stop); });
   };
-  return workers_.Run(std::move(ticket), work,
-                      [&](int) { return !(caller.is_gone && caller.is_gone()); });
+  return workers_.Run(std::move(ticket), work, [&](int) { return IsWaiting(caller); });
+}
+
+void PlanningService::AnswerInTime(const std::string& field, const StopCondition& abandoned,
+                                   const std::function<void(const StopCondition&)>& answer) const {
+  const auto overran = [this, began = Clock::now()] {
+    return std::chrono::duration<double>(Clock::now() - began).count() > options_.max_time_limit;
+  };
+  answer([&] { return abandoned() || overran(); });
+  if (!overran()) return;
+  throw InvalidInput(
+      field,
+      fmt::format(
+          "takes longer to answer than the {:g} s that this server allows (--max-time-limit)",
+          options_.max_time_limit));
 }
 
 // An even share among the requests in hand: a busy server gets more from whole plans side by side

@@ -4,9 +4,11 @@
 #include <cstddef>
 #include <functional>
 #include <optional>
+#include <string>
 
 #include "core/parallel/thread_pool.h"
 #include "insat/v1/inspection.pb.h"
+#include "insat/v1/job.pb.h"
 #include "insat/v1/plan.pb.h"
 #include "insat/v1/task.pb.h"
 #include "server/service/scene_source.h"
@@ -22,6 +24,7 @@ struct Caller {
   std::function<bool()> is_gone;
   // When it will stop waiting. Improving a plan ends a little before, so that the best one arrives.
   std::chrono::system_clock::time_point deadline = std::chrono::system_clock::time_point::max();
+  std::function<void(const v1::JobProgress&)> on_job_progress = {};  // For a job, as `on_progress`.
 };
 
 // The planning service apart from its transport: insat-server puts it behind gRPC, and `insat plan`
@@ -45,6 +48,13 @@ class PlanningService {
                                            const v1::VerifyRequest& request,
                                            const Caller& caller = {});
 
+  // As Plan and Verify, for a job.
+  v1::JobResult PlanJob(WorkerPool::Ticket ticket, const v1::PlanJobRequest& request,
+                        const Caller& caller = {});
+  std::optional<v1::VerifyJobResponse> VerifyJob(WorkerPool::Ticket ticket,
+                                                 const v1::VerifyJobRequest& request,
+                                                 const Caller& caller = {});
+
   const ServiceOptions& options() const { return options_; }
   WorkerPool::Load load() const { return workers_.load(); }
 
@@ -52,6 +62,9 @@ class PlanningService {
   // Waits for a worker to compile the task's scene and call `inspect`. Returns whether it has.
   bool Inspect(WorkerPool::Ticket ticket, const v1::PlanRequest& task, const Caller& caller,
                const std::function<void(const Scene&, const StopCondition&)>& inspect);
+  // Calls `answer`, which is stopped at the server's time limit. It then throws for `field`.
+  void AnswerInTime(const std::string& field, const StopCondition& abandoned,
+                    const std::function<void(const StopCondition&)>& answer) const;
   int ThreadsFor(const v1::PlanOptions& asked) const;
 
   const ServiceOptions options_;

@@ -5,15 +5,10 @@
 #include <cmath>
 
 #include "proto/insat/v1/protocol.h"
+#include "server/service/numbers.h"
 
 namespace insat {
 namespace {
-
-template <typename Values>
-void Fill(google::protobuf::RepeatedField<double>* field, const Values& values) {
-  field->Reserve(static_cast<int>(values.size()));
-  for (const double value : values) field->Add(value);
-}
 
 v1::Phase ToProto(Phase phase) {
   switch (phase) {
@@ -29,24 +24,6 @@ v1::Phase ToProto(Phase phase) {
       return v1::PHASE_VERIFYING;
   }
   return v1::PHASE_UNSPECIFIED;
-}
-
-v1::PlanStatus ToProto(PlanStatus status) {
-  switch (status) {
-    case PlanStatus::kSolved:
-      return v1::PLAN_STATUS_SOLVED;
-    case PlanStatus::kStartInfeasible:
-      return v1::PLAN_STATUS_START_INFEASIBLE;
-    case PlanStatus::kGoalInfeasible:
-      return v1::PLAN_STATUS_GOAL_INFEASIBLE;
-    case PlanStatus::kTimedOut:
-      return v1::PLAN_STATUS_TIMED_OUT;
-    case PlanStatus::kExhausted:
-      return v1::PLAN_STATUS_EXHAUSTED;
-    case PlanStatus::kCancelled:
-      break;
-  }
-  return v1::PLAN_STATUS_UNSPECIFIED;
 }
 
 v1::NodeOrigin ToProto(NodeOrigin origin) {
@@ -91,8 +68,8 @@ void Fill(v1::Statistics* message, const Statistics& statistics) {
 }
 
 void Fill(v1::TorqueFigures* message, const TorqueFigures& figures) {
-  Fill(message->mutable_peak(), figures.peak);
-  Fill(message->mutable_rms(), figures.rms);
+  Assign(message->mutable_peak(), figures.peak);
+  Assign(message->mutable_rms(), figures.rms);
 }
 
 v1::MarginKind ToProto(SafetyMargin::Kind kind) {
@@ -148,10 +125,10 @@ void Fill(v1::MotionReport* message, const MotionReport& motion) {
 
 void Fill(v1::TrajectoryPoint* message, const TrajectoryPoint& point) {
   message->set_time(point.time);
-  Fill(message->mutable_position(), point.position);
-  Fill(message->mutable_velocity(), point.velocity);
-  Fill(message->mutable_torque(), point.torque);
-  Fill(message->mutable_gain(), point.gain.reshaped<Eigen::RowMajor>());
+  Assign(message->mutable_position(), point.position);
+  Assign(message->mutable_velocity(), point.velocity);
+  Assign(message->mutable_torque(), point.torque);
+  Assign(message->mutable_gain(), point.gain.reshaped<Eigen::RowMajor>());
 }
 
 void Fill(v1::PlannedJoint* message, const PlannedJoint& joint) {
@@ -167,28 +144,28 @@ void Fill(v1::PlannedJoint* message, const PlannedJoint& joint) {
 
 void Fill(v1::LoadSample* message, const LoadSample& sample) {
   message->set_time(sample.time);
-  Fill(message->mutable_gravity_torque(), sample.gravity_torque);
-  Fill(message->mutable_payload_torque(), sample.payload_torque);
-  Fill(message->mutable_support_torque(), sample.support_torque);
-  Fill(message->mutable_momentum(), sample.momentum);
+  Assign(message->mutable_gravity_torque(), sample.gravity_torque);
+  Assign(message->mutable_payload_torque(), sample.payload_torque);
+  Assign(message->mutable_support_torque(), sample.support_torque);
+  Assign(message->mutable_momentum(), sample.momentum);
   for (const SupportContact& contact : sample.contacts) {
     v1::SupportContact& near = *message->add_contacts();
     near.set_support(contact.support);
     near.set_gap(contact.gap);
     near.set_force(contact.force);
-    Fill(near.mutable_normal(), contact.normal);
-    Fill(near.mutable_jacobian(), contact.jacobian.reshaped<Eigen::RowMajor>());
+    Assign(near.mutable_normal(), contact.normal);
+    Assign(near.mutable_jacobian(), contact.jacobian.reshaped<Eigen::RowMajor>());
   }
 }
 
 void Fill(v1::PoseReport* message, const PoseReport& pose) {
   message->set_feasible(pose.feasible);
   message->set_message(ToWireText(pose.message));
-  Fill(message->mutable_position(), pose.position);
-  Fill(message->mutable_range_margin(), pose.range_margin);
-  Fill(message->mutable_torque_limit(), pose.torque_limit);
-  Fill(message->mutable_torque(), pose.torque);
-  Fill(message->mutable_unsupported_torque(), pose.unsupported_torque);
+  Assign(message->mutable_position(), pose.position);
+  Assign(message->mutable_range_margin(), pose.range_margin);
+  Assign(message->mutable_torque_limit(), pose.torque_limit);
+  Assign(message->mutable_torque(), pose.torque);
+  Assign(message->mutable_unsupported_torque(), pose.unsupported_torque);
   for (const Support& support : pose.supports) {
     v1::Support& leaning = *message->add_supports();
     leaning.set_body(ToWireText(support.body));
@@ -201,6 +178,24 @@ void Fill(v1::PoseReport* message, const PoseReport& pose) {
 }
 
 }  // namespace
+
+v1::PlanStatus ToProto(PlanStatus status) {
+  switch (status) {
+    case PlanStatus::kSolved:
+      return v1::PLAN_STATUS_SOLVED;
+    case PlanStatus::kStartInfeasible:
+      return v1::PLAN_STATUS_START_INFEASIBLE;
+    case PlanStatus::kGoalInfeasible:
+      return v1::PLAN_STATUS_GOAL_INFEASIBLE;
+    case PlanStatus::kTimedOut:
+      return v1::PLAN_STATUS_TIMED_OUT;
+    case PlanStatus::kExhausted:
+      return v1::PLAN_STATUS_EXHAUSTED;
+    case PlanStatus::kCancelled:
+      break;
+  }
+  return v1::PLAN_STATUS_UNSPECIFIED;
+}
 
 v1::Progress ToProto(const Progress& progress) {
   v1::Progress message;
@@ -218,7 +213,7 @@ v1::PlanResult ToProto(const PlanResult& result) {
   for (const std::string& note : result.notes) message.add_notes(ToWireText(note));
   for (const ChainNode& node : result.chain) {
     v1::ChainNode& link = *message.add_chain();
-    Fill(link.mutable_position(), node.position);
+    Assign(link.mutable_position(), node.position);
     link.set_origin(ToProto(node.origin));
   }
   if (result.status != PlanStatus::kSolved) return message;

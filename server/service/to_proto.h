@@ -14,6 +14,7 @@ namespace insat {
 v1::Progress ToProto(const Progress& progress);
 
 // A cancelled plan has no status on the wire, where the call itself is cancelled.
+v1::PlanStatus ToProto(PlanStatus status);
 v1::PlanResult ToProto(const PlanResult& result);
 
 v1::CheckResponse ToProto(const TaskReport& report);

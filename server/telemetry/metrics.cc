@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include "insat/v1/job.pb.h"
 #include "server/service/planning_service.h"
 #include "server/service/refusal.h"
 #include "server/service/scene_cache.h"
@@ -89,6 +90,9 @@ struct Metrics::State {
   Histogram& Duration(std::string_view outcome) const {
     return durations.Add({{"outcome", std::string(outcome)}}, kSecondsBuckets);
   }
+  Histogram& JobDuration(std::string_view outcome) const {
+    return job_durations.Add({{"outcome", std::string(outcome)}}, kSecondsBuckets);
+  }
   Histogram& Inspection(std::string_view call) const {
     return inspections.Add({{"call", std::string(call)}}, kSecondsBuckets);
   }
@@ -117,8 +121,15 @@ struct Metrics::State {
   std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
   Family<Histogram>& durations =
       Histograms("insat_plan_duration_seconds", "From a request's arrival to its end, by outcome.");
-  Family<Histogram>& inspections = Histograms("insat_inspection_duration_seconds",
-                                              "From a Check or Verify's arrival to its end.");
+  Family<Histogram>& job_durations =
+      Histograms("insat_job_duration_seconds", "From a job's arrival to its end, by outcome.");
+  Counter& job_steps = Counters("insat_job_steps_total", "Steps of solved jobs.").Add({});
+  Counter& failed_attempts =
+      Counters("insat_job_failed_attempts_total", "Ways to do a job that were tried and given up.")
+          .Add({});
+  Family<Histogram>& inspections =
+      Histograms("insat_inspection_duration_seconds",
+                 "From a Check, Verify or VerifyJob's arrival to its end.");
   Histogram& queue_wait = Histograms("insat_queue_wait_seconds", "Time spent waiting for a worker.")
                               .Add({}, kSecondsBuckets);
   Histogram& torque_reduction =
@@ -143,9 +154,14 @@ struct Metrics::State {
 
 Metrics::Metrics(const PlanningService& service, const SceneCache& cache)
     : state_(new State{.readings = std::make_shared<Readings>(service, cache)}) {
-  for (const std::string_view outcome : kStatusOutcomes) state_->Duration(outcome);
-  state_->Duration(kDeadlineOutcome);
-  for (const std::string_view call : {kCheckCall, kVerifyCall}) state_->Inspection(call);
+  const auto announce = [this](std::string_view outcome) {
+    state_->Duration(outcome);
+    state_->JobDuration(outcome);
+  };
+  for (const std::string_view outcome : kStatusOutcomes) announce(outcome);
+  announce(kDeadlineOutcome);
+  for (const std::string_view call : {kCheckCall, kVerifyCall, kVerifyJobCall})
+    state_->Inspection(call);
   for (const Reason& reason : kReasons) state_->Refusals(reason);
   state_->AddWork({});
 }
@@ -168,6 +184,14 @@ void Metrics::RecordPlan(std::string_view outcome, double seconds, const v1::Pla
     state_->torque_reduction.Observe(result.motion().torque_reduction_ratio());
   }
   state_->Duration(outcome).Observe(seconds);
+}
+
+void Metrics::RecordJob(std::string_view outcome, double seconds, const v1::JobResult& result) {
+  state_->queue_wait.Observe(result.statistics().phase_times().queued());
+  state_->AddWork(result.statistics());
+  state_->job_steps.Increment(result.steps_size());
+  state_->failed_attempts.Increment(result.failed_attempts_size());
+  state_->JobDuration(outcome).Observe(seconds);
 }
 
 void Metrics::RecordInspection(std::string_view call, double seconds) {

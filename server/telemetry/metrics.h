@@ -11,8 +11,9 @@ class PlanningService;
 class SceneCache;
 struct Reason;
 namespace v1 {
+class JobResult;
 class PlanResult;
-}
+}  // namespace v1
 
 // The server's Prometheus metrics. Every label value is one of a fixed few, and every series exists
 // from the start, so that rate() sees its first event. Thread-safe.
@@ -27,6 +28,7 @@ class Metrics {
 
   // `outcome` and `call` are from outcome.h, and `seconds` is the whole call's.
   void RecordPlan(std::string_view outcome, double seconds, const v1::PlanResult& result);
+  void RecordJob(std::string_view outcome, double seconds, const v1::JobResult& result);
   void RecordInspection(std::string_view call, double seconds);
   void RecordRefusal(const Reason& reason);
 

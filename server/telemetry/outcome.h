@@ -10,6 +10,8 @@ namespace insat {
 
 inline constexpr std::string_view kCheckCall = "check";
 inline constexpr std::string_view kVerifyCall = "verify";
+inline constexpr std::string_view kVerifyJobCall = "verify_job";
+inline constexpr std::string_view kPlanJobCall = "plan_job";
 
 // How a request for a plan ended, if it was not refused.
 inline constexpr std::string_view kCancelledOutcome = "cancelled";

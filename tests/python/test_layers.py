@@ -31,11 +31,12 @@ def includes(*folders):
 
 
 def test_each_folder_includes_only_those_above_it():
-    order = [f"core/{name}/" for name in CORE] + ["core/", "system/"]
+    order = [f"core/{name}/" for name in CORE] + ["core/", "core/job/", "system/"]
     order += [f"server/{name}/" for name in SERVER]
 
     def rank(path):
-        return next((i for i, folder in enumerate(order) if path.startswith(folder)), len(order))
+        folders = [folder for folder in order if path.startswith(folder)]
+        return order.index(max(folders, key=len)) if folders else len(order)
 
     for path, header in includes("core", "server"):
         if path.startswith("core/") or (ROOT / header).exists() and not header.startswith("proto/"):

@@ -1,0 +1,183 @@
+#include "core/job/job_cell.h"
+
+#include <algorithm>
+
+#include "core/kernels/frame.h"
+#include "core/model/placement.h"
+#include "core/scene/planned_joints.h"
+
+namespace insat {
+namespace {
+
+// Enough for the empty gripper and the full one, as sketches and as they truly are.
+constexpr std::size_t kScenesKept = 6;
+
+bool AreSame(const Placement& a, const Placement& b) {
+  return a.position == b.position && a.orientation == b.orientation;
+}
+
+bool GiveSameScene(const CellState& a, const CellState& b) {
+  const auto same_place = [](const auto& first, const auto& second) {
+    return first.first == second.first && AreSame(first.second, second.second);
+  };
+  if (!std::ranges::equal(a.moved, b.moved, same_place)) return false;
+  if (!a.grip || !b.grip) return !a.grip && !b.grip;
+  return a.grip->object == b.grip->object && a.grip->closure == b.grip->closure &&
+         AreSame(a.grip->placement, b.grip->placement);
+}
+
+int BodyNamed(const mjModel& model, const std::string& name) {
+  return mj_name2id(&model, mjOBJ_BODY, name.c_str());
+}
+
+void PlaceBody(mjModel& model, const std::string& name, const Placement& placement) {
+  const int body = BodyNamed(model, name);
+  std::ranges::copy(placement.position, model.body_pos + 3L * body);
+  std::ranges::copy(placement.orientation, model.body_quat + 4L * body);
+}
+
+Placement PlacementOfBody(const mjModel& model, const std::string& name) {
+  const int body = BodyNamed(model, name);
+  Placement placement;
+  std::copy_n(model.body_pos + 3L * body, 3, placement.position.begin());
+  std::copy_n(model.body_quat + 4L * body, 4, placement.orientation.begin());
+  return placement;
+}
+
+}  // namespace
+
+DataPtr PoseAt(const Scene& scene, const Eigen::VectorXd& position) {
+  DataPtr data = MakeData(scene.model());
+  JointArray(scene.model(), data->qpos) = ToModelPosition(scene, position);
+  mj_kinematics(&scene.model(), data.get());
+  return data;
+}
+
+JobCell::JobCell(const Job& job, const CellSource& source, MovingMeshes meshes)
+    : job_(job), source_(source), meshes_(meshes) {
+  CheckJob(job);
+  CheckSteps();
+}
+
+// Whether a step is sound as written depends only on what is held, so each is checked as if it
+// began at the job's start.
+void JobCell::CheckSteps() {
+  JobState state;
+  for (const JobStep& step : job_.steps) {
+    if (step.kind == StepKind::kRelease) {
+      state.cell.grip.reset();
+    } else {
+      const std::shared_ptr<const Scene> scene = ModelOf(state.cell.grip);
+      for (int target = 0; target < std::ssize(step.targets); ++target) {
+        InStep(state.step, target, [&] { CheckProblem(*scene, StatedProblem(state, target)); });
+      }
+    }
+    if (step.kind == StepKind::kGrasp) {
+      state.cell.grip = {.object = step.object, .closure = step.targets[0].closure};
+      ModelOf(state.cell.grip);
+    }
+    ++state.step;
+  }
+}
+
+CellState JobCell::CellDuring(const JobState& state) const {
+  CellState cell = state.cell;
+  if (job_.steps[state.step].kind == StepKind::kRelease) cell.grip.reset();
+  return cell;
+}
+
+std::shared_ptr<const Scene> JobCell::SceneOf(const CellState& cell) {
+  const auto kept = std::ranges::find_if(
+      scenes_, [&](const auto& entry) { return GiveSameScene(entry.first, cell); });
+  if (kept != scenes_.end()) {
+    std::rotate(scenes_.begin(), kept, kept + 1);
+    return scenes_.front().second;
+  }
+  std::shared_ptr<const Scene> scene = source_(cell, meshes_);
+  if (scene == nullptr) throw JobAbandoned();
+  has_unsplit_mesh_ |= scene->HasUnsplitMesh();
+  scenes_.emplace_front(cell, scene);
+  if (scenes_.size() > kScenesKept) scenes_.pop_back();
+  return scene;
+}
+
+std::shared_ptr<const Scene> JobCell::ModelOf(const std::optional<Grip>& grip) {
+  if (!grip) return SceneOf({});
+  return SceneOf({.grip = Grip{.object = grip->object, .closure = grip->closure}});
+}
+
+std::shared_ptr<const Scene> JobCell::SketchOf(const CellState& cell) {
+  std::shared_ptr<const Scene> lender = ModelOf(cell.grip);
+  Scene::Parts parts = lender->CopyParts();
+  parts.clouds.clear();
+  for (const auto& [object, placement] : cell.moved) {
+    if (!cell.grip || cell.grip->object != object) PlaceBody(*parts.model, object, placement);
+  }
+  if (const std::optional<Grip>& grip = cell.grip) {
+    PlaceBody(*parts.model, grip->object,
+              PlacementOfBody(*parts.model, grip->object) * grip->placement);
+  }
+  // The sketch borrows the lender's meshes, so it keeps that alive.
+  return {new Scene(std::move(parts)), [lender](const Scene* sketch) { delete sketch; }};
+}
+
+// With a grasp's pose still in the frame of its object.
+Problem JobCell::StatedProblem(const JobState& state, int target) const {
+  const JobStep& step = job_.steps[state.step];
+  Problem problem =
+      state.position.size() == 0 ? job_.start : Problem{.start_position = state.position};
+  problem.retreat = step.retreat;
+  problem.waypoints = step.waypoints;
+  problem.constraints = step.constraints;
+  SetGoal(step.targets[target].goal, problem);
+  return problem;
+}
+
+Problem JobCell::ProblemOf(const JobState& state, int target) const {
+  const JobStep& step = job_.steps[state.step];
+  Problem problem = StatedProblem(state, target);
+  if (step.kind == StepKind::kRelease) problem.goal_position = state.position;
+  if (step.kind == StepKind::kGrasp && problem.goal_pose) {
+    problem.goal_pose =
+        InFrameOfCell(*problem.goal_pose, PlacementOf(job_, state.cell, step.object));
+  }
+  return problem;
+}
+
+// In the model, the object's frame is the gripper's.
+Placement JobCell::GripperAt(const Grip& grip, const Eigen::VectorXd& position) {
+  const std::shared_ptr<const Scene> scene = ModelOf(grip);
+  const Frame frame = BodyFrame(*PoseAt(*scene, position), BodyNamed(scene->model(), grip.object));
+  return ToPlacement(Eigen::Translation3d(frame.origin) * Eigen::Quaterniond(frame.rotation));
+}
+
+JobState JobCell::After(const JobState& state, int target, const Eigen::VectorXd& end) {
+  const JobStep& step = job_.steps[state.step];
+  JobState after{state.step + 1, CellDuring(state), end};
+  CellState& cell = after.cell;
+  if (step.kind == StepKind::kGrasp) {
+    Grip grip{.object = step.object, .target = target, .closure = step.targets[target].closure};
+    const Placement standing = PlacementOf(job_, state.cell, step.object);
+    grip.placement = ToPlacement(ToIsometry(GripperAt(grip, end)).inverse() * ToIsometry(standing));
+    cell.moved[step.object] = standing;
+    cell.grip = std::move(grip);
+  } else if (cell.grip) {
+    cell.moved[cell.grip->object] = GripperAt(*cell.grip, end) * cell.grip->placement;
+  }
+  return after;
+}
+
+std::optional<HeldObject> JobCell::ObjectBetween(const JobState& before, const JobState& after) {
+  const std::optional<Grip>& grip = after.cell.grip ? after.cell.grip : before.cell.grip;
+  if (!grip) return std::nullopt;
+  const std::shared_ptr<const Scene> scene = ModelOf(grip);
+  const Eigen::Vector3d center =
+      ToIsometry(grip->placement) *
+      Vector3At(scene->model().body_ipos, BodyNamed(scene->model(), grip->object)).eval();
+  return HeldObject{.grip = *grip,
+                    .mass = job_.objects.at(grip->object).mass,
+                    .center_of_mass = {center.x(), center.y(), center.z()},
+                    .final_placement = PlacementOf(job_, after.cell, grip->object)};
+}
+
+}  // namespace insat
