@@ -11,12 +11,19 @@ insat_library(insat_cli
     export/samples.cc
     file_commands.cc
     interrupt.cc
+    job_summary.cc
     report/ends.cc
     report/geometry.cc
+    report/job.cc
     report/motion.cc
+    report/path.cc
     report/report.cc
+    report/result.cc
+    report/rule_list.cc
     report/run_record.cc
     report/thinning.cc
+    service_calls.cc
+    step_names.cc
     summary.cc
     terminal.cc
   PUBLIC insat_client

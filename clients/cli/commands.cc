@@ -2,21 +2,23 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstdio>
-#include <functional>
-#include <limits>
+#include <sstream>
 #include <stdexcept>
+#include <utility>
+#include <variant>
 
-#include "clients/cli/interrupt.h"
+#include "clients/cli/job_summary.h"
+#include "clients/cli/service_calls.h"
 #include "clients/cli/summary.h"
 #include "clients/cli/terminal.h"
 #include "clients/cpp/documents.h"
 #include "clients/cpp/load_task.h"
 #include "clients/cpp/planner_client.h"
 #include "proto/insat/v1/protocol.h"
-#include "server/service/planning_service.h"
+#include "server/service/job_steps.h"
 #include "server/service/refusal.h"
-#include "system/cpu_quota.h"
 
 namespace insat {
 namespace {
@@ -24,7 +26,7 @@ namespace {
 constexpr std::chrono::seconds kHealthTimeout(3);
 
 ExitCode Complain(ExitCode code, std::string_view message) {
-  std::fputs(fmt::format("insat: {}\n", Printable(message)).c_str(), stderr);
+  PrintError(message);
   return code;
 }
 
@@ -73,123 +75,105 @@ void ApplyFlags(const PlanArguments& arguments, v1::PlanOptions& options) {
   if (arguments.no_edge_deferral) options.set_disable_edge_deferral(true);
 }
 
-PlanningService LocalService(int threads) {
-  return {{.threads = threads, .max_time_limit = std::numeric_limits<double>::infinity()},
-          CompileInProcess()};
+void WriteResult(const std::filesystem::path& path, const v1::PlanResult& result) {
+  WritePlanFile(path, result);
 }
 
-void Print(const std::string& text) {
-  std::fputs(Printable(text).c_str(), stdout);
-  std::fflush(stdout);
+void WriteResult(const std::filesystem::path& path, const v1::JobResult& result) {
+  WriteJobPlanFile(path, result);
 }
 
-CallOptions ToCallOptions(const ServerArguments& arguments) {
-  CallOptions call{.retries = arguments.retries};
-  if (arguments.deadline) {
-    call.deadline =
-        std::chrono::system_clock::now() + std::chrono::ceil<std::chrono::milliseconds>(
-                                               std::chrono::duration<double>(*arguments.deadline));
-  }
-  return call;
+void ExplainNoPlan(const v1::PlanResult& result) { PrintError(result.message()); }
+
+// After its first line, the message has one for each grasp.
+void ExplainNoPlan(const v1::JobResult& result) {
+  std::istringstream lines(result.message());
+  std::string line;
+  std::getline(lines, line);
+  PrintError(line);
+  while (std::getline(lines, line)) Print("  " + line + '\n', stderr);
 }
 
-v1::PlanResult PlanHere(const v1::PlanRequest& request, const PlanArguments& arguments,
-                        const CallOptions& call) {
-  const int threads = arguments.threads ? static_cast<int>(*arguments.threads) : AvailableCpus();
-  PlanningService service = LocalService(threads);
-  return service.Plan(service.Admit(), request, {.on_progress = call.on_progress, .is_gone = [&] {
-                                                   return call.stop.stop_requested();
-                                                 }});
-}
-
-// A streamed plan has been verified, so it stands if the call is then interrupted or lost.
-v1::PlanResult PlanWithProgress(const v1::PlanRequest& request, const PlanArguments& arguments) {
-  StatusLine status;
-  std::optional<v1::PlanResult> streamed;
-  std::optional<InterruptCatcher> catcher;
-  std::stop_source interrupt;
-  CallOptions call = ToCallOptions(arguments.remote);
-  call.stop = interrupt.get_token();
-  call.on_progress = [&](const v1::Progress& progress) {
-    if (progress.has_plan()) streamed = progress.plan();
-    if (streamed && !catcher) catcher.emplace();
-    if (InterruptCatcher::Caught()) interrupt.request_stop();
-    if (arguments.quiet) return;
-    if (progress.has_plan()) status.Note(DescribeBetterPlan(progress.plan()));
-    status.Show(DescribeProgress(progress));
-  };
-  call.on_retry = [&](const CallError& error, std::chrono::milliseconds wait) {
-    if (InterruptCatcher::Caught()) interrupt.request_stop();
-    if (!arguments.quiet)
-      status.Note(fmt::format("Retrying in {} ms: {}", wait.count(), error.what()));
-  };
-  try {
-    v1::PlanResult result = arguments.remote.connection.server.empty()
-                                ? PlanHere(request, arguments, call)
-                                : PlannerClient(arguments.remote.connection).Plan(request, call);
-    if (!streamed || result.status() == v1::PLAN_STATUS_SOLVED) return result;
-  } catch (const CallError& error) {
-    if (!streamed) throw;
-    status.Note(fmt::format("Keeping the best plan so far. The call ended: {}", error.what()));
-  }
-  return *streamed;
-}
-
-// Runs Check or Verify, here or on the server.
-template <typename Request, typename Local, typename Remote>
-auto Inspect(const Request& request, const ServerArguments& remote, Local here, Remote there) {
-  if (!remote.connection.server.empty()) {
-    return std::invoke(there, PlannerClient(remote.connection), request, ToCallOptions(remote));
-  }
-  PlanningService service = LocalService(1);
-  return std::invoke(here, service, service.Admit(), request, Caller{}).value();
-}
-
-}  // namespace
-
-ExitCode RunPlan(const PlanArguments& arguments) try {
-  v1::PlanRequest request = LoadTask(arguments.task, arguments.package_paths);
+template <typename TaskOrJobRequest>
+ExitCode PlanAndWrite(TaskOrJobRequest request, const PlanArguments& arguments) {
   ApplyFlags(arguments, *request.mutable_options());
   if (std::error_code unknown; equivalent(arguments.task, arguments.output, unknown)) {
     throw FileError(arguments.output, "is the task file, which the plan would overwrite");
   }
   CheckWritable(arguments.output);
 
-  const v1::PlanResult result = PlanWithProgress(request, arguments);
+  const auto result = CallPlan(request, arguments);
   // Written with no plan too, so that an older plan under that name is never run by mistake.
-  WritePlanFile(arguments.output, result);
+  WriteResult(arguments.output, result);
   if (!arguments.quiet) {
-    std::fputs(Printable(Summarize(result)).c_str(),
-               arguments.output == "/dev/stdout" ? stderr : stdout);
-    std::fflush(stdout);
+    Print(Summarize(request, result), arguments.output == "/dev/stdout" ? stderr : stdout);
   }
   if (result.status() == v1::PLAN_STATUS_SOLVED) return ExitCode::kSuccess;
-  return Complain(ExitCode::kNoPlan, result.message());
+  ExplainNoPlan(result);
+  return ExitCode::kNoPlan;
+}
+
+bool EndsAreFeasible(const v1::CheckResponse& check) {
+  return check.start().feasible() && check.goal().feasible();
+}
+
+bool CheckEnds(const v1::PlanRequest& task, const ServerArguments& remote) {
+  const v1::CheckResponse response = CallCheck(task, remote);
+  Print(Summarize(task, response));
+  return EndsAreFeasible(response);
+}
+
+// Only the first step has ends that are known without a search.
+bool CheckEnds(const v1::PlanJobRequest& job, const ServerArguments& remote) {
+  google::protobuf::RepeatedPtrField<v1::StepPlan> choices;
+  v1::HeldObject& choice = *choices.Add()->mutable_object();
+  std::vector<v1::CheckResponse> checks;
+  do {
+    choice.set_grasp(checks.size());
+    checks.push_back(CallCheck(TaskOfStep(job, choices, 0), remote));
+  } while (std::ssize(checks) < job.steps(0).grasp().poses_size());
+  Print(Summarize(job, checks));
+  return std::ranges::any_of(checks, EndsAreFeasible);
+}
+
+bool VerifyPlanFile(const v1::PlanRequest& task, const InspectArguments& arguments) {
+  const v1::PlanResult plan = ReadPlanFile(arguments.plan);
+  if (plan.trajectory().points().empty()) throw FileError(arguments.plan, "holds no trajectory");
+  const v1::VerifyResponse verdict = CallVerify(task, plan, arguments.remote);
+  Print(Summarize(verdict));
+  return verdict.holds();
+}
+
+bool VerifyPlanFile(const v1::PlanJobRequest& job, const InspectArguments& arguments) {
+  const v1::JobResult plan = ReadJobPlanFile(arguments.plan);
+  if (plan.steps().empty()) throw FileError(arguments.plan, "holds no steps");
+  const v1::VerifyJobResponse verdict = CallVerify(job, plan, arguments.remote);
+  Print(Summarize(job, verdict));
+  return verdict.holds();
+}
+
+ExitCode YesOrNo(bool is_yes) { return is_yes ? ExitCode::kSuccess : ExitCode::kNoPlan; }
+
+}  // namespace
+
+ExitCode RunPlan(const PlanArguments& arguments) try {
+  return std::visit([&](auto request) { return PlanAndWrite(std::move(request), arguments); },
+                    LoadTaskOrJob(arguments.task, arguments.package_paths));
 } catch (...) {
   return ExplainFailure(arguments.remote.connection.server);
 }
 
 ExitCode RunCheck(const InspectArguments& arguments) try {
-  v1::CheckRequest request;
-  *request.mutable_task() = LoadTask(arguments.task, arguments.package_paths);
-  const v1::CheckResponse response =
-      Inspect(request, arguments.remote, &PlanningService::Check, &PlannerClient::Check);
-  Print(Summarize(request.task(), response));
-  return response.start().feasible() && response.goal().feasible() ? ExitCode::kSuccess
-                                                                   : ExitCode::kNoPlan;
+  return YesOrNo(
+      std::visit([&](const auto& request) { return CheckEnds(request, arguments.remote); },
+                 LoadTaskOrJob(arguments.task, arguments.package_paths)));
 } catch (...) {
   return ExplainFailure(arguments.remote.connection.server);
 }
 
 ExitCode RunVerify(const InspectArguments& arguments) try {
-  v1::VerifyRequest request;
-  *request.mutable_task() = LoadTask(arguments.task, arguments.package_paths);
-  *request.mutable_trajectory() = ReadPlanFile(arguments.plan).trajectory();
-  if (request.trajectory().points().empty()) throw FileError(arguments.plan, "holds no trajectory");
-  const v1::VerifyResponse response =
-      Inspect(request, arguments.remote, &PlanningService::Verify, &PlannerClient::Verify);
-  Print(Summarize(response));
-  return response.holds() ? ExitCode::kSuccess : ExitCode::kNoPlan;
+  return YesOrNo(std::visit([&](const auto& request) { return VerifyPlanFile(request, arguments); },
+                            LoadTaskOrJob(arguments.task, arguments.package_paths)));
 } catch (...) {
   return ExplainFailure(arguments.remote.connection.server);
 }

@@ -38,7 +38,9 @@ inline CLI::App& AddInitCommand(CLI::App& parent, InitArguments& arguments) {
 inline CLI::App& AddReportCommand(CLI::App& parent, ReportArguments& arguments) {
   CLI::App& app =
       *parent.add_subcommand("report", "Write a web page that draws a task, or replays its plan");
-  app.add_option("task", arguments.task, "The task file")->required()->type_name("TASK.json");
+  app.add_option("task", arguments.task, "The task file or job file")
+      ->required()
+      ->type_name("TASK.json");
   CLI::Option* plan = app.add_option("plan", arguments.plan,
                                      "What insat plan wrote. Without it, the scene is drawn")
                           ->type_name("PLAN.json");
@@ -65,6 +67,8 @@ inline CLI::App& AddExportCommand(CLI::App& parent, ExportArguments& arguments) 
   app.add_option("--rate", arguments.rate, "Evenly spaced samples. Default: the plan's own points")
       ->transform(Between(1.0, 1e5))
       ->type_name("HZ");
+  app.add_option("--step", arguments.step, "Of a job's plan, the step to write. The first is 0")
+      ->type_name("NAME|INDEX");
   app.add_flag("--no-effort", arguments.no_effort, "Leave the torques out of a JointTrajectory");
   return app;
 }

@@ -4,10 +4,13 @@
 
 #include <cstdio>
 #include <stdexcept>
+#include <utility>
+#include <variant>
 
 #include "clients/cli/export/formats.h"
 #include "clients/cli/identify/identify.h"
 #include "clients/cli/report/report.h"
+#include "clients/cli/step_names.h"
 #include "clients/cli/terminal.h"
 #include "clients/cpp/documents.h"
 #include "clients/cpp/load_task.h"
@@ -28,6 +31,25 @@ bool WantsCsv(const ExportArguments& arguments) {
     throw FileError(arguments.output, "does not end in .csv or .yaml, so give --format");
   }
   return extension == ".csv";
+}
+
+v1::PlanResult ReadPlanOf(const v1::PlanRequest& /*task*/, const std::filesystem::path& path) {
+  return ReadPlanFile(path);
+}
+
+v1::JobResult ReadPlanOf(const v1::PlanJobRequest& /*job*/, const std::filesystem::path& path) {
+  return ReadJobPlanFile(path);
+}
+
+// The plan file's one motion, or that of the step which the arguments name.
+v1::PlanResult ReadMotion(const ExportArguments& arguments) {
+  AnyPlan plan = ReadAnyPlanFile(arguments.plan);
+  if (const auto* job = std::get_if<v1::JobResult>(&plan)) {
+    if (job->steps().empty()) throw FileError(arguments.plan, "holds no steps. " + job->message());
+    return job->steps(FindStep(*job, arguments.step)).plan();
+  }
+  if (arguments.step) throw FileError(arguments.plan, "is not a job's plan, so it has no --step");
+  return std::get<v1::PlanResult>(std::move(plan));
 }
 
 // TASK.identified.json, or with the first number that makes it the name of no file.
@@ -59,7 +81,7 @@ std::string NextSteps(const init::Request& request) {
 }
 
 ExitCode RejectInput(const std::exception& error) {
-  std::fprintf(stderr, "insat: %s\n", Printable(error.what()).c_str());
+  PrintError(error.what());
   return ExitCode::kBadInput;
 }
 
@@ -77,11 +99,9 @@ ExitCode RunInit(const InitArguments& arguments) try {
   CheckWritable(request.output);
   const init::Result result = init::DraftTask(request);
   WriteAtomically(request.output, result.task);
-  std::fputs(Printable(result.summary + NextSteps(request)).c_str(), to_stdout ? stderr : stdout);
+  Print(result.summary + NextSteps(request), to_stdout ? stderr : stdout);
   if (result.failure.empty()) return ExitCode::kSuccess;
-  std::fflush(stdout);
-  std::fprintf(stderr, "insat: the task does not plan as it stands: %s\n",
-               Printable(result.failure).c_str());
+  PrintError("the task does not plan as it stands: " + result.failure);
   return result.model_is_at_fault ? ExitCode::kBadInput : ExitCode::kNoPlan;
 } catch (const std::exception& error) {
   return RejectInput(error);
@@ -91,12 +111,13 @@ ExitCode RunReport(const ReportArguments& arguments) try {
   RefuseToOverwrite(arguments.task, arguments.output);
   RefuseToOverwrite(arguments.plan, arguments.output);
   RefuseToOverwrite(arguments.record, arguments.output);
-  const v1::PlanRequest task = LoadTask(arguments.task, arguments.package_paths);
-  const std::string title = arguments.task.stem();
+  const auto render = [&](const auto& request) {
+    const std::string title = arguments.task.stem();
+    if (arguments.plan.empty()) return RenderScene(title, request);
+    return RenderReport(title, request, ReadPlanOf(request, arguments.plan), arguments.record);
+  };
   WriteAtomically(arguments.output,
-                  arguments.plan.empty()
-                      ? RenderScene(title, task)
-                      : RenderReport(title, task, ReadPlanFile(arguments.plan), arguments.record));
+                  std::visit(render, LoadTaskOrJob(arguments.task, arguments.package_paths)));
   return ExitCode::kSuccess;
 } catch (const std::exception& error) {
   return RejectInput(error);
@@ -106,7 +127,7 @@ ExitCode RunExport(const ExportArguments& arguments) try {
   RefuseToOverwrite(arguments.plan, arguments.output);
   const bool csv = WantsCsv(arguments);
   if (csv && arguments.no_effort) throw std::invalid_argument("--no-effort is for ros2 only");
-  const SampledPlan plan = SamplePlan(ReadPlanFile(arguments.plan), arguments.rate);
+  const SampledPlan plan = SamplePlan(ReadMotion(arguments), arguments.rate);
   WriteAtomically(arguments.output,
                   csv ? ToCsv(plan) : ToJointTrajectoryYaml(plan, !arguments.no_effort));
   return ExitCode::kSuccess;
@@ -122,7 +143,7 @@ ExitCode RunIdentify(const IdentifyArguments& arguments) try {
   const identify::Result result =
       identify::Identify(arguments.task, arguments.record, output, arguments.package_paths);
   WriteTaskFile(output, result.task);
-  std::fputs(Printable(result.summary + "Wrote " + output.string() + "\n").c_str(), stdout);
+  Print(result.summary + "Wrote " + output.string() + "\n");
   return ExitCode::kSuccess;
 } catch (const std::exception& error) {
   return RejectInput(error);

@@ -31,6 +31,7 @@ struct ExportArguments {
   std::string format;  // "csv" or "ros2". Empty leaves it to the output's extension.
   std::optional<double> rate;
   bool no_effort = false;
+  std::optional<std::string> step;  // Of a job's plan, as FindStep takes it.
 };
 
 struct IdentifyArguments {

@@ -15,7 +15,7 @@ constexpr double kMaxSeconds = 1e6;
 
 void AddTaskFlags(CLI::App& app, std::filesystem::path& task,
                   std::vector<std::filesystem::path>& package_paths) {
-  app.add_option("task", task, "The task file")->required()->type_name("TASK.json");
+  app.add_option("task", task, "The task file or job file")->required()->type_name("TASK.json");
   app.add_option(
          "--package-path", package_paths,
          "A folder in which to look for the package:// meshes of any model. May be repeated")
@@ -108,12 +108,12 @@ ExitCode RunCommandLine(int argc, char** argv) {
   InitArguments init_arguments;
   CLI::App& init = AddInitCommand(app, init_arguments);
   PlanArguments arguments;
-  CLI::App& plan = *app.add_subcommand("plan", "Plan the motion in a task file");
+  CLI::App& plan = *app.add_subcommand("plan", "Plan a task's motion, or all the steps of a job");
   AddPlanFlags(plan, arguments);
   InspectArguments inspection;
   CLI::App& check = *app.add_subcommand("check", "Can the start and the goal be held, and how?");
   AddInspectFlags(check, inspection);
-  CLI::App& verify = *app.add_subcommand("verify", "Does a stored plan hold for a task?");
+  CLI::App& verify = *app.add_subcommand("verify", "Does a stored plan hold for a task or a job?");
   AddInspectFlags(verify, inspection);
   verify.add_option("plan", inspection.plan, "The plan file")->required()->type_name("PLAN.json");
   ConnectionOptions connection;

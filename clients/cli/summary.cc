@@ -9,6 +9,9 @@
 #include <string_view>
 #include <vector>
 
+#include "clients/cli/terminal.h"
+#include "core/scene/problem.h"
+
 namespace insat {
 namespace {
 
@@ -29,51 +32,9 @@ std::size_t NameWidth(const Texts& names) {
   return width;
 }
 
-std::string Lines(std::string_view prefix, const Texts& texts) {
-  std::string lines;
-  for (const std::string& text : texts) lines += fmt::format("{}{}\n", prefix, text);
-  return lines;
-}
-
 // Such as: Start "home"
 std::string NameEnd(std::string_view end, const std::string& state) {
   return state.empty() ? std::string(end) : fmt::format(R"({} "{}")", end, state);
-}
-
-std::string DescribePose(std::string_view end, const v1::PoseReport& pose, const Texts& names,
-                         int payloads) {
-  std::string text =
-      fmt::format("{}: {}\n", end, pose.feasible() ? "can be held." : pose.message());
-  for (const auto* values : {&pose.position(), &pose.range_margin(), &pose.torque(),
-                             &pose.torque_limit(), &pose.unsupported_torque()}) {
-    if (values->size() != names.size()) return text;
-  }
-  const std::size_t width = NameWidth(names);
-  text += fmt::format("{:{}}  {:>8} {:>8}  {:>7} {:>8} {:>11}\n", "", width, "position", "to stop",
-                      "torque", "of limit", "unsupported");
-  for (int i = 0; i < names.size(); ++i) {
-    const double percent = 100 / pose.torque_limit(i);
-    const double margin = pose.range_margin(i);
-    text +=
-        fmt::format("{:{}}  {:8.3f} {:>8}  {:7.1f} {:7.0f}% {:10.0f}%\n", "  " + names[i], width,
-                    pose.position(i), std::isinf(margin) ? "none" : fmt::format("{:.3f}", margin),
-                    pose.torque(i), percent * std::abs(pose.torque(i)),
-                    percent * std::abs(pose.unsupported_torque(i)));
-  }
-  for (const v1::Support& support : pose.supports()) {
-    text += fmt::format("  {} leans on {} with {:.1f} N.\n", support.body(), support.support(),
-                        support.force());
-  }
-  if (pose.has_heaviest_payload()) {
-    const auto mass = [](double kg) {
-      return std::isinf(kg) ? std::string("any") : fmt::format("{:.2f} kg", kg);
-    };
-    text += fmt::format("  Heaviest {}: {} with support, {} without.\n",
-                        payloads > 1 ? "payloads, together" : "payload",
-                        mass(pose.heaviest_payload().braced()),
-                        mass(pose.heaviest_payload().unsupported()));
-  }
-  return text;
 }
 
 std::string TorqueTable(const v1::PlanResult& result) {
@@ -93,19 +54,8 @@ std::string TorqueTable(const v1::PlanResult& result) {
 }
 
 std::string ContactList(const v1::MotionReport& motion) {
-  if (motion.contacts().empty()) return "\nContacts: none\n";
-  std::string list = "\nContacts\n";
-  for (int i = 0; i < std::min(motion.contacts_size(), kMaxContactsShown); ++i) {
-    const v1::ContactInterval& contact = motion.contacts(i);
-    list +=
-        fmt::format("  {:5.2f} to {:5.2f} s  {} on {}, up to {:.0f} N, and {:.0f} N over 20 ms\n",
-                    contact.start_time(), contact.end_time(), contact.body(), contact.support(),
-                    contact.peak_force(), contact.peak_impact_force());
-  }
-  if (const int more = motion.contacts_size() - kMaxContactsShown; more > 0) {
-    list += fmt::format("  and {} more in the plan file\n", more);
-  }
-  return list;
+  return motion.contacts().empty() ? "\nContacts: none\n"
+                                   : "\nContacts\n" + ListContacts("  ", motion);
 }
 
 std::string DescribeMargin(const v1::Margin& margin) {
@@ -156,11 +106,39 @@ std::string DescribeChain(const v1::PlanResult& result) {
   return fmt::format("{}", fmt::join(runs, ", "));
 }
 
-std::string DescribeWork(const v1::PlanResult& result) {
-  const v1::Statistics& work = result.statistics();
+// Which of several goals the plan ends at, by its field in the task.
+std::string DescribeGoalTaken(const v1::PlanRequest& task, const v1::PlanResult& result) {
+  if (!result.has_goal_index()) return "";
+  return fmt::format("Of its {} goals, it ends at {}.\n", 1 + task.other_goals_size(),
+                     GoalField(static_cast<int>(result.goal_index())));
+}
+
+}  // namespace
+
+std::string Lines(std::string_view prefix, const Texts& texts) {
+  std::string lines;
+  for (const std::string& text : texts) lines += fmt::format("{}{}\n", prefix, OneLine(text));
+  return lines;
+}
+
+std::string ListContacts(std::string_view indent, const v1::MotionReport& motion) {
+  std::string list;
+  for (int i = 0; i < std::min(motion.contacts_size(), kMaxContactsShown); ++i) {
+    const v1::ContactInterval& contact = motion.contacts(i);
+    list +=
+        fmt::format("{}{:5.2f} to {:5.2f} s  {} on {}, up to {:.0f} N, and {:.0f} N over 20 ms\n",
+                    indent, contact.start_time(), contact.end_time(), OneLine(contact.body()),
+                    OneLine(contact.support()), contact.peak_force(), contact.peak_impact_force());
+  }
+  if (const int more = motion.contacts_size() - kMaxContactsShown; more > 0) {
+    list += fmt::format("{}and {} more in the plan file\n", indent, more);
+  }
+  return list;
+}
+
+std::string DescribeWork(const v1::Statistics& work) {
   const v1::PhaseTimes& times = work.phase_times();
   std::string text;
-  if (!result.chain().empty()) text += fmt::format("Chain          {}\n", DescribeChain(result));
   text += fmt::format("Search         expansions {}, OPEN {}, seed paths {}\n", work.expansions(),
                       work.open_size(), work.seed_paths());
   text += fmt::format("Optimisations  edge {}, whole {}, put off {}, reused {}\n",
@@ -175,7 +153,42 @@ std::string DescribeWork(const v1::PlanResult& result) {
                             times.compiling());
 }
 
-}  // namespace
+std::string DescribePose(std::string_view end, const v1::PoseReport& pose, const Texts& names,
+                         const v1::Scene& scene) {
+  const int payloads = scene.payloads_size() + (scene.has_payload() ? 1 : 0);
+  std::string text =
+      fmt::format("{}: {}\n", end, pose.feasible() ? "can be held." : OneLine(pose.message()));
+  for (const auto* values : {&pose.position(), &pose.range_margin(), &pose.torque(),
+                             &pose.torque_limit(), &pose.unsupported_torque()}) {
+    if (values->size() != names.size()) return text;
+  }
+  const std::size_t width = NameWidth(names);
+  text += fmt::format("{:{}}  {:>8} {:>8}  {:>7} {:>8} {:>11}\n", "", width, "position", "to stop",
+                      "torque", "of limit", "unsupported");
+  for (int i = 0; i < names.size(); ++i) {
+    const double percent = 100 / pose.torque_limit(i);
+    const double margin = pose.range_margin(i);
+    text +=
+        fmt::format("{:{}}  {:8.3f} {:>8}  {:7.1f} {:7.0f}% {:10.0f}%\n", "  " + names[i], width,
+                    pose.position(i), std::isinf(margin) ? "none" : fmt::format("{:.3f}", margin),
+                    pose.torque(i), percent * std::abs(pose.torque(i)),
+                    percent * std::abs(pose.unsupported_torque(i)));
+  }
+  for (const v1::Support& support : pose.supports()) {
+    text += fmt::format("  {} leans on {} with {:.1f} N.\n", support.body(), support.support(),
+                        support.force());
+  }
+  if (pose.has_heaviest_payload()) {
+    const auto mass = [](double kg) {
+      return std::isinf(kg) ? std::string("any") : fmt::format("{:.2f} kg", kg);
+    };
+    text += fmt::format("  Heaviest {}: {} with support, {} without.\n",
+                        payloads > 1 ? "payloads, together" : "payload",
+                        mass(pose.heaviest_payload().braced()),
+                        mass(pose.heaviest_payload().unsupported()));
+  }
+  return text;
+}
 
 std::string DescribeProgress(const v1::Progress& progress) {
   const v1::Statistics& work = progress.statistics();
@@ -194,29 +207,35 @@ std::string DescribeProgress(const v1::Progress& progress) {
       work.deferred_optimizations(), work.reused_optimizations());
 }
 
-std::string DescribeBetterPlan(const v1::PlanResult& plan) {
+double Duration(const v1::PlanResult& plan) {
   const auto& points = plan.trajectory().points();
+  return points.empty() ? 0 : points.rbegin()->time();
+}
+
+std::string DescribeBetterPlan(const v1::PlanResult& plan) {
   const auto& rms = plan.motion().braced().rms();
   return fmt::format("{:5.1f} s  a plan of {:.2f} s whose RMS torques add up to {:.1f}",
-                     plan.statistics().elapsed(), points.empty() ? 0 : points.rbegin()->time(),
+                     plan.statistics().elapsed(), Duration(plan),
                      std::accumulate(rms.begin(), rms.end(), 0.0));
 }
 
-std::string Summarize(const v1::PlanResult& result) {
-  std::string ending = DescribeWork(result) + Lines("Note: ", result.notes());
+std::string Summarize(const v1::PlanRequest& task, const v1::PlanResult& result) {
+  std::string ending;
+  if (!result.chain().empty()) ending = fmt::format("Chain          {}\n", DescribeChain(result));
+  ending += DescribeWork(result.statistics()) + Lines("Note: ", result.notes());
   if (result.status() != v1::PLAN_STATUS_SOLVED) return ending;
   const v1::MotionReport& motion = result.motion();
-  return fmt::format("{} It also arrived in {} of {} disturbed replays.\n{}{}{}\n{}",
+  return fmt::format("{} It also arrived in {} of {} disturbed replays.\n{}{}{}{}\n{}",
                      result.message(), motion.disturbed_arrivals(), motion.disturbed_replays(),
-                     TorqueTable(result), ContactList(motion), MarginList(motion.robustness()),
-                     ending);
+                     DescribeGoalTaken(task, result), TorqueTable(result), ContactList(motion),
+                     MarginList(motion.robustness()), ending);
 }
 
 std::string Summarize(const v1::PlanRequest& task, const v1::CheckResponse& check) {
-  const int payloads = task.scene().payloads_size() + (task.scene().has_payload() ? 1 : 0);
   const Texts& joints = check.joint_names();
-  return DescribePose(NameEnd("Start", task.start().state()), check.start(), joints, payloads) +
-         "\n" + DescribePose(NameEnd("Goal", task.goal().state()), check.goal(), joints, payloads) +
+  return DescribePose(NameEnd("Start", task.start().state()), check.start(), joints, task.scene()) +
+         "\n" +
+         DescribePose(NameEnd("Goal", task.goal().state()), check.goal(), joints, task.scene()) +
          Lines("Note: ", check.notes());
 }
 

@@ -3,6 +3,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 
@@ -23,8 +24,6 @@ std::string_view FitToTerminal(std::string_view text) {
   return size.ws_col > 1 ? text.substr(0, size.ws_col - 1) : text;
 }
 
-}  // namespace
-
 std::string Printable(std::string_view text) {
   std::string printable;
   for (const char c : text) {
@@ -36,11 +35,27 @@ std::string Printable(std::string_view text) {
   return printable;
 }
 
+}  // namespace
+
+std::string OneLine(std::string text) {
+  std::ranges::replace(text, '\n', '?');
+  return text;
+}
+
+void Print(std::string_view text, std::FILE* stream) {
+  std::fputs(Printable(text).c_str(), stream);
+  std::fflush(stream);
+}
+
+void PrintError(std::string_view message) {
+  Print("insat: " + OneLine(std::string(message)) + '\n', stderr);
+}
+
 StatusLine::StatusLine() : is_terminal_(CanRedraw()) {}
 
 void StatusLine::Show(std::string_view text) {
   if (is_terminal_) {
-    std::fputs((kEraseLine + std::string(FitToTerminal(text))).c_str(), stderr);
+    std::fputs((kEraseLine + Printable(OneLine(std::string(FitToTerminal(text))))).c_str(), stderr);
     is_drawn_ = true;
   } else if (const auto now = std::chrono::steady_clock::now(); now >= next_line_) {
     next_line_ = now + std::chrono::seconds(1);
@@ -50,7 +65,7 @@ void StatusLine::Show(std::string_view text) {
 
 void StatusLine::Note(std::string_view text) {
   Erase();
-  std::fputs((Printable(text) + '\n').c_str(), stderr);
+  Print(OneLine(std::string(text)) + '\n', stderr);
 }
 
 void StatusLine::Erase() {

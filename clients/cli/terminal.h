@@ -1,13 +1,21 @@
 #pragma once
 
 #include <chrono>
+#include <cstdio>
 #include <string>
 #include <string_view>
 
 namespace insat {
 
-// `text` without the control characters by which a name in a model could drive the terminal.
-std::string Printable(std::string_view text);
+// `text` without its line breaks, by which a name in a file could forge a line of output.
+std::string OneLine(std::string text);
+
+// Prints and flushes `text`, without the control characters by which a name could drive the
+// terminal.
+void Print(std::string_view text, std::FILE* stream = stdout);
+
+// Prints "insat: " and `message` as one line of standard error.
+void PrintError(std::string_view message);
 
 // One line of standard error that is redrawn in place, and erased at the end. Where that is not a
 // terminal, it prints a line a second instead.

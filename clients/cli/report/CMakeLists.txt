@@ -17,8 +17,8 @@ endfunction()
 read_page_files(THREE ${THREE_DIR}/three.min.js ${THREE_DIR}/examples/js/controls/OrbitControls.js)
 read_page_files(THREE_LICENSE ${THREE_LICENSE_FILE})
 read_page_files(STYLE page/report.css)
-read_page_files(SCRIPT page/dom.js page/shapes.js page/viewer.js page/charts.js page/search.js
-  page/run.js page/task.js page/main.js)
+read_page_files(SCRIPT page/dom.js page/shapes.js page/path.js page/viewer.js page/charts.js
+  page/search.js page/run.js page/task.js page/job.js page/main.js)
 read_page_files(PAGE page/report.html)
 string(CONFIGURE "${PAGE}" PAGE @ONLY)
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/report_page.inc

@@ -4,6 +4,7 @@
 
 #include "clients/cli/report/geometry.h"
 #include "clients/cli/report/json_list.h"
+#include "clients/cli/report/path.h"
 #include "core/inspection.h"
 #include "core/model/errors.h"
 #include "core/model/mujoco_arrays.h"
@@ -36,6 +37,12 @@ Json::Value DescribeEnd(const PoseReport& pose) {
 
 }  // namespace
 
+Json::Value DescribeStart(const Scene& scene, const Problem& problem) {
+  Json::Value ends = DescribeEnds(scene, CheckProblem(WithoutRanges(scene), problem));
+  ends.removeMember("goal");
+  return ends;
+}
+
 Json::Value DescribeEnds(const Scene& scene, const Problem& problem) {
   const DataPtr data = MakeData(scene.model());
   Json::Value ends;
@@ -43,7 +50,6 @@ Json::Value DescribeEnds(const Scene& scene, const Problem& problem) {
   if (problem.goal_position.size() > 0) {
     ends["goal"] = BodyPoses(scene.model(), *data, problem.goal_position);
   }
-  if (problem.goal_pose) ends["goalPoint"] = JsonList(problem.goal_pose->position);
   return ends;
 }
 
@@ -64,6 +70,7 @@ Json::Value DescribeTask(const Scene& scene, const Problem& problem,
     placed.goal_position = ToModelPosition(scene, check.goal.position);
 
   Json::Value task = DescribeEnds(scene, placed);
+  task["path"] = DescribePath(scene, placed, placed.goal_position);
   task["faults"] = JsonList(faults);
   task["notes"] = JsonList(check.notes);
   task["ends"].append(DescribeEnd(check.start));

@@ -59,13 +59,6 @@ bool IsRobotBase(const mjModel& model, int body) {
   return false;
 }
 
-const char* GeomRole(const Scene& scene, int geom) {
-  const int body = scene.model().geom_bodyid[geom];
-  if (std::ranges::count(scene.payload_bodies(), body) > 0) return "payload";
-  if (scene.Moves(geom) || IsRobotBase(scene.model(), body)) return "robot";
-  return scene.MayTouch(geom) ? "support" : "keepOff";
-}
-
 int BodyNamed(const mjModel& model, const std::string& name) {
   return mj_name2id(&model, mjOBJ_BODY, name.c_str());
 }
@@ -109,7 +102,8 @@ std::vector<Triangle> TrianglesOfAsset(const mjModel& model, int asset) {
 // Lists a scene's shapes as its user drew them, and not as the convex parts that cover them.
 class ShapeList {
  public:
-  explicit ShapeList(const Scene& scene) : scene_(scene), model_(scene.model()) {
+  ShapeList(const Scene& scene, const std::set<std::string>& loose)
+      : scene_(scene), model_(scene.model()), loose_(loose) {
     std::set<int> cloud_bodies;
     for (const SensedCloud& cloud : scene.parts().clouds) {
       cloud_bodies.insert(BodyNamed(model_, cloud.body));
@@ -133,6 +127,14 @@ class ShapeList {
     std::shared_ptr<const std::vector<Triangle>> triangles;
   };
 
+  const char* GeomRole(int geom) const {
+    const int body = model_.geom_bodyid[geom];
+    if (std::ranges::count(scene_.payload_bodies(), body) > 0) return "payload";
+    if (scene_.Moves(geom) || IsRobotBase(model_, body)) return "robot";
+    if (loose_.contains(scene_.BodyName(geom))) return "payload";
+    return scene_.MayTouch(geom) ? "support" : "keepOff";
+  }
+
   Json::Value& Add(Json::Value shape) { return json_["geoms"].append(std::move(shape)); }
 
   int ListMesh(ListedMesh mesh) {
@@ -153,7 +155,7 @@ class ShapeList {
   void AddGeom(int geom) {
     const int type = model_.geom_type[geom];
     Json::Value& shape =
-        Add(ShapeInBody(ShapeName(type), GeomRole(scene_, geom), model_.geom_bodyid[geom]));
+        Add(ShapeInBody(ShapeName(type), GeomRole(geom), model_.geom_bodyid[geom]));
     shape["size"] = JsonRows(model_.geom_size, 3, geom);
     shape["position"] = JsonRows(model_.geom_pos, 3, geom);
     shape["orientation"] = JsonRows(model_.geom_quat, 4, geom);
@@ -169,7 +171,7 @@ class ShapeList {
 
   void AddDrawnMesh(const DrawnMesh& mesh) {
     const int body = BodyNamed(model_, mesh.body);
-    const char* role = GeomRole(scene_, model_.body_geomadr[body] + mesh.first_geom);
+    const char* role = GeomRole(model_.body_geomadr[body] + mesh.first_geom);
     Add(ShapeInBody("mesh", role, body))["mesh"] = ListMesh({mesh.body, mesh.triangles});
   }
 
@@ -220,6 +222,7 @@ class ShapeList {
 
   const Scene& scene_;
   const mjModel& model_;
+  const std::set<std::string>& loose_;
   Json::Value json_;
   std::vector<ListedMesh> meshes_;
   std::map<int, int> listed_assets_;  // By mesh of the mjModel, its place in `meshes_`.
@@ -227,7 +230,18 @@ class ShapeList {
 
 }  // namespace
 
-Json::Value DescribeShapes(const Scene& scene) { return ShapeList(scene).json(); }
+Json::Value DescribeShapes(const Scene& scene, const std::set<std::string>& loose) {
+  return ShapeList(scene, loose).json();
+}
+
+Json::Value BodyNameList(const mjModel& model) {
+  Json::Value names(Json::arrayValue);
+  for (int body = 0; body < model.nbody; ++body) {
+    const char* name = mj_id2name(&model, mjOBJ_BODY, body);
+    names.append(name != nullptr ? name : "");
+  }
+  return names;
+}
 
 Json::Value BodyPoses(const mjModel& model, mjData& data, const Eigen::VectorXd& position) {
   JointArray(model, data.qpos) = position;

@@ -13,9 +13,6 @@
 namespace insat {
 namespace {
 
-constexpr double kFrameTime = 0.02;  // s
-constexpr int kMaxFrames = 1500;     // Keeps the page of a long plan to a few megabytes.
-
 // What one body has felt from another over some steps.
 struct Push {
   double normal = 0;                                         // N, added up.
@@ -61,8 +58,8 @@ Json::Value MeanContacts(const Scene& scene, mjData& data, const Replay& replay,
   return contacts;
 }
 
-Json::Value DescribeFrames(const Scene& scene, const Replay& replay) {
-  const int stride = std::max({1, replay.StepsIn(kFrameTime), replay.steps() / kMaxFrames});
+Json::Value DescribeFrames(const Scene& scene, const Replay& replay, double frame_time) {
+  const int stride = std::max(1, replay.StepsIn(frame_time));
   const DataPtr data = MakeData(scene.model());
   Json::Value frames(Json::arrayValue);
   for (int step = 0; step < replay.steps(); step += stride) {
@@ -84,7 +81,15 @@ Json::Value DescribeFrames(const Scene& scene, const Replay& replay) {
 
 }  // namespace
 
-Json::Value DescribeMotion(const Scene& scene, const Problem& problem, const Trajectory& plan) {
+double FrameTime(double duration) {
+  constexpr double kMinFrameTime = 0.02;  // s
+  constexpr double kMaxFrameTime = 10;    // s, which only a malformed plan's duration reaches.
+  constexpr int kMaxFrames = 1500;        // Keeps the page of a long plan to a few megabytes.
+  return std::min(kMaxFrameTime, std::max(kMinFrameTime, duration / kMaxFrames));
+}
+
+Json::Value DescribeMotion(const Scene& scene, const Problem& problem, const Trajectory& plan,
+                           double frame_time) {
   const StopCondition never = [] { return false; };
   const Verdict verdict = Verify(scene, problem, plan, Margin::kNone, never);
   Json::Value motion;
@@ -110,7 +115,7 @@ Json::Value DescribeMotion(const Scene& scene, const Problem& problem, const Tra
 
   const Replay& replay = verdict.replay;
   motion["peaks"] = JsonList(ToRequestVector(scene, Peak(replay.torque)));
-  motion["frames"] = DescribeFrames(scene, replay);
+  motion["frames"] = DescribeFrames(scene, replay, frame_time);
   return motion;
 }
 

@@ -47,11 +47,13 @@ double PeakLoad(const Column& torque) {
   return peak / static_cast<double>(window);
 }
 
-}  // namespace
-
-Json::Value DescribeRun(const std::filesystem::path& record, const v1::Trajectory& plan) {
+RecordTable ReadRecord(const std::filesystem::path& record, const v1::Trajectory& plan) {
   if (plan.points().empty()) throw FileError(record, "cannot be shown, as there is no plan");
-  const RecordTable table(record);
+  return RecordTable(record);
+}
+
+// `plan` is the first motion that the record holds.
+Json::Value DescribeSeries(const RecordTable& table, const v1::Trajectory& plan) {
   Json::Value run;
   run["time"] = Thinned(table["time"]);
   for (int j = 0; j < plan.points(0).position_size(); ++j) {
@@ -60,13 +62,36 @@ Json::Value DescribeRun(const std::filesystem::path& record, const v1::Trajector
     };
     const double start_error = column("planned_position").front() - plan.points(0).position(j);
     if (std::abs(std::remainder(start_error, 2 * std::numbers::pi)) > kMaxStartError) {
-      throw FileError(record, fmt::format("begins with joint {} elsewhere than the plan does. Is "
-                                          "it a record of another plan?",
-                                          j + 1));
+      throw FileError(table.path(),
+                      fmt::format("begins with joint {} elsewhere than the plan does. Is "
+                                  "it a record of another plan?",
+                                  j + 1));
     }
     Json::Value& joint = run["joints"].append(Json::objectValue);
     for (const char* name : kSeries) joint[name] = Thinned(column(name));
     joint["peak"] = PeakLoad(column("torque"));
+  }
+  return run;
+}
+
+}  // namespace
+
+Json::Value DescribeRun(const std::filesystem::path& record, const v1::Trajectory& plan) {
+  return DescribeSeries(ReadRecord(record, plan), plan);
+}
+
+Json::Value DescribeRun(const std::filesystem::path& record, const v1::JobResult& plan) {
+  const v1::Trajectory& first =
+      plan.steps().empty() ? v1::Trajectory::default_instance() : plan.steps(0).plan().trajectory();
+  const RecordTable table = ReadRecord(record, first);
+  if (!table.Has("step")) {
+    throw FileError(record, R"(has no column "step", so it is not the record of a job)");
+  }
+  Json::Value run = DescribeSeries(table, first);
+  const Column& step = table["step"];
+  const Column& time = table["time"];
+  for (std::size_t row = 1; row < step.size(); ++row) {
+    if (step[row] != step[row - 1]) run["breaks"].append(time[row]);
   }
   return run;
 }

@@ -5,6 +5,10 @@ const pathThrough = (points) => `M${points.map(([x, y]) => `${x},${-y}`).join('L
 const rectangle = (left, right, bottom, top) =>
   `${pathThrough([[left, bottom], [right, bottom], [right, top], [left, top]])}Z`;
 
+// Upright lines where one of a job's steps gives way to the next.
+const breakLines = (times, [bottom, top]) =>
+  svg('path', {class: 'break', d: times.map((time) => pathThrough([[time, bottom], [time, top]])).join('')});
+
 // Stretches the given range, with y upwards, over whatever room the page gives it.
 function plot([left, right], [bottom, top], ...paths) {
   const viewBox = [left, -top, right - left, top - bottom].join(' ');
@@ -12,7 +16,7 @@ function plot([left, right], [bottom, top], ...paths) {
 }
 
 // Returns a function that shows a frame's values beside the charts.
-function addTorqueCharts(container, joints, {frames, peaks}) {
+function addTorqueCharts(container, joints, {frames, peaks, breaks = []}) {
   const end = frames.at(-1).time;
   const readouts = joints.map((joint, j) => {
     const values = frames.flatMap((frame) => [frame.torque[j], frame.unsupported[j]]);
@@ -29,6 +33,7 @@ function addTorqueCharts(container, joints, {frames, peaks}) {
         plot([0, end], [reach(-1), reach(1)],
             svg('path', {class: 'over', d: beyond(1) + beyond(-1)}),
             svg('path', {class: 'zero', d: pathThrough([[0, 0], [end, 0]])}),
+            breakLines(breaks, [reach(-1), reach(1)]),
             curve('unsupported', 'unsupported'), curve('braced', 'torque'))));
     return readout;
   });

@@ -12,7 +12,7 @@ function robustnessNotes({robustness}) {
       `${(1000 * position).toFixed(1)} mm, ${percent(mass)} in mass and ${percent(friction)} in friction.`];
 }
 
-function headlineFigures({motion, robustness, statistics, joints, chain}) {
+function headlineFigures({motion, robustness, statistics, joints, chain, steps, attempts}) {
   const planning = ['Planning time', `${Number(statistics.elapsed ?? 0).toFixed(2)} s`];
   if (!motion) {
     const distance = Number(statistics.best_goal_distance ?? 0);
@@ -24,45 +24,51 @@ function headlineFigures({motion, robustness, statistics, joints, chain}) {
     planning,
     ['Motion', `${motion.duration.toFixed(2)} s`],
     ['Peak torque, of its limit', percent(greatest(joints.map((j, i) => motion.peaks[i] / j.limit)))],
-    ['RMS torque, of unsupported', percent(motion.rms / motion.unsupportedRms || 1)],
+    steps ? ['Attempts given up', attempts.length] :
+        ['RMS torque, of unsupported', percent(motion.rms / motion.unsupportedRms || 1)],
     ...(least ? [[`Least margin: ${lowerWords(least.kind, 'MARGIN_KIND_')}`, percent(Math.max(least.share, 0))]] : []),
   ];
 }
 
 // The label beside the title, and the sentence under it.
-function verdict({ends, motion, status, message, faults}) {
+function verdict({ends, motion, status, message, faults, steps, attempts}) {
   const isSound = faults.length === 0;
   if (ends) {
     return isSound ? ['not planned yet', 'The start and the goal are free of collisions, and can be held.'] :
         ['cannot be planned', 'This must be put right first.'];
   }
-  if (!motion) return [`no plan: ${lowerWords(status, 'PLAN_STATUS_')}`, message];
+  if (!status) return ['not planned yet', 'This is the cell as the job finds it. Only planning tells whether it can be done.'];
+  // A job's message goes on to repeat the attempts, which have a list of their own.
+  if (!motion) return [`no plan: ${lowerWords(status, 'PLAN_STATUS_')}`, attempts?.length ? message.split('\n')[0] : message];
   return isSound ? ['verified by replay', message] :
-      ['does not hold in this task', 'Its replay breaks these rules.'];
+      [`does not hold in this ${steps ? 'job' : 'task'}`, 'Its replay breaks these rules.'];
 }
 
 function showOutcome(report) {
-  const {ends, motion, title, faults, notes, drawingNotes} = report;
+  const {motion, status, title, faults, rules, notes, drawingNotes} = report;
   const items = (texts) => texts.map((text) => html('li', {}, text));
   document.title = `${title} · INSAT`;
-  document.body.classList.toggle('failed', !(motion || ends) || faults.length > 0);
+  document.body.classList.toggle('failed', Boolean(status && !motion) || faults.length > 0);
   byId('title').textContent = title;
   [byId('status').textContent, byId('message').textContent] = verdict(report);
   byId('faults').append(...items(faults));
   byId('notes').append(...items([...notes, ...robustnessNotes(report), ...drawingNotes]));
   byId('faults').hidden = faults.length === 0;
+  byId('rules').append(...items(rules));
+  byId('rules').hidden = rules.length === 0;
 }
 
-function showShapeKey({geoms, motion, chain}) {
+function showShapeKey({geoms, motion, chain, paths, steps}) {
   const has = (role) => geoms.some((geom) => geom.role === role);
   const entries = [
     ['start', 'start', true],
     ['goal', 'goal', true],
     ['robot', 'nearest approach', !motion && chain.length > 0],
-    ['payload', 'payload', has('payload')],
+    ['payload', steps ? 'loose object' : 'payload', has('payload')],
     ['support', 'may be leant on', has('support')],
     ['keepOff', 'keep off', has('keepOff')],
     ['cloud', 'sensed points', has('cloud')],
+    ['path', 'waypoint or straight line', paths.some(({waypoints, lines}) => waypoints.length + lines.length > 0)],
     ['contact', 'contact force', motion?.contacts.length > 0],
   ];
   byId('shape-key').append(...entries.filter((entry) => entry[2]).map((entry) => keyEntry(...entry)));
@@ -126,11 +132,14 @@ function showPlan(report) {
   const showTorques = addTorqueCharts(byId('torques'), report.joints, report.motion);
   addContactTimeline(byId('contacts'), report.motion);
   const showPose = startViewer(report, frames);
-  startPlayer(frames, (frame) => {
+  const showStep = report.steps && addStepTrack(byId('step-track'), report.steps, (index) => seek(index));
+  const seek = startPlayer(frames, (frame) => {
     byId('clock').textContent = `${frame.time.toFixed(2)} s`;
     showTorques(frame);
+    showStep?.(frame);
     showPose(frame);
-  })(0);
+  });
+  seek(0);
 }
 
 function showFailure(report) {
@@ -154,16 +163,24 @@ function showResult(report) {
 
 function showTask(report) {
   for (const id of ['torques', 'controls', 'search']) byId(id).hidden = true;
-  showJoints(report);
-  byId('joints').append(byId('notes'));
+  if (report.ends) {
+    showJoints(report);
+    byId('joints').append(byId('notes'));
+  }
   const frame = {poses: report.start};
   startViewer(report, [frame])(frame);
 }
 
 {
-  const {shapes, ...data} = JSON.parse(byId('data').textContent);
-  const report = {geoms: [], drawingNotes: [], chain: [], ...shapes, ...data, faults: data.faults ?? []};
+  const {shapes, path, ...data} = JSON.parse(byId('data').textContent);
+  const report = {
+    geoms: [], drawingNotes: [], chain: [], rules: [], ...shapes, ...data,
+    faults: data.faults ?? [],
+    paths: [{places: [], waypoints: [], lines: [], ...path}],
+    ...(data.steps?.[0]?.motion && joinSteps(data)),
+  };
   showOutcome(report);
   showShapeKey(report);
-  (report.ends ? showTask : showResult)(report);
+  if (report.steps) showSteps(report);
+  (report.status ? showResult : showTask)(report);
 }

@@ -11,7 +11,8 @@ function showRun({joints, run}) {
   };
   // The part before the plan begins is shaded.
   const chart = (range, ...paths) => plot(times, range,
-      svg('path', {class: 'blend', d: rectangle(times[0], Math.max(times[0], 0), ...range)}), ...paths);
+      svg('path', {class: 'blend', d: rectangle(times[0], Math.max(times[0], 0), ...range)}),
+      breakLines(run.breaks ?? [], range), ...paths);
   const zero = () => curve('zero', run.time.map(() => 0));
 
   const rows = run.joints.map((joint, j) => {

@@ -51,8 +51,9 @@ function addPhaseBars(container, phaseTimes) {
   }
 }
 
-function showSearch({chain, statistics}) {
-  addChainChart(byId('chain'), chain);
+function showSearch({chain, statistics, steps}) {
+  if (steps) byId('chain').remove();  // Each step has a chain of its own.
+  else addChainChart(byId('chain'), chain);
   addPhaseBars(byId('phases'), statistics.phase_times ?? {});
   byId('work').append(...Object.entries(WORK_LABELS).map(([name, label]) =>
     definition(label, Number(statistics[name] ?? 0).toLocaleString('en'))));

@@ -12,7 +12,8 @@ const SURROUNDINGS_REACH = 1.8;  // Of the arm's radius: how much of an unplanne
 const FORCE_ARROW_LENGTH = 0.4;  // Of the motion's radius, for the greatest force.
 
 class Viewer {
-  // `frames` have `poses`, and `contacts` if they come from a replay.
+  // `frames` have `poses`, and `contacts` if they come from a replay. In a job they have a `step`,
+  // which picks one of the report's `paths`.
   constructor(container, report, frames) {
     this.container = container;
     this.scene = new THREE.Scene();
@@ -27,15 +28,17 @@ class Viewer {
     this.renderer.shadowMap.type = THREE.PCFSoftShadowMap;
     container.append(this.renderer.domElement);
 
-    this.addFigures(report);
+    const ghost = this.addFigures(report);
     const points = this.samplePoints([...frames.map((frame) => frame.poses), report.goal]);
-    if (report.goalPoint) points.push(new THREE.Vector3(...report.goalPoint));
+    points.push(...report.paths.flatMap(pathPoints));
     this.bounds = new THREE.Sphere().setFromPoints(points);
     this.bounds.radius ||= 1;
-    if (report.goalPoint) this.addGoalPoint(report.goalPoint);
+    this.paths = report.paths.map((path) => pathObject(path, ghost, this.bounds.radius));
+    this.scene.add(...this.paths);
     const direction = this.bestDirection(points);
-    this.frame(report.ends ? [...points, ...this.nearSurroundings()] : points, direction);
-    if (report.ends) this.scene.add(new THREE.AxesHelper(0.4 * this.bounds.radius));
+    const showsCell = report.ends || (report.steps && !report.motion);
+    this.frame(showsCell ? [...points, ...this.nearSurroundings()] : points, direction);
+    if (showsCell) this.scene.add(new THREE.AxesHelper(0.4 * this.bounds.radius));
     this.addLights();
 
     const controls = new THREE.OrbitControls(this.camera, this.renderer.domElement);
@@ -46,6 +49,7 @@ class Viewer {
     new ResizeObserver(() => this.draw()).observe(container);
   }
 
+  // Returns a function that makes a further ghost of the arm, from a colour and poses.
   addFigures({geoms, meshes, start, goal, motion}) {
     const geometries = new Map(geoms.map((geom) => [geom, geometryOf(geom, meshes)]));
     const solid = (geom) => solidObject(geom, geometries.get(geom));
@@ -61,19 +65,16 @@ class Viewer {
     this.clouds.objects.forEach(shadeByHeight);
     this.sketches = new Figure(fixed, sketch).pose(start);  // Never drawn: rays are cast at them.
     this.scene.add(this.arm.root, this.clouds.root, new Figure(fixed, solid).pose(start).root);
-    for (const [color, poses] of [['start', start], ['goal', goal]]) {
-      if (!poses) continue;
+    const ghost = (color, poses) => {
       const material = surface(color, motion ? 0.22 : 0.45);
       // Where a ghost and the arm coincide, the arm shows.
       Object.assign(material, {polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 4});
-      const ghost = (geom) => new THREE.Mesh(geometries.get(geom), material);
-      this.scene.add(new Figure(geoms.filter(isArm), ghost).pose(poses).root);
-    }
-  }
-
-  addGoalPoint(point) {
-    const ball = new THREE.SphereBufferGeometry(0.03 * this.bounds.radius, 24, 12);
-    this.scene.add(new THREE.Mesh(ball.translate(...point), surface('goal', 0.8)));
+      const shell = (geom) => new THREE.Mesh(geometries.get(geom), material);
+      return new Figure(geoms.filter(isArm), shell).pose(poses).root;
+    };
+    this.scene.add(ghost('start', start));
+    if (goal) this.scene.add(ghost('goal', goal));
+    return ghost;
   }
 
   // Opposite corners of each of the arm's shapes, in a few of the poses.
@@ -167,8 +168,9 @@ class Viewer {
     this.markers.push({arrow, shaft, head, label});
   }
 
-  show({poses, contacts = []}) {
+  show({poses, contacts = [], step = 0}) {
     this.arm.pose(poses);
+    this.paths.forEach((path, i) => { path.visible = i === step; });
     while (this.markers.length < contacts.length) this.addMarker();
     this.markers.forEach(({arrow, shaft, head, label}, i) => {
       const contact = contacts[i];
