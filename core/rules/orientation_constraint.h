@@ -66,7 +66,7 @@ class OrientationConstraint : public PlanRule {
 
  private:
   static constexpr ByStage kUsableShare = {.endpoint = 1,
-                                           .admission = 0.9,
+                                           .admission = 0.95,
                                            .projection = 0.5,
                                            .spline = 0.75,
                                            .shooting = 0.9,

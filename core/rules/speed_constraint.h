@@ -100,10 +100,10 @@ class SpeedConstraint : public PlanRule {
  private:
   // All are shares of the limit.
   static constexpr ByStage kUsableShare = {
-      .spline = 0.85, .shooting = 0.92, .soundness = 1, .contact_free = 0.965};
+      .spline = 0.85, .shooting = 0.92, .soundness = 1, .contact_free = 0.95};
   // A motion that leans has its duration fixed beforehand, so it needs time to spare.
-  static constexpr ByStage kCruiseShare = {.spline = 0.68, .contact_free = 0.95};
-  static constexpr double kScale = 0.03;
+  static constexpr ByStage kCruiseShare = {.spline = 0.68, .contact_free = 0.93};
+  static constexpr double kScale = 0.02;
   // Times the start's speed. The frame may gather a little more before the joints can brake.
   static constexpr double kStartSlack = 1.05;
 

@@ -46,16 +46,13 @@ class StraightEnds : public PlanRule {
                         [&](const Eigen::Vector3d& direction, Eigen::VectorXd& slope) {
                           stretch.frame.GetShiftSlope(instant.arm, across(direction), slope);
                         });
-      // A rollout may lag behind its spline, so only that is held to reach the far end on time.
-      const bool is_spline =
-          instant.stage == Stage::kSpline || instant.stage == Stage::kContactFree;
-      if (!is_spline || instant.place != stretch.corner) continue;
+      if (kOverrun[instant.stage] == 0 || instant.place != stretch.corner) continue;
+      const double shortfall = stretch.distance + kOverrun[instant.stage] - along;
       const auto differentiate = [&](Residual& residual) {
         stretch.frame.GetShiftSlope(instant.arm, -stretch.outward / band.scale,
                                     residual.by_position);
       };
-      residuals.Add(1 + (stretch.distance - along) / band.scale, 0, differentiate,
-                    Residual::Kind::kPath);
+      residuals.Add(1 + shortfall / band.scale, 0, differentiate, Residual::Kind::kPath);
     }
   }
 
@@ -74,6 +71,9 @@ class StraightEnds : public PlanRule {
   static constexpr ByStage kUsableShare = {
       .spline = 0.4, .shooting = 0.6, .soundness = 1, .contact_free = 0.6};
   static constexpr double kScale = 0.0015;  // m
+  // m past the far end that a spline reaches, since a motion that turns back short of it has not
+  // kept the stretch. A rollout may lag behind its spline, so it is not held to be there on time.
+  static constexpr ByStage kOverrun = {.spline = 0.003, .contact_free = 0.0003};
   // A motion has left the far end of a stretch behind once it is this share of its length further
   // from there than it was.
   static constexpr double kLeavingShare = 0.25;
@@ -111,9 +111,10 @@ class StraightEnds : public PlanRule {
     for (; corner < last; ++corner) {
       const Eigen::Vector3d next = frame_at(corner + 1).origin;
       const double along = outward.dot(next - end.origin);
-      const bool on_line =
-          (next - end.origin - along * outward).norm() <= kUsableShare.spline * line.tolerance;
-      if (!on_line || along < line.distance || outward.dot(next - frame_at(corner).origin) < 0)
+      const double slack = kUsableShare.spline * line.tolerance;
+      const bool on_line = (next - end.origin - along * outward).norm() <= slack;
+      if (!on_line || along < line.distance - slack ||
+          outward.dot(next - frame_at(corner).origin) < -slack)
         break;
     }
     return {frame,

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/geometry/pose_error.h"
+#include "core/rules/at_place.h"
 #include "core/rules/posed_model.h"
 #include "core/rules/rule.h"
 
@@ -23,7 +23,7 @@ class Waypoints : public PlanRule {
     for (const Goal& goal : problem.waypoints) {
       Waypoint& waypoint =
           waypoints_.emplace_back(Waypoint{goal, PlannedGoalTolerance(scene, goal)});
-      if (goal.pose) waypoint.frame.emplace(scene.model(), *goal.pose);
+      if (goal.pose) waypoint.pose.emplace(scene, *goal.pose, kUsableShare);
     }
   }
 
@@ -48,7 +48,7 @@ class Waypoints : public PlanRule {
       sums.col(i).head(next).minCoeff(&next);
       Waypoint& waypoint = located->waypoints_[i];
       waypoint.place = next;
-      if (waypoint.frame) continue;
+      if (waypoint.pose) continue;
       waypoint.goal.position =
           NearestTurn(arm.model().scene(), poses.col(next), waypoint.goal.position);
     }
@@ -59,8 +59,8 @@ class Waypoints : public PlanRule {
     if (kUsableShare[instant.stage] == 0) return;
     for (const Waypoint& waypoint : waypoints_) {
       if (waypoint.place != instant.place) continue;
-      if (waypoint.goal.pose && waypoint.frame) {
-        AddPlace(instant, *waypoint.goal.pose, *waypoint.frame, residuals);
+      if (waypoint.pose) {
+        waypoint.pose->AddResiduals(instant, residuals);
       } else {
         AddJoints(instant, waypoint, residuals);
       }
@@ -97,37 +97,19 @@ class Waypoints : public PlanRule {
  private:
   // Whether a rollout passes is not a matter of any one instant, so soundness asks nothing.
   static constexpr ByStage kUsableShare = {.spline = 0.5, .shooting = 0.7, .contact_free = 0.75};
-  static constexpr double kPositionScale = 0.001;  // m
-  static constexpr double kAngleScale = 0.002;     // rad, and a joint's.
-  static constexpr int kRefinements = 16;          // Of the search between two poses.
+  static constexpr int kRefinements = 16;  // Of the search between two poses.
 
   struct Waypoint {
     Goal goal;
     Eigen::VectorXd joint_tolerance;
-    std::optional<LinkFrame> frame = {};  // If it is given as a place.
-    std::optional<int> place = {};        // As in Instant, once it is located.
+    std::optional<AtPlace> pose = {};  // If it is given as a place.
+    std::optional<int> place = {};     // As in Instant, once it is located.
   };
-
-  static void AddPlace(const Instant& instant, const GoalPose& goal, const LinkFrame& frame,
-                       Residuals& residuals) {
-    const double share = kUsableShare[instant.stage];
-    const Frame at = frame.In(instant.arm);
-    residuals.AddBall(at.origin - Eigen::Vector3d(goal.position.data()),
-                      {instant.stage, share * goal.position_tolerance, kPositionScale}, 0,
-                      [&](const Eigen::Vector3d& direction, Eigen::VectorXd& slope) {
-                        frame.GetShiftSlope(instant.arm, direction, slope);
-                      });
-    const PoseError error = MeasureTurn(at.rotation, goal);
-    residuals.AddBall(-error.turn, {instant.stage, share * goal.angle_tolerance, kAngleScale}, 0,
-                      [&](const Eigen::Vector3d& axis, Eigen::VectorXd& slope) {
-                        frame.GetTurnSlope(instant.arm, error.held_turns * axis, slope);
-                      });
-  }
 
   static void AddJoints(const Instant& instant, const Waypoint& waypoint, Residuals& residuals) {
     for (int joint = 0; joint < std::ssize(instant.position); ++joint) {
       const Band band(instant.stage, kUsableShare[instant.stage] * waypoint.joint_tolerance[joint],
-                      kAngleScale);
+                      AtPlace::kAngleScale);
       const double error = instant.position[joint] - waypoint.goal.position[joint];
       const auto differentiate = [&](Residual& residual) {
         residual.by_position.setZero(std::ssize(instant.position));

@@ -81,7 +81,11 @@ class PlaceSearch {
 
   // A pose near `q` that meets the goal, is free, and can be held with this load.
   std::optional<VectorXd> Land(VectorXd q, double load) {
-    const Projector projector(arm_, rules_, {.load = load, .support_range = kSurfaceThickness / 3});
+    const PoseAllowance allowance{.load = load, .support_range = kSurfaceThickness / 3};
+    // A constraint and the place pull on the same joints, so taking turns would settle too slowly.
+    if (rules_.has_path_rules())
+      return ProjectAtPlace(arm_, rules_, allowance, goal_, settings_.shift_share, q);
+    const Projector projector(arm_, rules_, allowance);
     for (int i = 0; i < settings_.landings; ++i) {
       auto resting = projector.Project(q);
       if (!resting || solver_.Miss(*resting) <= settings_.shift_share) return resting;

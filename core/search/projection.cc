@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+
+#include "core/rules/at_place.h"
 
 namespace insat {
 
@@ -152,6 +155,17 @@ bool Projector::ProjectInPlace(VectorXd& q) const {
     }
     if (!Step(landing, q)) return false;
   }
+}
+
+std::optional<VectorXd> ProjectAtPlace(PlanningData& arm, const RuleSet& rules,
+                                       const PoseAllowance& allowance, const GoalPose& place,
+                                       double share, const VectorXd& q) {
+  RuleSet there = rules;
+  there.Add(std::make_shared<AtPlace>(rules.scene(), place,
+                                      ByStage{.admission = share, .projection = share / 4}));
+  ProjectionSettings settings;
+  settings.steps = settings.steps_at_place;
+  return Projector(arm, there, allowance, settings).Project(q);
 }
 
 }  // namespace insat

@@ -76,4 +76,9 @@ class Projector {
   mutable Scratch scratch_;
 };
 
+// As Projector::Project, for a pose that also meets `place` with this share of its tolerances.
+std::optional<Eigen::VectorXd> ProjectAtPlace(PlanningData& arm, const RuleSet& rules,
+                                              const PoseAllowance& allowance, const GoalPose& place,
+                                              double share, const Eigen::VectorXd& q);
+
 }  // namespace insat

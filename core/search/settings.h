@@ -28,6 +28,7 @@ struct PoseAllowance {
 
 struct ProjectionSettings {
   int steps = 5;
+  int steps_at_place = 25;   // Where the wrist may have to turn right round.
   double max_step = 0.3;     // rad
   double sink_range = 0.15;  // m: the farthest that a pose sinks onto a support.
   // rad²: what a residual of 1 costs against a move. Missing a landing by the next figure (m) is
@@ -64,7 +65,6 @@ struct StretchSettings {
   double max_joint_step = 0.6;
   double accuracy = 0.3;          // The share of the line's tolerance that they may be off it.
   double angle_tolerance = 0.03;  // rad, while the link keeps its orientation.
-  int landings = 4;               // Times that reaching and projecting take turns.
   PoseAllowance allowance = {.load = 0.97, .support_range = kSurfaceThickness};
 };
 

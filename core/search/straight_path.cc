@@ -33,10 +33,8 @@ std::optional<std::string> StepTo(PlanningData& arm, const RuleSet& rules, const
   q = solver.Solve(from);
   auto fault = explain(q);
   if (!fault) return std::nullopt;
-  const Projector projector(arm, rules, settings.allowance);
-  for (int i = 0; i < settings.landings && projector.ProjectInPlace(q); ++i) {
-    if (!explain(q) || !explain(q = solver.Solve(q))) return std::nullopt;
-  }
+  const auto moved = ProjectAtPlace(arm, rules, settings.allowance, target, 1, q);
+  if (moved && !explain(q = *moved)) return std::nullopt;
   return fault;
 }
 

@@ -205,6 +205,10 @@ struct TimeOptimizerSettings {
   double span_time = 0.06;
   int min_spans = 12;
   int max_spans = 36;
+  // A rule on the path is kept only at the samples. So with one, a long motion has spans of this
+  // length (s), up to this many.
+  double path_span_time = 0.15;
+  int max_path_spans = 120;
   // A torque that swung in a shorter span, in seconds or in the scene's steps, would chatter.
   double min_span_time = 0.02;
   int min_span_steps = 10;

@@ -157,8 +157,12 @@ Spline TimePathAtLimits(const Bounds& bounds, const PacedPath& path, double min_
   const Trapezoids profile(path, bounds.velocity, ramp);
   const double duration = std::max(profile.travel(), min_span) +
                           bounds.acceleration.cwiseQuotient(bounds.jerk).maxCoeff();
-  const auto spans = static_cast<int>(
+  auto spans = static_cast<int>(
       std::clamp<double>(duration / min_span, settings.fewest_spans, SpansIn(duration, settings)));
+  if (!path.least_times.empty()) {
+    spans = static_cast<int>(
+        std::clamp<double>(duration / settings.path_span_time, spans, settings.max_path_spans));
+  }
   return Sample(std::max(spans, kSpansPerLeg * profile.legs()), duration,
                 VectorXd::Zero(bounds.velocity.size()),
                 [&](double share) { return profile.PoseAt(share, 2 * ramp / duration); });
