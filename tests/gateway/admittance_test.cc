@@ -97,13 +97,13 @@ TEST_CASE("no force at a contact is taken for a wrong payload, and a wrong paylo
     const Contact contact = RandomContact(random);
     Reference reference = LeaningOn(contact);
     reference.load.payload_torque = {0, 20, 1, 12, 0.5, 4, 0};
-    TorqueCheck leaning(0.25);
+    TorqueCheck leaning({}, 0.25);
     leaning.Add(reference, 80 * contact.Gradient() + 30 * contact.jacobian[trial % 2], 1);
     REQUIRE_FALSE(leaning.Objection());
 
     reference.load.contact_count = 0;
     const double share = -0.5 + 0.05 * trial;
-    TorqueCheck lifted(0.25);
+    TorqueCheck lifted({}, 0.25);
     lifted.Add(reference, share * reference.load.payload_torque, 1);
     if (std::abs(share) < 0.26) REQUIRE_FALSE(lifted.Objection());
     if (std::abs(share) > 0.34) REQUIRE(lifted.Objection());
@@ -137,17 +137,22 @@ TEST_CASE("velocity mode slows only where a cut link would drive the arm into a 
   CHECK(Pace(SlidingPlan(1.2), arm, ControlMode::kPosition).Duration() == Approx(2));
 }
 
-TEST_CASE("the watchdog's side of a handover reads the plan and the latest state") {
+TEST_CASE("the watchdog's side of a handover reads the plans and the latest checkpoint") {
   const Plan plan = SlidingPlan(1);
-  Handover gateway(plan, {.joint_count = kJoints}, {.mode = ControlMode::kTorque});
+  Handover gateway(Job{.stages = {{SlidingPlan(0.5)}, {plan}}}, {.joint_count = kJoints},
+                   {.mode = ControlMode::kTorque});
   Handover watchdog(dup(gateway.descriptor()));
-  for (const double time : {0.1, 0.2, 0.3}) gateway.Publish({.path = {.time = time}});
-  const Plan read = watchdog.ReadPlan();
+  for (const double time : {0.1, 0.2, 0.3}) {
+    gateway.Publish({.stage = 1, .tracker = {.path = {.time = time}}});
+  }
+  const Plan read = watchdog.ReadPlans().at(1);
   CHECK(read.At(1.01).position == plan.At(1.01).position);
   CHECK(read.LoadAt(1).contacts().front().Gradient()[4] == 1);
   CHECK(watchdog.options().mode == ControlMode::kTorque);
   CHECK_FALSE(gateway.taken_over());
-  CHECK(watchdog.TakeOver().path.time == 0.3);
+  const Checkpoint checkpoint = watchdog.TakeOver();
+  CHECK(checkpoint.stage == 1);
+  CHECK(checkpoint.tracker.path.time == 0.3);
   CHECK(gateway.taken_over());
 }
 

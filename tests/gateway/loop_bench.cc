@@ -1,4 +1,4 @@
-// Plays a plan in one mode, with a record, and measures the 1 kHz loop.
+// Plays a plan or a job in one mode, with a record, and measures the 1 kHz loop of each plan.
 //
 //   insat_loop_bench PLAN.json HOST:PORT real-time|lock-step velocity|position|torque
 
@@ -9,11 +9,13 @@
 #include <cmath>
 #include <cstdlib>
 #include <new>
+#include <numeric>
+#include <optional>
 
 #include "clients/kinova/gateway/handover.h"
+#include "clients/kinova/gateway/job_player.h"
 #include "clients/kinova/gateway/kortex_arm.h"
 #include "clients/kinova/gateway/plan_source.h"
-#include "clients/kinova/gateway/player.h"
 #include "clients/kinova/gateway/preflight.h"
 #include "clients/kinova/gateway/recorder.h"
 #include "clients/kinova/gateway/run_summary.h"
@@ -35,7 +37,7 @@ int main(int argc, char** argv) {
   using namespace insat::gateway;  // NOLINT(google-build-using-namespace)
   namespace kortex = insat::kortex;
   if (argc != 5) return 2;
-  const Plan plan = ReadPlan(argv[1]);
+  const Job job = ReadJob(argv[1]);
   const bool lock_step = std::string_view(argv[3]) == "lock-step";
   const bool real_time_priority =
       !lock_step && kortex::RequestRealTime(kortex::Priority::kControlLoop);
@@ -48,42 +50,44 @@ int main(int argc, char** argv) {
   if (std::string_view(argv[4]) == "torque") options.mode = ControlMode::kTorque;
   const Survey survey = SurveyArm(*arm, options.mode);
 
-  Handover handover(plan, survey.info, options);
-  Recorder recorder("/dev/null");
-  RunSummary summary(plan);
-  std::vector<double> times;
-  times.reserve(static_cast<std::size_t>((plan.duration() + 10) / kCyclePeriod));
-  std::size_t at_first_cycle = 0;
-  std::size_t at_last_cycle = 0;
+  Handover handover(job, survey.info, options);
+  Recorder recorder("/dev/null", job.joints().layout, job.has_steps);
+  RunSummary summary(job.joints());
+  double duration = 0;
+  for (const Stage& stage : job.stages) duration += 2 * stage.plan.duration() + 10;
+  std::vector<double> periods;
+  periods.reserve(static_cast<std::size_t>(duration / kCyclePeriod));
+  const std::size_t before_the_loop = allocations;
+  std::size_t in_the_loop = 0;
+  std::optional<std::size_t> at_last_cycle;  // Of the plan in hand.
   const PlayHooks hooks = {.on_cycle =
                                [&](const TrackerState& state) {
-                                 handover.Publish(state);
-                                 if (times.empty()) at_first_cycle = allocations;
+                                 handover.Publish({.tracker = state});
+                                 in_the_loop += allocations - at_last_cycle.value_or(allocations);
                                  at_last_cycle = allocations;
-                                 times.push_back(arm->state().time);
+                                 periods.push_back(arm->state().period);
                                },
                            .on_sample =
                                [&](const Sample& sample) {
                                  summary.Add(sample);
                                  recorder.Add(sample);
-                               }};
-  const Outcome outcome = Play(*arm, survey.info, survey.state.torque, plan, options, hooks);
+                               },
+                           .on_halting = [&](const TrackerState&) { at_last_cycle.reset(); }};
+  const Outcome outcome = PlayJob(*arm, survey.info, survey.state.torque, job, options, {hooks});
   if (!outcome.abort_reason.empty()) {
     fmt::print("aborted: {}\n", outcome.abort_reason);
     return 1;
   }
 
-  std::vector<double> periods;
-  for (std::size_t i = 1; i < times.size(); ++i) periods.push_back(times[i] - times[i - 1]);
   std::ranges::sort(periods);
-  const auto due = std::lround((times.back() - times.front()) / kCyclePeriod);
+  const auto due = std::lround(std::reduce(periods.begin(), periods.end()) / kCyclePeriod);
   fmt::print("real-time priority: {}\ncycles: {}\nmissed cycles: {}\n", real_time_priority,
              periods.size(), due - std::ssize(periods));
   for (const double percent : {0.0, 1.0, 50.0, 99.0, 99.9, 100.0}) {
     fmt::print("period p{}: {:.0f} us\n", percent,
                periods[std::lround(percent / 100 * (periods.size() - 1))] * 1e6);
   }
-  fmt::print("allocations before the loop: {}\nallocations in the loop: {}\n", at_first_cycle,
-             at_last_cycle - at_first_cycle);
+  fmt::print("allocations before the loop: {}\nallocations in the loop: {}\n", before_the_loop,
+             in_the_loop);
   return 0;
 }

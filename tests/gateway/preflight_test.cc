@@ -21,7 +21,8 @@ struct PreflightCase {
 
   std::string Objections() const {
     std::string text;
-    for (const std::string& line : ObjectionsToPlan(survey, plan, options)) text += line + "\n";
+    for (const std::string& line : ObjectionsToJob(survey, {{{plan}}}, options))
+      text += line + "\n";
     return text;
   }
 
@@ -37,7 +38,17 @@ TEST_CASE_METHOD(PreflightCase, "the checks before a run name what is wrong") {
   std::string expected;
   SECTION("another arm") {
     survey.info.joint_count = 6;
-    expected = "the arm has 6 joints";
+    expected = "the arm has 6 joints, and the plan has 7";
+  }
+  SECTION("an arm that is no Gen3") {
+    survey.info.joint_count = 5;
+    expected = "the arm has 5 joints, and the gateway drives only";
+  }
+  SECTION("the elbow of a six-joint arm, by its own number and range") {
+    survey.info.joint_count = 6;
+    plan.joints.layout = Layout::Of(6).value_or(Layout());
+    plan.points[2].position[plan.joints.layout.slots()[2]] = 2.6;
+    expected = "joint 3: the plan's position is 2.600 rad at 2.00 s, and the limit is 2.580";
   }
   SECTION("an arm in motion") {
     survey.state.velocity[6] = 0.2;

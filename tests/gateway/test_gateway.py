@@ -253,7 +253,8 @@ class Refusing(GatewayCase):
         fields = ("gravity_torque", "payload_torque", "support_torque", "momentum")
         load = dict.fromkeys(fields, HOME_TORQUE)
         flaws = {
-            "the plan has 6 joints": lambda t: t["joint_names"].pop(),
+            "the plan has 8 joints": lambda t: t["joint_names"].append("joint_8"),
+            "position: has 7 values and needs 6": lambda t: t["joint_names"].pop(),
             "joint_names[0]: must be joint 1": lambda t: t["joint_names"].reverse(),
             "points[2].time": lambda t: t["points"][2].update(time=0.01),
             "points[1].gain: has 1 values": lambda t: t["points"][1].update(gain=[1]),

@@ -216,7 +216,7 @@ class SimulatedArm(unittest.TestCase):
             self.assertEqual(stranger.recv(1), b"")
         self.assertEqual(arm.feedback().state, k.READY)
 
-    def test_it_takes_only_a_task_with_seven_joints(self):
+    def test_it_takes_only_a_task_with_six_or_seven_joints(self):
         rig = self.enterContext(Rig())
         task = ROOT / "examples/planar-ledge.json"
         result = finish(rig.start("bin/insat-sim-arm", task, "--listen", "127.0.0.1:0"))

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "clients/kinova/kortex/gen3.h"
+#include "clients/cli/identify/gen3_figures.h"
 #include "core/scene/compile.h"
 
 namespace insat::identify {
@@ -54,7 +54,7 @@ Scene CompileEstimate(const TaskScene& task, const Estimate& estimate) {
 Estimate TaskScene::Described() const {
   const int joints = scene.joint_count();
   Estimate estimate;
-  estimate.supports.compliance = VectorXd::Map(gen3::kJointStiffness.data(), joints).cwiseInverse();
+  estimate.supports.compliance = ForGen3(gen3::kJointStiffness, joints).cwiseInverse();
   LoadEstimate& load = estimate.load;
   load.offset.setZero(joints);
   load.offset_error.setConstant(joints, kOffsetPrior);

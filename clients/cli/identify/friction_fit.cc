@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "clients/cli/identify/gen3_figures.h"
 #include "clients/cli/identify/regression.h"
-#include "clients/kinova/kortex/gen3.h"
 
 namespace insat::identify {
 namespace {
@@ -33,13 +33,14 @@ double CurrentSign(const std::vector<Sample>& samples) {
 }
 
 std::vector<Observation> ObserveMotor(const std::vector<Sample>& samples, int joint,
-                                      double offset) {
-  const double torque_constant = CurrentSign(samples) * gen3::kTorqueConstant.at(joint);
+                                      const VectorXd& offset) {
+  const double torque_constant =
+      CurrentSign(samples) * ForGen3(gen3::kTorqueConstant, offset.size())[joint];
   std::vector<Observation> observations;
   for (const Sample& sample : samples) {
     if (sample.direction[joint] == 0) continue;
     Eigen::MatrixXd row(1, kTermCount);
-    row << sample.torque[joint] - offset, sample.direction[joint], sample.velocity[joint],
+    row << sample.torque[joint] - offset[joint], sample.direction[joint], sample.velocity[joint],
         sample.acceleration[joint], 1;
     observations.push_back(
         {row, VectorXd::Constant(1, torque_constant * sample.current[joint]), sample.share});
@@ -72,10 +73,10 @@ bool HasCurrents(const std::vector<Sample>& samples) {
 
 std::optional<JointFriction> FitFriction(const std::vector<Sample>& samples, int joint,
                                          const LoadEstimate& load) {
-  const std::vector<Observation> observations = ObserveMotor(samples, joint, load.offset[joint]);
+  const std::vector<Observation> observations = ObserveMotor(samples, joint, load.offset);
   if (observations.size() < kMinTurningSamples || !Varies(observations)) return std::nullopt;
   Prior prior = {VectorXd(kTermCount), VectorXd(kTermCount)};
-  prior.mean << 1, 0, 0, gen3::kRotorInertia.at(joint), 0;
+  prior.mean << 1, 0, 0, ForGen3(gen3::kRotorInertia, load.offset.size())[joint], 0;
   prior.deviation << kGainPrior, kCoulombPrior, kViscousPrior, kInertiaPrior,
       std::hypot(load.offset_error[joint], kCurrentBias);
   const Posterior fit = FitRobustly(observations, prior, kMinMotorNoise);

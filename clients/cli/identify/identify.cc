@@ -25,10 +25,10 @@ TaskScene LoadScene(const std::filesystem::path& task_file,
     throw InvalidInput("scene.model",
                        "one of its moving joints mimics another, and a Gen3's do not");
   }
-  if (scene.joint_count() != gen3::kJoints) {
+  if (!gen3::Layout::Of(scene.joint_count())) {
     throw InvalidInput("scene.joints",
-                       fmt::format("the task has {} joints, and the gateway's arm has {}",
-                                   scene.joint_count(), gen3::kJoints));
+                       fmt::format("the task has {} joints, and the gateway's arm has 6 or 7",
+                                   scene.joint_count()));
   }
   return {std::move(spec), std::move(scene)};
 }

@@ -4,7 +4,10 @@
 insat_library(insat_playback
   SOURCES
     admittance.cc
+    fault_banks.cc
+    grip.cc
     handover.cc
+    job_player.cc
     kortex_arm.cc
     monitor.cc
     pace.cc
@@ -13,6 +16,7 @@ insat_library(insat_playback
     preflight.cc
     reference.cc
     run_summary.cc
+    set_down.cc
     stopping.cc
     torque_check.cc
     torque_control.cc
@@ -23,9 +27,15 @@ insat_library(insat_playback
   PRIVATE insat_kortex fmt::fmt)
 
 insat_library(insat_gateway
-  SOURCES commands.cc plan_conversion.cc plan_source.cc recorder.cc
+  SOURCES
+    commands.cc
+    job_conversion.cc
+    plan_conversion.cc
+    plan_source.cc
+    recorder.cc
+    watched_run.cc
   PUBLIC insat_client insat_kortex insat_playback
-  PRIVATE fmt::fmt)
+  PRIVATE insat_job_start fmt::fmt)
 
 insat_program(insat-gateway SOURCES main.cc LIBRARIES insat_gateway CLI11::CLI11)
 insat_program(insat-watchdog SOURCES watchdog_main.cc LIBRARIES insat_playback)

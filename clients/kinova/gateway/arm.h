@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "clients/kinova/gateway/joint_arithmetic.h"
@@ -17,7 +18,7 @@ inline constexpr double kCyclePeriod = 0.001;  // s
 inline constexpr double kSpeedPeriod = 0.025;  // s
 
 struct ArmInfo {
-  std::size_t joint_count = 0;  // Unless it is kJoints, nothing else about the arm is known.
+  std::size_t joint_count = 0;  // Unless a Gen3 has so many, nothing else about the arm is known.
   bool left_in_low_level = false;
   Joints speed_limit = {};
   Joints acceleration_limit = {};
@@ -39,19 +40,28 @@ struct ArmState {
 
   Joints position = {};  // Continuous: it never jumps by a turn.
   Joints velocity = {};
-  Joints torque = {};       // As sensed, between each gearbox and its link.
-  Joints current = {};      // A, in the motors. Nothing steers by it.
-  Joints temperature = {};  // °C, of the motors.
-  bool ready = false;       // Neither in fault, nor starting up, nor in someone else's hands.
+  Joints torque = {};             // As sensed, between each gearbox and its link.
+  Joints current = {};            // A, in the motors. Nothing steers by it.
+  Joints temperature = {};        // °C, of the motors.
+  std::optional<double> closure;  // Of the gripper, if there is one: from 0 (open) to 1 (shut).
+  bool ready = false;             // Neither in fault, nor starting up, nor in someone else's hands.
   bool faulted = false;
   bool overheating = false;
   // Once we steer the arm: what shows that it has stopped obeying, or obeys another. It stays set.
   const char* interference = nullptr;
 };
 
+// What an arm takes itself to be carrying, besides its tool.
+struct Payload {
+  double mass = 0;      // kg
+  Vector3 center = {};  // m, in the tool frame.
+};
+
+enum class FingerMotion : std::uint8_t { kOpen, kClose, kStop };
+
 // All that the gateway knows of an arm. Implement it to use another driver, such as Kinova's SDK.
 // A call throws std::runtime_error when the arm refuses it or cannot be reached. Only Inspect,
-// TakeOver and Halt may wait for the arm, and then only up to a deadline.
+// TakeOver, Halt and the calls after it may wait for the arm, and then only up to a deadline.
 class Arm {
  public:
   virtual ~Arm() = default;
@@ -86,6 +96,13 @@ class Arm {
   // From any state, stops the arm and puts it back in the modes that it boots in. Every step is
   // tried, whatever the one before it answered. Returns once feedback shows the arm at rest.
   virtual void Halt() = 0;
+
+  // The rest are for an arm that stands still in the modes that it boots in. Each returns once the
+  // arm has taken the call, and only feedback shows what came of it.
+  virtual void ClearFaults() = 0;
+  virtual void MoveFingers(FingerMotion motion) = 0;
+  virtual Payload ReadPayload() = 0;
+  virtual void SetPayload(const Payload& payload) = 0;
 };
 
 }  // namespace insat::gateway

@@ -1,19 +1,14 @@
 #include "clients/kinova/gateway/commands.h"
 
 #include <fmt/core.h>
-#include <sys/mman.h>
 
-#include <atomic>
-#include <csignal>
-#include <cstring>
+#include <algorithm>
 #include <iostream>
 
 #include "clients/kinova/gateway/kortex_arm.h"
 #include "clients/kinova/gateway/pace.h"
 #include "clients/kinova/gateway/plan_source.h"
-#include "clients/kinova/gateway/player.h"
 #include "clients/kinova/gateway/preflight.h"
-#include "clients/kinova/gateway/recorder.h"
 #include "clients/kinova/gateway/run_summary.h"
 #include "clients/kinova/gateway/watchdog.h"
 #include "clients/kinova/kortex/real_time.h"
@@ -23,28 +18,10 @@
 namespace insat::gateway {
 namespace {
 
-// All in seconds.
-constexpr double kVelocityWatchdogTimeout = 0.2;
-constexpr double kNoticeableDelay = 0.1;
-constexpr double kStoppingAllowance = 5;
-constexpr double kLockStepWatchdogTimeout = 60;  // The arm waits for us, however slow we are.
-
-std::atomic<int> received_signal = 0;
-
-// A check said no.
-class Refusal : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
-void Say(const std::string& line) { std::cerr << "insat-gateway: " + line + "\n"; }
-
-void Require(const std::vector<std::string>& objections) {
-  if (objections.empty()) return;
-  std::string text = "refused, and nothing has moved:";
-  for (const std::string& objection : objections) text += "\n  " + objection;
-  throw Refusal(text);
-}
+constexpr double kNoticeableDelay = 0.1;  // s
+// s. An arm has this long to get ready after a fault, and must then stay so for the second figure.
+constexpr double kRecoveryTimeout = 5;
+constexpr double kRecoveredFor = 0.5;
 
 kortex::ClientOptions ToClientOptions(const ArmArguments& arguments) {
   std::string password = kortex::PasswordFromEnvironment();
@@ -63,18 +40,22 @@ Survey SurveyOnce(const kortex::ClientOptions& options, ControlMode mode) {
   return SurveyArm(*ConnectKortexArm(options), mode);
 }
 
-Plan ObtainPlan(const kortex::ClientOptions& arm, const RunArguments& arguments) {
-  if (arguments.planning.connection.server.empty()) return ReadPlan(arguments.file);
+Job ObtainJob(const kortex::ClientOptions& arm, const RunArguments& arguments) {
+  if (arguments.planning.connection.server.empty()) return ReadJob(arguments.file);
   const auto survey_arm = [&] {
     Survey survey = SurveyArm(*ConnectKortexArm(arm), arguments.play.mode);
     Require(ObjectionsToArm(survey, arguments.play));
     return survey;
   };
-  return RequestPlan(arguments.file, arguments.planning, survey_arm, Say);
+  if (arguments.go_to_start.empty())
+    return RequestJob(arguments.file, arguments.planning, survey_arm);
+  Job job = ReadJob(arguments.file);
+  AddWayToStart(arguments.go_to_start, arguments.planning, arguments.play, survey_arm, job);
+  return job;
 }
 
 // What a user should know before saying yes, although it is no reason to refuse.
-void Caution(const Survey& survey, const Plan& plan, const PlayOptions& options) {
+void Caution(const Survey& survey, const Job& job, const PlayOptions& options) {
   const ArmInfo& info = survey.info;
   if (survey.streamed_to) {
     Say("another program is streaming to the arm. A run takes it over");
@@ -82,7 +63,8 @@ void Caution(const Survey& survey, const Plan& plan, const PlayOptions& options)
     Say("the arm was left in low-level mode. A run resets that");
   }
   if (!survey.warnings.empty()) Say("the arm warns of " + survey.warnings);
-  if (!plan.leaning_times.empty() && options.mode != ControlMode::kTorque) {
+  const auto leans_somehow = [](const Stage& stage) { return !stage.plan.leaning_times.empty(); };
+  if (std::ranges::any_of(job.stages, leans_somehow) && options.mode != ControlMode::kTorque) {
     Say("this plan says when it leans but not how, so the arm can only give way in every "
         "direction. Plan it again to have it lean as planned");
   }
@@ -91,104 +73,67 @@ void Caution(const Survey& survey, const Plan& plan, const PlayOptions& options)
     return;
   }
   double speed = 0;
-  for (const Setpoint& point : plan.points) speed = std::max(speed, MaxAbs(point.velocity));
+  for (const Stage& stage : job.stages) {
+    for (const Setpoint& point : stage.plan.points) speed = std::max(speed, MaxAbs(point.velocity));
+  }
   Say(fmt::format(
       "the arm refused a connection time-out of {:g} s and took {:g} s. If the link is cut, a "
-      "joint "
-      "may turn on by {:.2f} rad, into whatever is there. --mode position has no such risk",
+      "joint may turn on by {:.2f} rad, into whatever is there. --mode position has no such risk",
       info.wanted_connection_timeout, info.connection_timeout, speed * info.connection_timeout));
 }
 
-void Confirm(double duration, const std::string& address) {
-  std::cerr << fmt::format("The arm at {} will move for {:.1f} s. Type yes to go on: ", address,
-                           duration);
+// Reading it also shows, before anything moves, that the arm answers the calls on its payload.
+void CautionOfPayload(const kortex::ClientOptions& options) {
+  const double mass = ConnectKortexArm(options)->ReadPayload().mass;
+  if (mass == 0) return;
+  Say(
+      fmt::format("the arm has been told of a payload of {:.3g} kg. The job adds each object to "
+                  "that, so set it to 0 first if it is left from an earlier run",
+                  mass));
+}
+
+// s: how long the plans take at the pace of `mode`. Says so if that is longer than as planned.
+double AnnounceDuration(const Job& job, const ArmInfo& info, ControlMode mode) {
+  double planned = 0;
+  double paced = 0;
+  for (const Stage& stage : job.stages) {
+    planned += stage.plan.duration();
+    paced += Pace(stage.plan, info, mode).Duration();
+  }
+  if (paced > planned + kNoticeableDelay) {
+    Say(
+        fmt::format("velocity mode goes more slowly near supports, and takes {:.1f} s for this "
+                    "plan's {:.1f}",
+                    paced, planned));
+  }
+  return paced;
+}
+
+void Confirm(const Job& job, double duration, const std::string& address) {
+  std::cerr << fmt::format("The arm at {} will move for {:.1f} s{}{}. Type yes to go on: ", address,
+                           duration, job.stages.front().step ? "" : ", first to the start",
+                           job.UsesGripper() ? ", and work its gripper" : "");
   std::string answer;
   std::getline(std::cin, answer);
   if (answer != "yes") throw Refusal("not confirmed, and nothing has moved. --yes skips this");
 }
 
-void CatchSignals() {
-  for (const int number : {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP}) {
-    std::signal(number, [](int received) { received_signal = received; });
+// Returns whether feedback has shown the arm ready for long enough.
+bool AwaitRecovery(Arm& arm) {
+  const ArmState& state = arm.state();
+  const double deadline = state.time + kRecoveryTimeout;
+  for (double unready_at = state.time; state.time < deadline; arm.NextCycle()) {
+    if (!state.ready) unready_at = state.time;
+    if (state.time - state.age > unready_at + kRecoveredFor) return true;
   }
-  std::signal(SIGPIPE, SIG_IGN);
+  return false;
 }
 
-// `load` describes what the arm bears, if this process has halted it.
-Exit Conclude(const Outcome& outcome, const std::string& load, Watchdog& watchdog) {
-  // The watchdog comes before any printing, since a terminal can block.
-  const bool halted = outcome.halt_failure.empty();
-  if (halted) watchdog.Dismiss();
-  const bool holding = halted || watchdog.HandOver();
-  if (!outcome.abort_reason.empty()) {
-    Say((outcome.refused ? "refused, after a test motion: " : "aborted: ") + outcome.abort_reason);
-  }
-  if (!halted) Say("left stopping to the watchdog: " + outcome.halt_failure);
-  if (!holding) {
-    Say("THE ARM MAY STILL BE MOVING. Use the emergency stop.");
-    return Exit::kNotStopped;
-  }
-  const std::string state =
-      outcome.abort_reason.empty() ? "done. The arm is holding." : "the arm is holding.";
-  Say(halted ? state + " " + load : state);
-  if (outcome.abort_reason.empty()) return Exit::kSuccess;
-  return outcome.refused ? Exit::kRefused : Exit::kAborted;
-}
-
-double WatchdogTimeout(const kortex::ClientOptions& options, const RunArguments& arguments) {
-  if (arguments.watchdog_timeout) return *arguments.watchdog_timeout;
-  if (options.lock_step) return kLockStepWatchdogTimeout;
-  // A low-level command cannot stand for long, and a stall this long ends the run in any case.
-  const double stall = arguments.play.MaxFeedbackAge();
-  const bool high_level = arguments.play.mode == ControlMode::kVelocity;
-  return high_level ? std::max(kVelocityWatchdogTimeout, stall) : stall;
-}
-
-Exit PlayUnderWatch(const kortex::ClientOptions& options, Plan plan, const RunArguments& arguments,
-                    Watchdog& watchdog) {
-  if (!options.lock_step) mlockall(MCL_CURRENT);  // If allowed: a page fault costs cycles.
-  const std::unique_ptr<Arm> arm = ConnectKortexArm(options);
-  // The arm may have been moved while we waited.
-  const Survey survey = SurveyArm(*arm, arguments.play.mode);
-  Require(ObjectionsToPlan(survey, plan, arguments.play));
-  if (survey.info.left_in_low_level) arm->Halt();
-
-  std::optional<Recorder> recorder;
-  if (!arguments.record.empty()) recorder.emplace(arguments.record);
-  RunSummary summary(plan);
-  const Joints limit = plan.joints.torque_limit;
-  const double timeout = WatchdogTimeout(options, arguments);
-  const auto allow_time = [&](const TrackerState& state) {
-    return watchdog.Promise(std::max(timeout, kStoppingAllowance), state);
-  };
-  const auto check_in = [&](const TrackerState& state) {
-    const bool watched = watchdog.Promise(timeout, state);
-    if (state.stopping) return;
-    if (!watched) throw std::runtime_error("the watchdog died");
-    if (received_signal != 0) {
-      throw std::runtime_error(fmt::format("received SIG{}", sigabbrev_np(received_signal)));
-    }
-  };
-  const PlayHooks hooks = {.on_cycle = check_in,
-                           .on_sample =
-                               [&](const Sample& sample) {
-                                 summary.Add(sample);
-                                 if (recorder) recorder->Add(sample);
-                               },
-                           .on_halting = allow_time};
-
-  CatchSignals();
-  if (!allow_time({})) throw std::runtime_error("the watchdog died");
-  const Outcome outcome =
-      Play(*arm, survey.info, survey.state.torque, std::move(plan), arguments.play, hooks);
-  const Exit exit = Conclude(outcome, DescribeLoad(arm->state().torque, limit), watchdog);
-  for (const std::string& overload : summary.Overloads()) Say(overload);
-  if (const std::string warnings = arm->DescribeWarnings(); !warnings.empty()) {
-    Say("the arm warned of " + warnings);
-  }
-  if (const std::string flaw = recorder ? recorder->Finish() : ""; !flaw.empty()) Say(flaw);
-  std::cout << summary.Table();
-  return exit;
+// Throws Refusal for an arm that is no Gen3, of which nothing more is known.
+Layout LayoutOf(const ArmInfo& info) {
+  const std::optional<Layout> layout = Layout::Of(info.joint_count);
+  if (!layout) throw Refusal(ObjectionsToArm({.info = info}, {}).front());
+  return *layout;
 }
 
 Exit Reported(const auto& command) {
@@ -199,8 +144,6 @@ Exit Reported(const auto& command) {
   try {
     return command();
   } catch (const Refusal& error) {
-    return fail(error, Exit::kRefused);
-  } catch (const NoPlan& error) {
     return fail(error, Exit::kRefused);
   } catch (const FileError& error) {
     return fail(error, Exit::kBadInput);
@@ -219,40 +162,56 @@ Exit RunCommand(const ArmArguments& arm, const RunArguments& arguments) {
   return Reported([&] {
     const kortex::ClientOptions options = ToClientOptions(arm);
     if (!arguments.record.empty()) CheckWritable(arguments.record);
-    Plan plan = ObtainPlan(options, arguments);
+    const Job job = ObtainJob(options, arguments);
     const Survey survey = SurveyOnce(options, arguments.play.mode);
-    Require(ObjectionsToPlan(survey, plan, arguments.play));
-    Watchdog watchdog(options, plan, survey.info, arguments.play);
+    Require(ObjectionsToJob(survey, job, arguments.play));
+    if (job.UsesGripper()) CautionOfPayload(options);
+    Watchdog watchdog(options, job, survey.info, arguments.play);
     Say(fmt::format("every check has passed. The loop reaches {:.0f} Hz", survey.loop_rate));
-    Caution(survey, plan, arguments.play);
-    const double duration = Pace(plan, survey.info, arguments.play.mode).Duration();
-    if (duration > plan.duration() + kNoticeableDelay) {
-      Say(
-          fmt::format("velocity mode goes more slowly near supports, and takes {:.1f} s for this "
-                      "plan's {:.1f}",
-                      duration, plan.duration()));
-    }
+    Caution(survey, job, arguments.play);
+    const double duration = AnnounceDuration(job, survey.info, arguments.play.mode);
     if (arguments.dry_run) return Exit::kSuccess;
-    if (!arguments.yes) Confirm(duration, arm.address);
-    return PlayUnderWatch(options, std::move(plan), arguments, watchdog);
+    if (!arguments.yes) Confirm(job, duration, arm.address);
+    return PlayUnderWatch(options, job, arguments, watchdog);
   });
 }
 
 Exit StatusCommand(const ArmArguments& arm) {
   return Reported([&] {
     const Survey survey = SurveyOnce(ToClientOptions(arm), ControlMode::kVelocity);
-    if (survey.info.joint_count != kJoints) throw Refusal(ObjectionsToArm(survey, {}).front());
+    const Layout layout = LayoutOf(survey.info);
     std::cout << fmt::format(
         "State: {}\nServoing: {}{}\nLoop rate: {:.0f} Hz\nWarnings: {}\n{}\n{}\n{}\n{}\n{}\n{}\n",
         survey.condition, survey.info.left_in_low_level ? "low level" : "high level",
         survey.streamed_to ? ", streamed to by another program" : "", survey.loop_rate,
-        survey.warnings.empty() ? "none" : survey.warnings, TableHeading(),
-        TableRow("Position (rad)", survey.state.position, 4),
-        TableRow("Speed (rad/s)", survey.state.velocity, 4),
-        TableRow("Torque (Nm)", survey.state.torque, 2),
-        TableRow("Speed limit (rad/s)", survey.info.speed_limit, 4),
-        TableRow("Temperature (C)", survey.state.temperature, 0));
+        survey.warnings.empty() ? "none" : survey.warnings, TableHeading(layout),
+        TableRow(layout, "Position (rad)", survey.state.position, 4),
+        TableRow(layout, "Speed (rad/s)", survey.state.velocity, 4),
+        TableRow(layout, "Torque (Nm)", survey.state.torque, 2),
+        TableRow(layout, "Speed limit (rad/s)", survey.info.speed_limit, 4),
+        TableRow(layout, "Temperature (C)", survey.state.temperature, 0));
+    if (const auto& closure = survey.state.closure) {
+      std::cout << fmt::format("Gripper's closure: {:.2f}\n", *closure);
+    }
     return survey.state.ready ? Exit::kSuccess : Exit::kRefused;
+  });
+}
+
+Exit ClearFaultsCommand(const ArmArguments& arm) {
+  return Reported([&] {
+    const std::unique_ptr<Arm> connection = ConnectKortexArm(ToClientOptions(arm));
+    LayoutOf(connection->Inspect(ControlMode::kPosition));
+    if (!connection->state().faulted) {
+      Say("there is no fault to clear. The arm is " + connection->DescribeCondition());
+      return Exit::kSuccess;
+    }
+    Say("the arm is " + connection->DescribeCondition());
+    connection->ClearFaults();
+    if (!AwaitRecovery(*connection)) {
+      throw Refusal("that did not clear: the arm is " + connection->DescribeCondition());
+    }
+    Say("cleared. The arm is " + connection->DescribeCondition());
+    return Exit::kSuccess;
   });
 }
 

@@ -1,26 +1,14 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 #include <string>
 
-#include "clients/kinova/gateway/options.h"
+#include "clients/kinova/gateway/console.h"
 #include "clients/kinova/gateway/plan_source.h"
+#include "clients/kinova/gateway/watched_run.h"
 #include "clients/kinova/kortex/client_options.h"
 
 namespace insat::gateway {
-
-enum class Exit {
-  kSuccess = 0,
-  // With these three, nothing has moved.
-  kRefused = 1,
-  kBadInput = 2,
-  kUnreachable = 3,
-  // The run was cut short, and the arm is holding.
-  kAborted = 4,
-  // The arm may still be moving.
-  kNotStopped = 5,
-};
 
 struct ArmArguments {
   std::string address;
@@ -29,12 +17,12 @@ struct ArmArguments {
   bool lock_step = false;
 };
 
-struct RunArguments {
-  std::filesystem::path file;  // A plan or, with a server, a task.
+struct RunArguments : RunOptions {
+  // A stored plan or, with a server and no `go_to_start`, a task or a job.
+  std::filesystem::path file;
+  // The task or job of the stored plan, in whose scene the arm is first brought to its start.
+  std::filesystem::path go_to_start;
   PlanningOptions planning;
-  PlayOptions play;
-  std::optional<double> watchdog_timeout;
-  std::filesystem::path record;
   bool yes = false;
   bool dry_run = false;
 };
@@ -42,5 +30,6 @@ struct RunArguments {
 // Each prints its own outcome, errors included.
 Exit RunCommand(const ArmArguments& arm, const RunArguments& arguments);
 Exit StatusCommand(const ArmArguments& arm);
+Exit ClearFaultsCommand(const ArmArguments& arm);
 
 }  // namespace insat::gateway

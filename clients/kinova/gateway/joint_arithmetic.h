@@ -11,6 +11,9 @@ namespace insat::gateway {
 
 using gen3::Joints;
 using gen3::kJoints;
+using gen3::Layout;
+
+using Vector3 = std::array<double, 3>;
 
 Joints ByJoint(const auto& value_of) {
   Joints values = {};
@@ -50,6 +53,14 @@ inline double MaxAbs(const Joints& a) { return std::abs(a[WorstJoint(a)]); }
 // Within plus and minus `bound`.
 inline Joints Clip(const Joints& a, const Joints& bound) {
   return ByJoint([&](std::size_t j) { return std::clamp(a[j], -bound[j], bound[j]); });
+}
+
+// rad: the whole turns of the endless joints that bring `from` nearest to `to`.
+inline Joints TurnsTowards(const Joints& from, const Joints& to) {
+  return ByJoint([&](std::size_t j) {
+    const bool is_endless = gen3::kPositionLimit[j] == gen3::kEndless;
+    return is_endless ? gen3::kTurn * std::round((to[j] - from[j]) / gen3::kTurn) : 0;
+  });
 }
 
 // One step of `period` seconds through a first-order low-pass filter.

@@ -6,7 +6,9 @@
 #include <cctype>
 #include <exception>
 #include <optional>
+#include <utility>
 
+#include "clients/kinova/gateway/fault_banks.h"
 #include "clients/kinova/kortex/client.h"
 #include "clients/kinova/kortex/errors.h"
 #include "kortex/base.pb.h"
@@ -43,43 +45,31 @@ bool IsSessionLost(int sub_code) {
   return sub_code == wire::INVALID_SESSION || sub_code == wire::INVALID_USER_SESSION_ACCESS;
 }
 
-// One device's faults, or its warnings.
-struct Banks {
-  void Add(std::uint32_t more_a, std::uint32_t more_b) { *this = {a | more_a, b | more_b}; }
-  bool operator==(const Banks&) const = default;
-
-  std::uint32_t a = 0;
-  std::uint32_t b = 0;
-};
-using DeviceBanks = std::array<Banks, kJoints + 1>;  // The actuators', and then the base's.
-
-std::string DescribeBanks(const DeviceBanks& banks) {
-  std::string text;
-  for (std::size_t device = 0; device < banks.size(); ++device) {
-    const bool is_base = device == kJoints;
-    const std::string names =
-        FaultNames(is_base ? kortex::FaultSource::kBase : kortex::FaultSource::kActuator,
-                   banks[device].a, banks[device].b);
-    if (names.empty()) continue;
-    text += fmt::format("{}{}: {}", text.empty() ? "" : "; ",
-                        is_base ? "base" : fmt::format("joint {}", device + 1), names);
+Joints ReadLimits(const google::protobuf::RepeatedField<float>& degrees, const Layout& layout) {
+  if (std::cmp_not_equal(degrees.size(), layout.size())) {
+    throw kortex::LinkError("the arm lacks a limit for some joint");
   }
-  return text;
+  Joints limits = gen3::BySize(1, 1);  // They are divided by, even in a slot that is not used.
+  for (const std::size_t joint : layout.slots()) {
+    limits[joint] = degrees[layout.IndexOf(joint)] * kDegree;
+  }
+  return limits;
 }
 
-std::uint8_t DeviceOf(std::size_t joint) { return static_cast<std::uint8_t>(joint + 1); }
-
-Joints ReadLimits(const google::protobuf::RepeatedField<float>& degrees) {
-  if (degrees.size() != kJoints) throw kortex::LinkError("the arm lacks a limit for some joint");
-  Joints limits = {};
-  std::ranges::transform(degrees, limits.begin(), [](float limit) { return limit * kDegree; });
-  return limits;
+std::optional<double> ReadClosure(const wire::Feedback& feedback) {
+  const auto& motors = feedback.wrist().gripper().motors();
+  if (motors.empty() || !std::isfinite(motors[0].position())) return std::nullopt;
+  return motors[0].position() / 100;
 }
 
 class KortexArm final : public Arm {
  public:
   explicit KortexArm(const kortex::ClientOptions& options) : client_(options) {
-    for (std::uint32_t joint = 0; joint < kJoints; ++joint) {
+    wire::ActuatorCount actuators;
+    client_.Call(Function::kGetActuatorCount, nullptr, &actuators);
+    joint_count_ = actuators.count();
+    layout_ = Layout::Of(joint_count_).value_or(Layout());
+    for (std::uint32_t joint = 0; joint < layout_.size(); ++joint) {
       speeds_.add_joints()->set_joint(joint);
       command_.add_actuators()->set_flags(kServoEnable);
     }
@@ -91,9 +81,7 @@ class KortexArm final : public Arm {
   }
 
   ArmInfo Inspect(ControlMode mode) override {
-    wire::ActuatorCount actuators;
-    client_.Call(Function::kGetActuatorCount, nullptr, &actuators);
-    if (actuators.count() != kJoints) return {.joint_count = actuators.count()};
+    if (joint_count_ != layout_.size()) return {.joint_count = joint_count_};
 
     wire::KinematicLimits limits;
     client_.Call(Function::kGetHardLimits, nullptr, &limits);
@@ -110,11 +98,11 @@ class KortexArm final : public Arm {
     client_.Call(Function::kGetServoingMode, nullptr, &servoing);
     actuators_hold_position_ = ActuatorsHoldPosition();
     ReadFeedback();
-    return {.joint_count = kJoints,
+    return {.joint_count = joint_count_,
             .left_in_low_level =
                 servoing.mode() != wire::SERVOING_MODE_SINGLE_LEVEL || !actuators_hold_position_,
-            .speed_limit = ReadLimits(limits.speeds()),
-            .acceleration_limit = ReadLimits(limits.accelerations()),
+            .speed_limit = ReadLimits(limits.speeds(), layout_),
+            .acceleration_limit = ReadLimits(limits.accelerations(), layout_),
             .connection_timeout = client_.connection_timeout(),
             .wanted_connection_timeout = kortex::Client::kConnectionTimeouts.front()};
   }
@@ -127,11 +115,11 @@ class KortexArm final : public Arm {
     std::ranges::transform(text, text.begin(), [](unsigned char letter) {
       return letter == '_' ? ' ' : std::tolower(letter);
     });
-    const std::string faults = DescribeBanks(faults_);
+    const std::string faults = DescribeBanks(faults_, layout_);
     return faults.empty() ? text : text + "; " + faults;
   }
 
-  std::string DescribeWarnings() const override { return DescribeBanks(warnings_); }
+  std::string DescribeWarnings() const override { return DescribeBanks(warnings_, layout_); }
 
   void KeepAlive() override { client_.KeepAlive(); }
 
@@ -173,8 +161,8 @@ class KortexArm final : public Arm {
   void CommandLowLevel(const Joints& position, const Joints& torque) override {
     // An actuator checks the position field for following error even in torque mode.
     const Joints& field = all_in_torque_mode_ ? state_.position : position;
-    for (std::size_t joint = 0; joint < kJoints; ++joint) {
-      wire::ActuatorCommand& actuator = *command_.mutable_actuators(static_cast<int>(joint));
+    for (const std::size_t joint : layout_.slots()) {
+      wire::ActuatorCommand& actuator = *command_.mutable_actuators(layout_.IndexOf(joint));
       actuator.set_position(gen3::ToWireAngle(field[joint]));
       actuator.set_torque(static_cast<float>(torque[joint]));
     }
@@ -252,21 +240,63 @@ class KortexArm final : public Arm {
       throw std::runtime_error("an actuator is still in torque mode");
     }
     actuators_hold_position_ = true;
+    ForgetSpeeds();
+  }
+
+  void ClearFaults() override {
+    for (const std::size_t joint : layout_.slots()) {
+      if (faults_[joint] == Banks{}) continue;
+      client_.Call(Function::kClearActuatorFaults, nullptr, nullptr, layout_.NumberOf(joint));
+    }
+    client_.Call(Function::kClearFaults, nullptr, nullptr);
+  }
+
+  // The fingers go as far as they can, and their own force limit stops them on an object.
+  void MoveFingers(FingerMotion motion) override {
+    wire::GripperCommand command;
+    command.set_mode(motion == FingerMotion::kStop ? wire::GRIPPER_MODE_SPEED
+                                                   : wire::GRIPPER_MODE_POSITION);
+    wire::Fingers::Finger& finger = *command.mutable_gripper()->add_fingers();
+    finger.set_id(1);
+    finger.set_value(motion == FingerMotion::kClose ? 1 : 0);
+    client_.Call(Function::kSendGripperCommand, &command, nullptr);
+  }
+
+  Payload ReadPayload() override {
+    wire::Payload payload;
+    client_.Call(Function::kGetPayload, nullptr, &payload);
+    return {payload.mass(), {payload.center().x(), payload.center().y(), payload.center().z()}};
+  }
+
+  void SetPayload(const Payload& payload) override {
+    wire::Payload message;
+    message.set_mass(static_cast<float>(payload.mass));
+    message.mutable_center()->set_x(static_cast<float>(payload.center[0]));
+    message.mutable_center()->set_y(static_cast<float>(payload.center[1]));
+    message.mutable_center()->set_z(static_cast<float>(payload.center[2]));
+    client_.Call(Function::kSetPayload, &message, nullptr);
   }
 
  private:
+  // The next motion must not wait for answers that came while halting, and were not counted.
+  void ForgetSpeeds() {
+    speeds_taken_ = moving_by_speeds_ = false;
+    unanswered_speeds_ = 0;
+    state_.speed_latency = 0;
+  }
+
   bool ActuatorsHoldPosition() {
-    for (std::size_t joint = 0; joint < kJoints; ++joint) {
+    for (const std::size_t joint : layout_.slots()) {
       wire::ActuatorControl control;
-      client_.Call(Function::kGetControlMode, nullptr, &control, DeviceOf(joint));
+      client_.Call(Function::kGetControlMode, nullptr, &control, layout_.NumberOf(joint));
       if (control.mode() != wire::ACTUATOR_MODE_POSITION) return false;
     }
     return true;
   }
 
   void SendSpeeds(const Joints& speeds) {
-    for (std::size_t joint = 0; joint < kJoints; ++joint) {
-      speeds_.mutable_joints(static_cast<int>(joint))
+    for (const std::size_t joint : layout_.slots()) {
+      speeds_.mutable_joints(layout_.IndexOf(joint))
           ->set_value(static_cast<float>(speeds[joint] / kDegree));
     }
     client_.Send(Function::kSendJointSpeeds, &speeds_);
@@ -276,8 +306,8 @@ class KortexArm final : public Arm {
     actuators_hold_position_ = false;
     mode_change_refused_ = false;
     actuator_control_.set_mode(mode);
-    for (std::size_t joint = 0; joint < kJoints; ++joint) {
-      client_.Send(Function::kSetControlMode, &actuator_control_, DeviceOf(joint));
+    for (const std::size_t joint : layout_.slots()) {
+      client_.Send(Function::kSetControlMode, &actuator_control_, layout_.NumberOf(joint));
       ++unanswered_mode_changes_;
     }
   }
@@ -306,7 +336,7 @@ class KortexArm final : public Arm {
     const auto is_sound = [](const wire::ActuatorFeedback& actuator) {
       return std::isfinite(actuator.position() + actuator.velocity() + actuator.torque());
     };
-    if (feedback_.actuators_size() != kJoints ||
+    if (std::cmp_not_equal(feedback_.actuators_size(), layout_.size()) ||
         !std::ranges::all_of(feedback_.actuators(), is_sound)) {
       throw kortex::LinkError("the arm's feedback lacks a reading for some joint");
     }
@@ -314,8 +344,8 @@ class KortexArm final : public Arm {
     faults_.back() = {base.fault_bank_a(), base.fault_bank_b()};
     warnings_.back().Add(base.warning_bank_a(), base.warning_bank_b());
     state_.overheating = (base.warning_bank_a() & kBaseHeat) != 0;
-    for (std::size_t joint = 0; joint < kJoints; ++joint) {
-      const wire::ActuatorFeedback& actuator = feedback_.actuators(static_cast<int>(joint));
+    for (const std::size_t joint : layout_.slots()) {
+      const wire::ActuatorFeedback& actuator = feedback_.actuators(layout_.IndexOf(joint));
       double& position = state_.position[joint];
       position += gen3::ShortWay(actuator.position() * kDegree - position);
       state_.velocity[joint] = actuator.velocity() * kDegree;
@@ -327,6 +357,7 @@ class KortexArm final : public Arm {
       warnings_[joint].Add(actuator.warning_bank_a(), actuator.warning_bank_b());
       state_.overheating = state_.overheating || (actuator.warning_bank_a() & kActuatorHeat) != 0;
     }
+    state_.closure = ReadClosure(feedback_);
     state_.sequence = static_cast<std::uint16_t>(feedback_.actuators(0).command_id());
     state_.faulted = faults_ != DeviceBanks{} || base.state() == wire::ARM_STATE_IN_FAULT;
     state_.ready = !state_.faulted && (base.state() == wire::ARM_STATE_READY ||
@@ -427,6 +458,8 @@ class KortexArm final : public Arm {
   }
 
   kortex::Client client_;
+  std::size_t joint_count_ = 0;
+  Layout layout_;  // Of no use unless it has that many.
   ArmState state_;
   double feedback_asked_at_ = 0;
   bool has_feedback_ = false;

@@ -34,7 +34,7 @@ void AddLimitFlags(CLI::App& app, RunArguments& run) {
          [&run](const std::vector<double>& limits) {
            run.play.max_torque = gen3::BySize(limits[0], limits[1]);
          },
-         "N·m, for joints 1 to 4 and for 5 to 7. Default: 56.7 29.4")
+         "N·m, for the large joints and for the last three. Default: 56.7 29.4")
       ->expected(2)
       ->allow_extra_args(false)
       ->transform(Between(0.1, 105.0))
@@ -49,6 +49,11 @@ void AddLimitFlags(CLI::App& app, RunArguments& run) {
       ->transform(Between(0.05, 10.0))
       ->capture_default_str()
       ->type_name("SHARE");
+  app.add_option("--closure-tolerance", run.play.closure_tolerance,
+                 "Abort if the fingers stop further than this from a grasp's closure")
+      ->transform(Between(0.01, 1.0))
+      ->capture_default_str()
+      ->type_name("SHARE");
   app.add_option("--max-feedback-age", run.play.max_feedback_age,
                  "Also the longest stall. Default: 0.1 in velocity mode, else 0.02")
       ->transform(Between(0.002, 0.25))
@@ -61,7 +66,8 @@ void AddLimitFlags(CLI::App& app, RunArguments& run) {
 }
 
 void AddRunFlags(CLI::App& app, RunArguments& run) {
-  app.add_option("file", run.file, "A plan or, with --server, a task")
+  app.add_option("file", run.file,
+                 "The plan of a task or of a job or, with --server, the task or job itself")
       ->required()
       ->type_name("FILE.json");
   app.add_option_function<std::string>(
@@ -84,6 +90,12 @@ void AddRunFlags(CLI::App& app, RunArguments& run) {
       ->type_name("FOLDER");
   AddLimitFlags(app, run);
   AddConnectionFlags(app, run.planning.connection);
+  app.add_option("--go-to-start", run.go_to_start,
+                 "The file is a stored plan for this task or job. Plan a move to its start, and "
+                 "play that first")
+      ->needs("--server")
+      ->group("Connection")
+      ->type_name("TASK.json");
   app.add_option("--save-plan", run.planning.save_plan, "Keep the plan that the server makes")
       ->needs("--server")
       ->group("Connection")
@@ -101,17 +113,21 @@ Exit RunGatewayCommandLine(int argc, char** argv) {
   app.require_subcommand(1);
   ArmArguments arm;
   RunArguments arguments;
-  CLI::App& run = *app.add_subcommand("run", "Play a plan");
+  CLI::App& run = *app.add_subcommand("run", "Play a plan or a job");
   AddArmFlags(run, arm);
   AddRunFlags(run, arguments);
   AddArmFlags(*app.add_subcommand("status", "Show the arm's state, and exit 0 if it is ready"),
               arm);
+  CLI::App& clear_faults =
+      *app.add_subcommand("clear-faults", "Name the arm's faults and clear them. Moves nothing");
+  AddArmFlags(clear_faults, arm);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? Exit::kSuccess : Exit::kBadInput;
   }
-  return run ? RunCommand(arm, arguments) : StatusCommand(arm);
+  if (run) return RunCommand(arm, arguments);
+  return clear_faults ? ClearFaultsCommand(arm) : StatusCommand(arm);
 }
 
 }  // namespace

@@ -44,11 +44,18 @@ void CheckLink(const Arm& arm, const PlayOptions& options) {
   }
 }
 
+std::string DescribeOverload(const JointModel& joints, std::size_t joint, double torque) {
+  const double limit = joints.torque_limit[joint];
+  return fmt::format("joint {}: torque {:.1f} N·m is {:.0f}% over the plan's limit of {:g}",
+                     joints.layout.NumberOf(joint), std::abs(torque),
+                     100 * (std::abs(torque) / limit - 1), limit);
+}
+
 Monitor::Monitor(const Arm& arm, const Tracker& tracker)
     : arm_(arm),
       tracker_(tracker),
       found_load_(arm.state().torque / tracker.plan().joints.torque_limit),
-      torque_check_(tracker.options().payload_tolerance),
+      torque_check_(tracker.plan().joints.layout, tracker.options().payload_tolerance),
       followed_at_(arm.state().time) {
   speed_fine_at_.fill(followed_at_);
   torque_fine_at_.fill(followed_at_);
@@ -94,16 +101,16 @@ void Monitor::CheckMotion() {
   const Joints error = tracker_.Deviation() - tracker_.state().position_bias;
   for (std::size_t joint = 0; joint < kJoints; ++joint) {
     if (std::abs(error[joint]) > options.max_tracking_error) {
-      Stop(StopKind::kBackOff, "joint {}: tracking error {:.3f} rad is over {}", joint + 1,
+      Stop(StopKind::kBackOff, "joint {}: tracking error {:.3f} rad is over {}", NumberOf(joint),
            std::abs(error[joint]), options.max_tracking_error);
     }
     const double max_speed = kOverspeed * tracker_.info().speed_limit[joint];
     if (stays_over(state.velocity[joint], max_speed, speed_fine_at_[joint])) {
-      Stop(StopKind::kGentle, "joint {}: speed {:.2f} rad/s is over {:.2f}", joint + 1,
+      Stop(StopKind::kGentle, "joint {}: speed {:.2f} rad/s is over {:.2f}", NumberOf(joint),
            state.velocity[joint], max_speed);
     }
     if (stays_over(state.torque[joint], options.max_torque[joint], torque_fine_at_[joint])) {
-      Stop(StopKind::kUrgent, "joint {}: torque {:.1f} N·m is over {}", joint + 1,
+      Stop(StopKind::kUrgent, "joint {}: torque {:.1f} N·m is over {}", NumberOf(joint),
            state.torque[joint], options.max_torque[joint]);
     }
   }
@@ -121,9 +128,7 @@ void Monitor::CheckLoad() {
     const auto check = [&](const auto& meter, double max_load) {
       const double torque = std::abs(meter.mean()[joint]);
       if (!meter.full() || torque <= (max_load + allowance) * limit[joint]) return;
-      Stop(StopKind::kUrgent,
-           "joint {}: torque {:.1f} N·m is {:.0f}% over the plan's limit of {:g}", joint + 1,
-           torque, 100 * (torque / limit[joint] - 1), limit[joint]);
+      throw Abort(StopKind::kUrgent, DescribeOverload(tracker_.plan().joints, joint, torque));
     };
     check(load_, kMaxLoad);
     check(recent_load_, kMaxRecentLoad);

@@ -22,6 +22,9 @@ class Abort : public std::runtime_error {
 // Throws Abort unless the arm is free of faults, and is heard from.
 void CheckLink(const Arm& arm, const PlayOptions& options);
 
+// Says by how much `torque` (N·m) is over a joint's limit.
+std::string DescribeOverload(const JointModel& joints, std::size_t joint, double torque);
+
 // Watches a moving arm.
 class Monitor {
  public:
@@ -35,6 +38,7 @@ class Monitor {
   void CheckConduct();
 
  private:
+  int NumberOf(std::size_t joint) const { return tracker_.plan().joints.layout.NumberOf(joint); }
   void CheckMotion();
   void CheckFollowing();
   void CheckLoad();

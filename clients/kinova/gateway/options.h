@@ -22,6 +22,10 @@ struct PlayOptions {
   double max_support_error = 0.015;
   // How far the payload's mass may be from the planned one, as a share of it.
   double payload_tolerance = 0.25;
+  // How far from a grasp's stated closure the fingers may stop, as a share of their travel.
+  double closure_tolerance = 0.1;
+  // Whether torque mode begins with a test motion. Once in a run is enough.
+  bool test_torque_response = true;
   // Whether to take the arm from a program that is streaming low-level commands to it.
   bool take_over = false;
   // s. Also the longest that our own loop may stall. The default depends on the mode.

@@ -114,11 +114,8 @@ void Plan::RoundCorners() {
 }
 
 void Plan::TurnTowards(const Joints& position) {
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    if (gen3::kPositionLimit[joint] != gen3::kEndless) continue;
-    const double turns = std::round((position[joint] - points[0].position[joint]) / gen3::kTurn);
-    for (Setpoint& point : points) point.position[joint] += turns * gen3::kTurn;
-  }
+  const Joints turns = TurnsTowards(points[0].position, position);
+  for (Setpoint& point : points) point.position += turns;
 }
 
 }  // namespace insat::gateway

@@ -20,8 +20,6 @@ struct Setpoint {
   Joints TorqueAt(const Joints& q, const Joints& v) const;
 };
 
-using Vector3 = std::array<double, 3>;
-
 // These two are the messages SupportContact and LoadSample of plan.proto, which explains them.
 struct Contact {
   // d gap / d position. It is also the torque that each newton of `force` takes off the joints.
@@ -66,6 +64,7 @@ struct JointModel {
   Joints armature = gen3::kRotorInertia;
   Joints damping = {};
   Joints friction = {};
+  Layout layout = {};
 };
 
 struct Interval {

@@ -1,26 +1,36 @@
 #include "clients/kinova/gateway/plan_source.h"
 
 #include <algorithm>
+#include <utility>
+#include <variant>
 
 #include "clients/cpp/documents.h"
 #include "clients/cpp/load_task.h"
 #include "clients/cpp/planner_client.h"
-#include "clients/kinova/gateway/plan_conversion.h"
+#include "clients/kinova/gateway/console.h"
+#include "clients/kinova/gateway/job_conversion.h"
+#include "clients/kinova/job_start.h"
 #include "core/model/errors.h"
 
 namespace insat::gateway {
 namespace {
 
+// Of --start-tolerance: how near to a stored plan's start the way there must end. The rest is for
+// the arm's own error.
+constexpr double kArrivalShare = 0.25;
+
 // Lowers the speed and acceleration limits of a task to the arm's. The task may leave its own to
 // its model, so they are taken from a plan that was made for it.
-void KeepWithin(const ArmInfo& arm, const v1::Trajectory& planned, v1::PlanRequest& request) {
-  auto& joints = *request.mutable_scene()->mutable_joints();
+void KeepWithin(const ArmInfo& arm, const Layout& layout, const v1::Trajectory& planned,
+                v1::Scene& scene) {
+  auto& joints = *scene.mutable_joints();
   if (joints.empty()) {
     for (const std::string& name : planned.joint_names()) joints.Add()->set_name(name);
   }
-  for (int j = 0; j < joints.size(); ++j) {
-    double velocity = arm.speed_limit.at(j);
-    double acceleration = arm.acceleration_limit.at(j);
+  for (const std::size_t slot : layout.slots()) {
+    const int j = layout.IndexOf(slot);
+    double velocity = arm.speed_limit[slot];
+    double acceleration = arm.acceleration_limit[slot];
     const auto lower_to = [&](const auto& own) {
       if (own.has_velocity_limit()) velocity = std::min(velocity, own.velocity_limit());
       if (own.has_acceleration_limit()) {
@@ -34,45 +44,152 @@ void KeepWithin(const ArmInfo& arm, const v1::Trajectory& planned, v1::PlanReque
   }
 }
 
+void SetPosition(const Joints& position, const Layout& layout, auto& start_or_goal) {
+  for (const std::size_t joint : layout.slots()) start_or_goal.add_position(position[joint]);
+}
+
+// Its retreat stays.
+void StartAtRest(const Joints& position, const Layout& layout, v1::Start& start) {
+  start.clear_position();
+  start.clear_velocity();
+  start.clear_joints();
+  start.clear_state();
+  SetPosition(position, layout, start);
+}
+
+// What differs between a single motion and a job.
+v1::PlanResult Call(const PlannerClient& client, const v1::PlanRequest& task) {
+  return client.Plan(task);
+}
+v1::JobResult Call(const PlannerClient& client, const v1::PlanJobRequest& job) {
+  return client.PlanJob(job);
+}
+const v1::Trajectory& FirstTrajectory(const v1::PlanResult& result) { return result.trajectory(); }
+const v1::Trajectory& FirstTrajectory(const v1::JobResult& result) {
+  return result.steps(0).plan().trajectory();
+}
+void Save(const std::filesystem::path& path, const v1::PlanResult& result) {
+  WritePlanFile(path, result);
+}
+void Save(const std::filesystem::path& path, const v1::JobResult& result) {
+  WriteJobPlanFile(path, result);
+}
+
+// A server, and the file that it is to plan from.
+class RemotePlanner {
+ public:
+  RemotePlanner(const std::filesystem::path& path, const PlanningOptions& options)
+      : path_(path),
+        task_(LoadTaskOrJob(path, options.package_paths)),
+        save_plan_(options.save_plan),
+        client_(options.connection) {
+    if (!save_plan_.empty()) CheckWritable(save_plan_);
+  }
+
+  const TaskOrJob& task() const { return task_; }
+
+  // For a Gen3 that is at `position`.
+  Job PlanFrom(const Joints& position, const ArmInfo& arm, auto request) const {
+    const Layout layout = Layout::Of(arm.joint_count).value_or(Layout());
+    StartAtRest(position, layout, *request.mutable_start());
+    auto result = Solve(request);
+    const auto is_too_quick = [&](const Stage& stage) {
+      return !ObjectionsToPace(arm, stage.plan).empty();
+    };
+    if (const Job job = ToJob(result);
+        job.joints().layout == layout && std::ranges::any_of(job.stages, is_too_quick)) {
+      Say("the arm's speed or acceleration limits are below the task's. Planning within the arm's");
+      KeepWithin(arm, layout, FirstTrajectory(result), *request.mutable_scene());
+      result = Solve(request);
+    }
+    if (!save_plan_.empty()) Save(save_plan_, result);
+    return ToJob(result);
+  }
+
+ private:
+  template <typename Request>
+  auto Solve(const Request& request) const
+      -> decltype(Call(std::declval<PlannerClient>(), request)) {
+    try {
+      auto result = Call(client_, request);
+      if (result.status() != v1::PLAN_STATUS_SOLVED) throw Refusal(result.message());
+      return result;
+    } catch (const CallError& error) {
+      if (error.code == grpc::StatusCode::INVALID_ARGUMENT) throw FileError(path_, error.what());
+      throw;
+    }
+  }
+
+  std::filesystem::path path_;
+  TaskOrJob task_;
+  std::filesystem::path save_plan_;
+  PlannerClient client_;
+};
+
+// The task of reaching `start`. Of the task's own rules it keeps those that hold all the way.
+v1::PlanRequest TaskOfWay(const TaskOrJob& task_or_job, const Joints& start, const Layout& layout,
+                          double tolerance) {
+  const auto* job = std::get_if<v1::PlanJobRequest>(&task_or_job);
+  v1::PlanRequest task = job ? TaskAtStart(*job) : std::get<v1::PlanRequest>(task_or_job);
+  if (!task.start().state().empty() || task.start().joints().size() > layout.size()) {
+    throw InvalidInput("start",
+                       "may place joints besides the arm's, and the way there must know of them. "
+                       "List the arm's alone, and put the others in scene.held_joints");
+  }
+  task.clear_start();
+  task.clear_goal();
+  task.clear_waypoints();
+  task.clear_other_goals();
+  SetPosition(start, layout, *task.mutable_goal());
+  task.mutable_goal()->set_tolerance(tolerance);
+  return task;
+}
+
 }  // namespace
 
-Plan ReadPlan(const std::filesystem::path& path) {
-  const v1::PlanResult result = ReadPlanFile(path);
+Job ReadJob(const std::filesystem::path& path) {
+  const AnyPlan stored = ReadAnyPlanFile(path);
   try {
-    return ToPlan(result);
+    return std::visit([](const auto& result) { return ToJob(result); }, stored);
   } catch (const InvalidInput& error) {
     throw FileError(path, error.what());
   }
 }
 
-Plan RequestPlan(const std::filesystem::path& task, const PlanningOptions& options,
-                 const std::function<Survey()>& survey_arm,
-                 const std::function<void(const std::string&)>& say) {
-  v1::PlanRequest request = LoadTask(task, options.package_paths);
-  if (!options.save_plan.empty()) CheckWritable(options.save_plan);
-  const PlannerClient client(options.connection);
+Job RequestJob(const std::filesystem::path& task, const PlanningOptions& options,
+               const std::function<Survey()>& survey_arm) {
+  const RemotePlanner planner(task, options);
   const Survey survey = survey_arm();
-  say("planning from where the arm is");
-  request.clear_start();
-  for (const double angle : survey.state.position) request.mutable_start()->add_position(angle);
-  const auto solve = [&] {
-    try {
-      v1::PlanResult result = client.Plan(request);
-      if (result.status() != v1::PLAN_STATUS_SOLVED) throw NoPlan(result.message());
-      return result;
-    } catch (const CallError& error) {
-      if (error.code == grpc::StatusCode::INVALID_ARGUMENT) throw FileError(task, error.what());
-      throw;
-    }
-  };
-  v1::PlanResult result = solve();
-  if (!ObjectionsToPace(survey.info, ToPlan(result)).empty()) {
-    say("the arm's speed or acceleration limits are below the task's. Planning within the arm's");
-    KeepWithin(survey.info, result.trajectory(), request);
-    result = solve();
+  Say("planning from where the arm is");
+  return std::visit(
+      [&](const auto& request) {
+        return planner.PlanFrom(survey.state.position, survey.info, request);
+      },
+      planner.task());
+}
+
+void AddWayToStart(const std::filesystem::path& task, const PlanningOptions& options,
+                   const PlayOptions& play, const std::function<Survey()>& survey_arm, Job& job) {
+  const RemotePlanner planner(task, options);
+  Stage& first = job.stages.front();
+  const Joints& start = first.plan.points.front().position;
+  const v1::PlanRequest way =
+      TaskOfWay(planner.task(), start, job.joints().layout, kArrivalShare * play.start_tolerance);
+  const Survey survey = survey_arm();
+  Require(ObjectionsToStages(survey, job, play));
+  if (ObjectionsToStart(survey.state.position, first.plan, play).empty()) {
+    Say("the arm is at the start already");
+    return;
   }
-  if (!options.save_plan.empty()) WritePlanFile(options.save_plan, result);
-  return ToPlan(result);
+  Say("planning the way from where the arm is to the start");
+  // The arm counts no turns, and the task may give an endless joint a range.
+  const Joints position = survey.state.position + TurnsTowards(survey.state.position, start);
+  Plan plan = planner.PlanFrom(position, survey.info, way).stages.front().plan;
+  if (first.title.empty()) first.title = "the stored plan";
+  job.stages.insert(job.stages.begin(), {.plan = std::move(plan),
+                                         .title = "the move to the start",
+                                         .step = std::nullopt,
+                                         .opens_first = job.UsesGripper()});
 }
 
 }  // namespace insat::gateway

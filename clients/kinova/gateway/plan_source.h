@@ -2,8 +2,6 @@
 
 #include <filesystem>
 #include <functional>
-#include <stdexcept>
-#include <string>
 #include <vector>
 
 #include "clients/cpp/connection.h"
@@ -11,14 +9,8 @@
 
 namespace insat::gateway {
 
-// The planner looked, and found no plan.
-class NoPlan : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
-// Reads a plan for a Gen3. Throws FileError.
-Plan ReadPlan(const std::filesystem::path& path);
+// Reads the plan of a single motion or of a job, for a Gen3. Throws FileError.
+Job ReadJob(const std::filesystem::path& path);
 
 struct PlanningOptions {
   ConnectionOptions connection;
@@ -26,10 +18,17 @@ struct PlanningOptions {
   std::filesystem::path save_plan;  // Where to keep a copy of the plan, if anywhere.
 };
 
-// Has a server plan a task, from where `survey_arm` says the arm is and within its limits. Throws
-// FileError and InvalidInput for a bad task, NoPlan, and CallError if the server cannot serve it.
-Plan RequestPlan(const std::filesystem::path& task, const PlanningOptions& options,
-                 const std::function<Survey()>& survey_arm,
-                 const std::function<void(const std::string&)>& say);
+// Both below have a server plan from where `survey_arm` says the arm is, and within its limits.
+// They throw FileError and InvalidInput for a bad task, Refusal if there is no plan, and CallError
+// if the server cannot serve it.
+
+// Plans a task or a job.
+Job RequestJob(const std::filesystem::path& task, const PlanningOptions& options,
+               const std::function<Survey()>& survey_arm);
+
+// Puts before `job` a move to its start, unless the arm is there already. `task` is the task or job
+// that it was planned for, whose scene and constraints hold on the way too.
+void AddWayToStart(const std::filesystem::path& task, const PlanningOptions& options,
+                   const PlayOptions& play, const std::function<Survey()>& survey_arm, Job& job);
 
 }  // namespace insat::gateway

@@ -33,18 +33,6 @@ double SmoothStep(double share) {
   return share * share * (3 - 2 * share);
 }
 
-// Returns why `step` failed, or nothing.
-std::string Attempt(const auto& step) {
-  try {
-    step();
-    return "";
-  } catch (const TakenOver&) {
-    throw;
-  } catch (const std::exception& error) {
-    return error.what();
-  }
-}
-
 // Throws if the arm can no longer be steered to rest.
 void CheckSteerable(const Arm& arm, const PlayOptions& options) {
   CheckLink(arm, options);
@@ -74,8 +62,8 @@ class Player {
     state_.torque_bias = found_torque - tracker_.reference().link_torque;
     tracker_.Command();
     if (options_.mode != ControlMode::kVelocity) tracker_.ChangeMode(ControlMode::kPosition);
-    if (options_.mode == ControlMode::kTorque) {
-      tracker_.ChangeMode(ControlMode::kTorque);
+    if (options_.mode == ControlMode::kTorque) tracker_.ChangeMode(ControlMode::kTorque);
+    if (options_.mode == ControlMode::kTorque && options_.test_torque_response) {
       if (const auto objection = TestTorqueResponse(tracker_)) throw TestFailed(*objection);
     }
     state_.following = true;
@@ -125,8 +113,9 @@ class Player {
 
   void NextCycle() {
     if (origin_) {
-      hooks_.on_sample({arm_.state().time - *origin_, state_.path.time,
-                        tracker_.reference().setpoint, arm_.state()});
+      const double time = arm_.state().time - *origin_;
+      hooks_.on_sample({time, state_.path.time, tracker_.reference().setpoint, arm_.state(),
+                        time >= 0 && state_.path.time <= plan_.duration()});
     }
     arm_.NextCycle();
     hooks_.on_cycle(state_);
@@ -182,21 +171,21 @@ Outcome Play(Arm& arm, const ArmInfo& info, const Joints& torque, Plan plan,
   plan.TurnTowards(arm.state().position);
   if (options.mode != ControlMode::kTorque) plan.RoundCorners();
   Player player(arm, info, plan, options, hooks);
-  try {
-    Outcome outcome = RunAndStop(player, torque);
-    TrackerState last = player.state();
-    // Should the watchdog have to finish the job, it must not steer an arm that is not ours.
-    last.following = last.following && arm.state().interference == nullptr;
-    hooks.on_halting(last);
-    outcome.halt_failure = Attempt([&] { arm.Halt(); });
-    // A fault that came of stopping is no less a part of the truth.
-    const std::string fault = "the arm is " + arm.DescribeCondition();
-    if (arm.state().faulted && outcome.abort_reason != fault) {
-      outcome.abort_reason += (outcome.abort_reason.empty() ? "" : ". Now ") + fault;
-    }
-    return outcome;
-  } catch (const TakenOver& error) {
-    return {.abort_reason = "the loop stalled", .halt_failure = error.what()};
+  Outcome outcome = RunAndStop(player, torque);
+  TrackerState last = player.state();
+  // Should the watchdog have to finish the job, it must not steer an arm that is not ours.
+  last.following = last.following && arm.state().interference == nullptr;
+  hooks.on_halting(last);
+  HaltAndReport(arm, outcome);
+  return outcome;
+}
+
+void HaltAndReport(Arm& arm, Outcome& outcome) {
+  outcome.halt_failure = Attempt([&] { arm.Halt(); });
+  // A fault that came of stopping is no less a part of the truth.
+  const std::string fault = "the arm is " + arm.DescribeCondition();
+  if (arm.state().faulted && outcome.abort_reason != fault) {
+    outcome.abort_reason += (outcome.abort_reason.empty() ? "" : ". Now ") + fault;
   }
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "clients/kinova/gateway/grip.h"
 #include "clients/kinova/gateway/torque_check.h"
 #include "clients/kinova/gateway/torque_meter.h"
 
@@ -27,7 +28,8 @@ void CheckAlongPlan(const Plan& plan, const char* quantity, const char* unit, co
       if (value <= limits[joint] * kRounding) continue;
       objections.push_back(
           fmt::format("joint {}: the plan's {} is {:.3f} {} at {:.2f} s, and the limit is {:.3f}",
-                      joint + 1, quantity, value, unit, plan.times[point], limits[joint]));
+                      plan.joints.layout.NumberOf(joint), quantity, value, unit, plan.times[point],
+                      limits[joint]));
       return;
     }
   }
@@ -56,7 +58,8 @@ void CheckTorques(const Joints& torque, const Plan& plan, const PlayOptions& opt
     objections.push_back(*objection);
   } else if (std::abs(torque[joint]) > options.max_torque[joint]) {
     objections.push_back(fmt::format("joint {} bears {:.1f} N·m already, and --max-torque is {:g}",
-                                     joint + 1, torque[joint], options.max_torque[joint]));
+                                     plan.joints.layout.NumberOf(joint), torque[joint],
+                                     options.max_torque[joint]));
   }
 }
 
@@ -65,18 +68,69 @@ bool IsAtRest(const Joints& velocity) {
 }
 
 // Without feedback, a joint in torque mode drifts off or falls.
-bool HasFeedback(const Setpoint& point) {
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    if (point.gain[joint * 2 * kJoints + joint] >= 0) return false;
+bool HasFeedback(const Setpoint& point, const Layout& layout) {
+  return std::ranges::all_of(layout.slots(), [&](std::size_t joint) {
+    return point.gain[joint * 2 * kJoints + joint] < 0;
+  });
+}
+
+// Adds each of `more`, between `prefix` and `suffix`.
+void Append(const std::vector<std::string>& more, std::vector<std::string>& objections,
+            const std::string& prefix = "", const std::string& suffix = "") {
+  for (const std::string& objection : more) {
+    objections.push_back(fmt::format("{}{}{}", prefix, objection, suffix));
   }
-  return true;
+}
+
+std::vector<std::string> ObjectionsToMotion(const ArmInfo& arm, const Plan& plan,
+                                            const PlayOptions& options) {
+  std::vector<std::string> objections;
+  if (!IsAtRest(plan.points.front().velocity) || !IsAtRest(plan.points.back().velocity)) {
+    objections.emplace_back("the plan must start and end at rest");
+  }
+  CheckLimits(plan, options, objections);
+  Append(ObjectionsToPace(arm, plan), objections, "",
+         ". Given a task and --server, the gateway plans within it");
+  const Layout& layout = plan.joints.layout;
+  if (options.mode == ControlMode::kTorque &&
+      !(HasFeedback(plan.points.front(), layout) && HasFeedback(plan.points.back(), layout))) {
+    objections.emplace_back(
+        "torque mode needs a negative position gain on every joint at both ends of the plan");
+  }
+  return objections;
+}
+
+void CheckLinkForTorques(const Survey& survey, std::vector<std::string>& objections) {
+  if (survey.loop_rate < kMinTorqueRate) {
+    objections.push_back(
+        fmt::format("the loop reaches {:.0f} Hz and torque mode needs {:.0f}. Use a wired link "
+                    "and an idle machine, or another mode",
+                    survey.loop_rate, kMinTorqueRate));
+  }
+  if (survey.round_trip > kMaxTorqueRoundTrip) {
+    objections.push_back(
+        fmt::format("a round trip to the arm takes {:.0f} ms, and torque mode shakes beyond 5. Use "
+                    "a direct link, or another mode",
+                    survey.round_trip * 1e3));
+  }
+}
+
+void CheckGripper(const std::optional<double>& closure, std::vector<std::string>& objections) {
+  if (!closure) {
+    objections.emplace_back("the job grasps, and the arm reports no gripper");
+  } else if (*closure > kOpenClosure && *closure < kShutClosure) {
+    objections.push_back(fmt::format(
+        "the gripper is at a closure of {:.2f}, so it may be holding something that the job would "
+        "drop. Empty it and open it first",
+        *closure));
+  }
 }
 
 }  // namespace
 
 Survey SurveyArm(Arm& arm, ControlMode mode) {
   Survey survey = {.info = arm.Inspect(mode)};
-  if (survey.info.joint_count != kJoints) return survey;
+  if (!Layout::Of(survey.info.joint_count)) return survey;
   const ArmState before = arm.state();
   LoadMeter torque;
   survey.round_trip = kRateWindow;
@@ -96,9 +150,9 @@ Survey SurveyArm(Arm& arm, ControlMode mode) {
 }
 
 std::vector<std::string> ObjectionsToArm(const Survey& survey, const PlayOptions& options) {
-  if (survey.info.joint_count != kJoints) {
-    return {fmt::format("the arm has {} joints, and the gateway drives only arms with {}",
-                        survey.info.joint_count, kJoints)};
+  if (!Layout::Of(survey.info.joint_count)) {
+    return {fmt::format("the arm has {} joints, and the gateway drives only arms with 6 or 7",
+                        survey.info.joint_count)};
   }
   std::vector<std::string> objections;
   if (!survey.state.ready) objections.push_back("the arm is " + survey.condition);
@@ -131,45 +185,56 @@ std::vector<std::string> ObjectionsToPace(const ArmInfo& arm, const Plan& plan) 
   return objections;
 }
 
-std::vector<std::string> ObjectionsToPlan(const Survey& survey, const Plan& plan,
-                                          const PlayOptions& options) {
-  std::vector<std::string> objections = ObjectionsToArm(survey, options);
-  if (survey.info.joint_count != kJoints) return objections;
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+std::vector<std::string> ObjectionsToStart(const Joints& position, const Plan& plan,
+                                           const PlayOptions& options) {
+  std::vector<std::string> objections;
+  for (const std::size_t joint : plan.joints.layout.slots()) {
     const double start = plan.points.front().position[joint];
-    const double distance = std::abs(gen3::ShortWay(survey.state.position[joint] - start));
+    const double distance = std::abs(gen3::ShortWay(position[joint] - start));
     if (distance <= options.start_tolerance) continue;
     objections.push_back(
-        fmt::format("joint {} is {:.3f} rad from the plan's start at {:.3f}, and may be {}. Move "
-                    "it there, or plan from where it is with a task and --server",
-                    joint + 1, distance, start, options.start_tolerance));
+        fmt::format("joint {} is {:.3f} rad from the plan's start at {:.3f}, and may be {}",
+                    plan.joints.layout.NumberOf(joint), distance, start, options.start_tolerance));
   }
-  if (objections.empty()) CheckTorques(survey.state.torque, plan, options, objections);
-  if (!IsAtRest(plan.points.front().velocity) || !IsAtRest(plan.points.back().velocity)) {
-    objections.emplace_back("the plan must start and end at rest");
-  }
-  CheckLimits(plan, options, objections);
-  for (const std::string& objection : ObjectionsToPace(survey.info, plan)) {
-    objections.push_back(objection + ". Given a task and --server, the gateway plans within it");
-  }
-  if (options.mode != ControlMode::kTorque) return objections;
+  return objections;
+}
 
-  if (survey.loop_rate < kMinTorqueRate) {
-    objections.push_back(
-        fmt::format("the loop reaches {:.0f} Hz and torque mode needs {:.0f}. Use a wired link "
-                    "and an idle machine, or another mode",
-                    survey.loop_rate, kMinTorqueRate));
+std::vector<std::string> ObjectionsToStages(const Survey& survey, const Job& job,
+                                            const PlayOptions& options) {
+  if (const std::size_t joints = job.joints().layout.size(); joints != survey.info.joint_count) {
+    return {
+        fmt::format("the arm has {} joints, and the plan has {}", survey.info.joint_count, joints)};
   }
-  if (survey.round_trip > kMaxTorqueRoundTrip) {
-    objections.push_back(
-        fmt::format("a round trip to the arm takes {:.0f} ms, and torque mode shakes beyond 5. Use "
-                    "a direct link, or another mode",
-                    survey.round_trip * 1e3));
+  std::vector<std::string> objections;
+  const Plan* before = nullptr;
+  for (const Stage& stage : job.stages) {
+    const std::string prefix = stage.title.empty() ? "" : stage.title + ": ";
+    if (before != nullptr) {
+      Append(ObjectionsToStart(before->points.back().position, stage.plan, options), objections,
+             prefix + "where the plan before it ends, ");
+    }
+    Append(ObjectionsToMotion(survey.info, stage.plan, options), objections, prefix);
+    if (stage.closes_on && stage.closes_on->closure >= kShutClosure) {
+      objections.push_back(prefix + "its object is too thin to tell from an empty gripper");
+    }
+    before = &stage.plan;
   }
-  if (!HasFeedback(plan.points.front()) || !HasFeedback(plan.points.back())) {
-    objections.emplace_back(
-        "torque mode needs a negative position gain on every joint at both ends of the plan");
+  if (job.UsesGripper()) CheckGripper(survey.state.closure, objections);
+  if (options.mode == ControlMode::kTorque) CheckLinkForTorques(survey, objections);
+  return objections;
+}
+
+std::vector<std::string> ObjectionsToJob(const Survey& survey, const Job& job,
+                                         const PlayOptions& options) {
+  std::vector<std::string> objections = ObjectionsToArm(survey, options);
+  if (!Layout::Of(survey.info.joint_count)) return objections;
+  if (const Plan& first = job.stages.front().plan;
+      first.joints.layout.size() == survey.info.joint_count) {
+    Append(ObjectionsToStart(survey.state.position, first, options), objections, "",
+           ". Move it there, or have the gateway do so with --go-to-start and --server");
+    if (objections.empty()) CheckTorques(survey.state.torque, first, options, objections);
   }
+  Append(ObjectionsToStages(survey, job, options), objections);
   return objections;
 }
 

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "clients/kinova/gateway/job.h"
 #include "clients/kinova/gateway/options.h"
-#include "clients/kinova/gateway/plan.h"
 
 namespace insat::gateway {
 
@@ -28,8 +28,16 @@ std::vector<std::string> ObjectionsToArm(const Survey& survey, const PlayOptions
 // Where `plan` is quicker than the arm's limits allow.
 std::vector<std::string> ObjectionsToPace(const ArmInfo& arm, const Plan& plan);
 
-// Every reason not to play `plan` on this arm, those above included.
-std::vector<std::string> ObjectionsToPlan(const Survey& survey, const Plan& plan,
-                                          const PlayOptions& options);
+// Which joints at `position` are too far from the start of `plan`.
+std::vector<std::string> ObjectionsToStart(const Joints& position, const Plan& plan,
+                                           const PlayOptions& options);
+
+// Every reason not to play some stage of `job` on this arm, wherever the arm stands.
+std::vector<std::string> ObjectionsToStages(const Survey& survey, const Job& job,
+                                            const PlayOptions& options);
+
+// Every reason not to play `job` on this arm now, all those above included.
+std::vector<std::string> ObjectionsToJob(const Survey& survey, const Job& job,
+                                         const PlayOptions& options);
 
 }  // namespace insat::gateway

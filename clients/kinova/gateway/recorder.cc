@@ -4,6 +4,7 @@
 
 #include <boost/lockfree/spsc_queue.hpp>
 #include <chrono>
+#include <cmath>
 #include <fstream>
 #include <thread>
 
@@ -26,39 +27,49 @@ struct Recorder::Writer {
     std::array<Joints, kColumnNames.size()> columns;
     double plan_time;
     Joints current;
+    std::size_t step;
   };
 
   void Drain() {
     queue.consume_all([this](const Row& row) {
       std::string line = fmt::format("{:.4f},{:.4f}", row.time, row.feedback_age);
       for (const Joints& column : row.columns) {
-        for (const double value : column) line += fmt::format(",{:.5f}", value);
+        for (const std::size_t joint : layout.slots())
+          line += fmt::format(",{:.5f}", column[joint]);
       }
       line += fmt::format(",{:.4f}", row.plan_time);
-      for (const double value : row.current) line += fmt::format(",{:.4f}", value);
+      for (const std::size_t joint : layout.slots())
+        line += fmt::format(",{:.4f}", row.current[joint]);
+      if (numbers_steps) line += fmt::format(",{}", row.step);
       file << line << '\n';
     });
     file.flush();
   }
 
+  Layout layout;
+  bool numbers_steps = false;
   std::ofstream file;
   boost::lockfree::spsc_queue<Row, boost::lockfree::capacity<kQueuedRows>> queue;
   std::size_t dropped = 0;
   std::jthread thread;
 };
 
-Recorder::Recorder(const std::filesystem::path& path) : writer_(std::make_unique<Writer>()) {
+Recorder::Recorder(const std::filesystem::path& path, const Layout& layout, bool numbers_steps)
+    : writer_(std::make_unique<Writer>()) {
+  writer_->layout = layout;
+  writer_->numbers_steps = numbers_steps;
   writer_->file.open(path);
   if (!writer_->file) throw FileError(path, "cannot be written");
   writer_->file << "time,feedback_age";
   for (const char* name : kColumnNames) {
-    for (std::size_t joint = 1; joint <= kJoints; ++joint) {
+    for (std::size_t joint = 1; joint <= layout.size(); ++joint) {
       writer_->file << ',' << name << '_' << joint;
     }
   }
   writer_->file << ",plan_time";
-  for (std::size_t joint = 1; joint <= kJoints; ++joint) writer_->file << ",current_" << joint;
-  writer_->file << '\n';
+  for (std::size_t joint = 1; joint <= layout.size(); ++joint)
+    writer_->file << ",current_" << joint;
+  writer_->file << (numbers_steps ? ",step\n" : "\n");
   writer_->thread = std::jthread([writer = writer_.get()](const std::stop_token& stop) {
     while (!stop.stop_requested()) {
       writer->Drain();
@@ -71,13 +82,15 @@ Recorder::Recorder(const std::filesystem::path& path) : writer_(std::make_unique
 Recorder::~Recorder() = default;
 
 void Recorder::Add(const Sample& sample) {
-  const auto& [time, plan_time, planned, measured] = sample;
+  const auto& [time, plan_time, planned, measured, under_way, step] = sample;
+  if (!std::isfinite(time)) return;
   const Writer::Row row = {time,
                            measured.age,
                            {planned.position, measured.position, planned.velocity,
                             measured.velocity, planned.torque, measured.torque},
                            plan_time,
-                           measured.current};
+                           measured.current,
+                           step};
   if (!writer_->queue.push(row)) ++writer_->dropped;
 }
 

@@ -12,11 +12,11 @@ namespace insat::gateway {
 // never waits for the disk, and a run that is killed still leaves its record.
 class Recorder {
  public:
-  // Throws FileError.
-  explicit Recorder(const std::filesystem::path& path);
+  // With `numbers_steps`, each row ends with its step of the job. Throws FileError.
+  Recorder(const std::filesystem::path& path, const Layout& layout, bool numbers_steps);
   ~Recorder();
 
-  // Neither waits nor allocates.
+  // Leaves out a sample that has no time. Neither waits nor allocates.
   void Add(const Sample& sample);
 
   // Writes what is left. Returns what is wrong with the file, or nothing.

@@ -26,7 +26,7 @@ void RunSummary::Add(const Sample& sample) {
     peak_load_[joint] = load;
     peak_load_at_[joint] = sample.time;
   }
-  if (sample.time < 0 || sample.plan_time > plan_duration_) return;
+  if (!sample.under_way) return;
   ++planned_samples_;
   squared_torque_ += measured.torque * measured.torque;
 }
@@ -36,13 +36,14 @@ std::string RunSummary::Table() const {
   const Joints rms = ByJoint([this](std::size_t j) {
     return std::sqrt(squared_torque_[j] / std::max(planned_samples_, 1));
   });
-  return fmt::format("{}{:>8}\n{}{:8.2f}\n{}\n{}\n{}\n{}\n{}\n", TableHeading(), "Sum",
-                     TableRow("RMS torque (Nm)", rms, 2), std::reduce(rms.begin(), rms.end()),
-                     TableRow("Peak torque (Nm)", peak_torque_, 2),
-                     TableRow("Peak load (limits)", peak_load_ / limit_, 2),
-                     TableRow("Peak error (rad)", peak_error_, 4),
-                     TableRow("Final error (rad)", last_error_, 4),
-                     TableRow("Temperature (C)", peak_temperature_, 0));
+  return fmt::format("{}{:>8}\n{}{:8.2f}\n{}\n{}\n{}\n{}\n{}\n", TableHeading(layout_), "Sum",
+                     TableRow(layout_, "RMS torque (Nm)", rms, 2),
+                     std::reduce(rms.begin(), rms.end()),
+                     TableRow(layout_, "Peak torque (Nm)", peak_torque_, 2),
+                     TableRow(layout_, "Peak load (limits)", peak_load_ / limit_, 2),
+                     TableRow(layout_, "Peak error (rad)", peak_error_, 4),
+                     TableRow(layout_, "Final error (rad)", last_error_, 4),
+                     TableRow(layout_, "Temperature (C)", peak_temperature_, 0));
 }
 
 std::vector<std::string> RunSummary::Overloads() const {
@@ -52,29 +53,34 @@ std::vector<std::string> RunSummary::Overloads() const {
     const double time = peak_load_at_[joint];
     overloads.push_back(
         fmt::format("joint {} passed the plan's limit of {:g} N·m: it bore {:.1f} over 0.1 s, {}",
-                    joint + 1, limit_[joint], peak_load_[joint],
+                    layout_.NumberOf(joint), limit_[joint], peak_load_[joint],
                     time < 0 ? "before the plan began" : fmt::format("at {:.2f} s", time)));
   }
   return overloads;
 }
 
-std::string DescribeLoad(const Joints& torque, const Joints& limit) {
+std::string DescribeLoad(const Joints& torque, const JointModel& joints) {
+  const Joints& limit = joints.torque_limit;
   const std::size_t joint = WorstJoint(torque / limit);
   const double load = std::abs(torque[joint]);
   return load > limit[joint] ? fmt::format(
                                    "JOINT {} IS LEFT BEARING {:.1f} N·m, over its limit of {:g}. "
                                    "Take the load off it.",
-                                   joint + 1, load, limit[joint])
+                                   joints.layout.NumberOf(joint), load, limit[joint])
                              : fmt::format("Joint {} bears the most: {:.1f} N·m, of {:g}.",
-                                           joint + 1, load, limit[joint]);
+                                           joints.layout.NumberOf(joint), load, limit[joint]);
 }
 
-std::string TableRow(const std::string& label, const Joints& values, int decimals) {
+std::string TableRow(const Layout& layout, const std::string& label, const Joints& values,
+                     int decimals) {
   std::string row = fmt::format("{:<20}", label);
-  for (const double value : values) row += fmt::format("{:8.{}f}", value, decimals);
+  for (const std::size_t joint : layout.slots())
+    row += fmt::format("{:8.{}f}", values[joint], decimals);
   return row;
 }
 
-std::string TableHeading() { return TableRow("Joint", {1, 2, 3, 4, 5, 6, 7}, 0); }
+std::string TableHeading(const Layout& layout) {
+  return TableRow(layout, "Joint", ByJoint([&](std::size_t j) { return layout.NumberOf(j); }), 0);
+}
 
 }  // namespace insat::gateway

@@ -11,8 +11,8 @@ namespace insat::gateway {
 // The figures that a run ends with.
 class RunSummary {
  public:
-  explicit RunSummary(const Plan& plan)
-      : plan_duration_(plan.duration()), limit_(plan.joints.torque_limit) {}
+  explicit RunSummary(const JointModel& joints)
+      : layout_(joints.layout), limit_(joints.torque_limit) {}
 
   // Does not allocate.
   void Add(const Sample& sample);
@@ -23,10 +23,10 @@ class RunSummary {
   std::vector<std::string> Overloads() const;
 
  private:
-  double plan_duration_;
+  Layout layout_;
   Joints limit_;
   bool empty_ = true;
-  int planned_samples_ = 0;  // Between the plan's first point and its last.
+  int planned_samples_ = 0;  // Those that were under way.
   Joints squared_torque_ = {};
   Joints peak_torque_ = {};
   LoadMeter load_;
@@ -38,10 +38,11 @@ class RunSummary {
 };
 
 // What an arm at rest bears, beside its limits: "Joint 2 bears the most: 19.0 N·m, of 39."
-std::string DescribeLoad(const Joints& torque, const Joints& limit);
+std::string DescribeLoad(const Joints& torque, const JointModel& joints);
 
 // One line of such a table, to which a caller may add.
-std::string TableRow(const std::string& label, const Joints& values, int decimals);
-std::string TableHeading();
+std::string TableRow(const Layout& layout, const std::string& label, const Joints& values,
+                     int decimals);
+std::string TableHeading(const Layout& layout);
 
 }  // namespace insat::gateway

@@ -74,7 +74,7 @@ std::optional<std::string> TorqueCheck::Objection() const {
   return fmt::format(
       "joint {}: the torque is {:.1f} N·m off the plan's, and no support explains that. Something "
       "touches the arm, or the task's masses are wrong",
-      joint + 1, std::abs(rest[joint]) * kTorqueUncertainty[joint]);
+      layout_.NumberOf(joint), std::abs(rest[joint]) * kTorqueUncertainty[joint]);
 }
 
 std::optional<std::string> ObjectionAtRest(const Plan& plan, const Joints& torque,
@@ -93,9 +93,9 @@ std::optional<std::string> ObjectionAtRest(const Plan& plan, const Joints& torqu
     return fmt::format(
         "joint {} bears {:.1f} N·m. Its limit is {:g}, and with no support at all it would need "
         "{:.1f}. The arm is pressing on something, or the payload is too heavy",
-        joint + 1, torque[joint], limit, load.gravity_torque[joint]);
+        plan.joints.layout.NumberOf(joint), torque[joint], limit, load.gravity_torque[joint]);
   }
-  TorqueCheck check(payload_tolerance);
+  TorqueCheck check(plan.joints.layout, payload_tolerance);
   check.Add(start, torque, kAveragingTime);
   if (auto objection = check.Objection()) return objection;
   // A support that the payload rests on can hide a mass that is too low, but not one too high.

@@ -12,7 +12,8 @@ namespace insat::gateway {
 class TorqueCheck {
  public:
   // `payload_tolerance` is a share of the payload's mass.
-  explicit TorqueCheck(double payload_tolerance) : payload_tolerance_(payload_tolerance) {}
+  TorqueCheck(const Layout& layout, double payload_tolerance)
+      : layout_(layout), payload_tolerance_(payload_tolerance) {}
 
   // Takes in a reading that stands for `period` seconds. It does not allocate.
   void Add(const Reference& reference, const Joints& torque, double period);
@@ -21,6 +22,7 @@ class TorqueCheck {
   std::optional<std::string> Objection() const;
 
  private:
+  Layout layout_;
   double payload_tolerance_;
   // Of the error, and of the payload's torque, what no contact explains.
   Joints error_ = {};

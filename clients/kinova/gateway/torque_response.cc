@@ -37,7 +37,8 @@ std::optional<std::string> TestTorqueResponse(Tracker& tracker) {
   return fmt::format(
       "torque mode answers too slowly to follow a plan: {:g} N·m for {:g} s brought joint {} to "
       "{:.3f} rad/s, and should to {:g}. Use --mode position",
-      kPushTorque, kPushTime, kTestedJoint + 1, speed, kResponseSpeed);
+      kPushTorque, kPushTime, tracker.plan().joints.layout.NumberOf(kTestedJoint), speed,
+      kResponseSpeed);
 }
 
 }  // namespace insat::gateway

@@ -92,20 +92,24 @@ const char* AwaitBrokenPromise(const kortex::Socket& line, std::unique_ptr<Arm>&
 }
 
 bool StopPersistently(std::unique_ptr<Arm> arm, const kortex::ClientOptions& login,
-                      const Plan& plan, Handover& handover, const std::string& cause) {
-  TrackerState state = handover.TakeOver();
+                      const std::vector<Plan>& plans, Handover& handover,
+                      const std::string& cause) {
+  Checkpoint checkpoint = handover.TakeOver();
+  const Plan& plan = plans.at(checkpoint.stage);
+  const std::string situation =
+      checkpoint.situation[0] == 0 ? "" : std::string(" ") + checkpoint.situation.data();
   // Nothing is printed before the arm is seen to, since a terminal can block.
   std::string failure;
   for (int attempt = 0; attempt < kHaltAttempts; ++attempt) {
     try {
       if (!arm) arm = ConnectKortexArm(login);
       const std::string flaw =
-          TakeOverAndHalt(*arm, handover.info(), plan, handover.options(), state);
+          TakeOverAndHalt(*arm, handover.info(), plan, handover.options(), checkpoint.tracker);
       std::string text = "insat-watchdog: the gateway " + cause + ". ";
       if (!flaw.empty()) text += "The arm could not be braked along its path: " + flaw + ". ";
       text += arm->state().faulted ? "The arm is " + arm->DescribeCondition() + ". "
                                    : "The arm is stopped and holding. ";
-      std::cerr << text + DescribeLoad(arm->state().torque, plan.joints.torque_limit) + "\n";
+      std::cerr << text + DescribeLoad(arm->state().torque, plan.joints) << situation << '\n';
       return true;
     } catch (const std::exception& error) {
       failure = error.what();
@@ -113,15 +117,16 @@ bool StopPersistently(std::unique_ptr<Arm> arm, const kortex::ClientOptions& log
       if (attempt > 0) std::this_thread::sleep_for(kBetweenAttempts);
     }
   }
-  std::cerr << "insat-watchdog: cannot stop the arm: " + failure + ". USE THE EMERGENCY STOP.\n";
+  std::cerr << "insat-watchdog: cannot stop the arm: " + failure + ". USE THE EMERGENCY STOP."
+            << situation << '\n';
   return false;
 }
 
 }  // namespace
 
-Watchdog::Watchdog(const kortex::ClientOptions& arm, const Plan& plan, const ArmInfo& info,
+Watchdog::Watchdog(const kortex::ClientOptions& arm, const Job& job, const ArmInfo& info,
                    const PlayOptions& options)
-    : handover_(plan, info, options) {
+    : handover_(job, info, options) {
   std::array<int, 2> ends = {};
   if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends.data()) != 0) {
     throw std::system_error(errno, std::generic_category(), "cannot start the watchdog");
@@ -135,9 +140,9 @@ Watchdog::Watchdog(const kortex::ClientOptions& arm, const Plan& plan, const Arm
   }
 }
 
-bool Watchdog::Promise(double seconds, const TrackerState& state) {
+bool Watchdog::Promise(double seconds, const Checkpoint& checkpoint) {
   if (handover_.taken_over()) throw TakenOver("it has stepped in");
-  handover_.Publish(state);
+  handover_.Publish(checkpoint);
   return Send(seconds);
 }
 
@@ -174,13 +179,13 @@ int WatchdogMain(int argc, char** argv) {
                                        .lock_step = std::string_view(argv[3]) == "lock-step"};
     if (!arm.lock_step) kortex::RequestRealTime(kortex::Priority::kWatchdog);
     Handover handover(kHandoverDescriptor);
-    const Plan plan = handover.ReadPlan();
+    const std::vector<Plan> plans = handover.ReadPlans();
     std::unique_ptr<Arm> connection = ConnectKortexArm(arm);
     const kortex::Socket line(STDIN_FILENO);
     line.Send("!");
     const char* const cause = AwaitBrokenPromise(line, connection);
     if (cause == nullptr) return 0;
-    return StopPersistently(std::move(connection), arm, plan, handover, cause) ? 0 : 1;
+    return StopPersistently(std::move(connection), arm, plans, handover, cause) ? 0 : 1;
   } catch (const std::exception& error) {
     std::cerr << "insat-watchdog: " << error.what() << '\n';
     return 1;

@@ -15,16 +15,16 @@ class Watchdog {
  public:
   // Starts the insat-watchdog beside this program, and waits until it has shown that it can log in
   // to the arm. It does nothing before the first promise. Throws std::runtime_error.
-  Watchdog(const kortex::ClientOptions& arm, const Plan& plan, const ArmInfo& info,
+  Watchdog(const kortex::ClientOptions& arm, const Job& job, const ArmInfo& info,
            const PlayOptions& options);
   Watchdog(const Watchdog&) = delete;
   Watchdog& operator=(const Watchdog&) = delete;
   ~Watchdog() { HandOver(); }
 
-  // Promises another call within `seconds`, and leaves `state` for the watchdog to stop the arm
-  // from. Returns false if the watchdog has died, and throws TakenOver if it has stepped in.
+  // Promises another call within `seconds`, and leaves `checkpoint` for the watchdog to stop the
+  // arm from. Returns false if the watchdog has died, and throws TakenOver if it has stepped in.
   // Neither waits nor allocates.
-  bool Promise(double seconds, const TrackerState& state);
+  bool Promise(double seconds, const Checkpoint& checkpoint);
 
   // Ends the watchdog, the arm being at rest.
   void Dismiss();

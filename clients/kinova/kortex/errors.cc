@@ -42,13 +42,16 @@ std::string DescribeRefusal(std::string_view call, int code, int sub_code,
       wire::SubCode_IsValid(sub_code) ? wire::SubCode_Name(sub_code) : "unknown reason",
       wire::ErrorCode_IsValid(code) ? wire::ErrorCode_Name(code) : "error", code, sub_code);
   if (!detail.empty()) text += fmt::format(": {}", detail);
-  // The detail is the other end's text, and is bound for a terminal.
+  return Printable(text);
+}
+
+}  // namespace
+
+std::string Printable(std::string text) {
   std::ranges::replace_if(
       text, [](unsigned char letter) { return std::iscntrl(letter) != 0; }, ' ');
   return text;
 }
-
-}  // namespace
 
 CallError::CallError(std::string_view call, int code, int sub_code, std::string_view detail)
     : std::runtime_error(DescribeRefusal(call, code, sub_code, detail)), sub_code_(sub_code) {}

@@ -7,6 +7,9 @@
 
 namespace insat::kortex {
 
+// Someone else's text, made fit for a terminal: each control character becomes a space.
+std::string Printable(std::string text);
+
 // The other end cannot be reached, has fallen silent, or does not speak Kortex.
 class LinkError : public std::runtime_error {
  public:

@@ -32,6 +32,8 @@ std::string FunctionName(Function function) {
     case Function::kActionTopic: return "ActionTopic";
     case Function::kStop: return "Stop";
     case Function::kSendJointSpeeds: return "SendJointSpeedsCommand";
+    case Function::kSendGripperCommand: return "SendGripperCommand";
+    case Function::kClearFaults: return "ClearFaults";
     case Function::kSetServoingMode: return "SetServoingMode";
     case Function::kGetServoingMode: return "GetServoingMode";
     case Function::kGetActuatorCount: return "GetActuatorCount";
@@ -39,6 +41,9 @@ std::string FunctionName(Function function) {
     case Function::kRefreshFeedback: return "RefreshFeedback";
     case Function::kGetControlMode: return "GetControlMode";
     case Function::kSetControlMode: return "SetControlMode";
+    case Function::kClearActuatorFaults: return "an actuator's ClearFaults";
+    case Function::kSetPayload: return "SetPayloadInformation";
+    case Function::kGetPayload: return "GetPayloadInformation";
     case Function::kGetHardLimits: return "GetKinematicHardLimits";
     case Function::kGetSoftLimits: return "GetKinematicSoftLimits";
     case Function::kStepSimulation: return "lock step";

@@ -29,6 +29,8 @@ enum class Function : std::uint32_t {
   kStop = 0x20070,
   kGetMeasuredJointAngles = 0x2007E,
   kSendJointSpeeds = 0x20084,
+  kSendGripperCommand = 0x20088,
+  kGetGripperMovement = 0x20089,
   kApplyEmergencyStop = 0x20091,
   kClearFaults = 0x20092,
   kSetServoingMode = 0x20098,
@@ -41,6 +43,8 @@ enum class Function : std::uint32_t {
   kGetControlMode = 0xA0006,
   kSetControlMode = 0xA0007,
   kClearActuatorFaults = 0xA0019,
+  kSetPayload = 0x100003,
+  kGetPayload = 0x100004,
   kGetHardLimits = 0x100012,
   kGetSoftLimits = 0x100013,
   kReadAllDevices = 0x170001,
@@ -71,7 +75,7 @@ struct Header {
   Function function = {};
   std::uint16_t session = 0;
   std::uint16_t message_id = 0;  // In a notification, the subscription's id.
-  std::uint8_t device = 0;       // 0 is the base, and 1 to 7 are the actuators.
+  std::uint8_t device = 0;       // 0 is the base, and the actuators count from 1.
   std::uint8_t error_code = 0;
   std::uint16_t error_sub_code = 0;
   std::uint8_t version = kHeaderVersion;

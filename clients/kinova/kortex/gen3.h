@@ -1,22 +1,62 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
 #include <limits>
 #include <numbers>
+#include <optional>
+#include <span>
 
-// Published figures of the 7-joint Kinova Gen3, in SI units.
+// Published figures of the Kinova Gen3, in SI units.
 namespace insat::gen3 {
 
+// A slot for each joint of the seven-joint arm. Layout says which of them the six-joint arm uses.
 inline constexpr std::size_t kJoints = 7;
 using Joints = std::array<double, kJoints>;
+
+// Which slots an arm's joints are in. The six-joint arm has the actuators and ranges of the
+// seven-joint one without its third, so it leaves that slot at rest and one set of figures serves
+// both. Only what leaves the program, on the wire or in a file or a message, is numbered as the arm
+// is.
+class Layout {
+ public:
+  // Of the seven-joint arm.
+  Layout() = default;
+  // Nullopt if no Gen3 has so many joints.
+  static std::optional<Layout> Of(std::size_t joint_count) {
+    if (joint_count != kSix.size() && joint_count != kSeven.size()) return std::nullopt;
+    return Layout(joint_count);
+  }
+
+  std::size_t size() const { return size_; }
+  // From the base outwards.
+  std::span<const std::size_t> slots() const {
+    return {size_ == kSix.size() ? kSix.data() : kSeven.data(), size_};
+  }
+  // A slot's place in slots(), and its joint's number, which counts from 1.
+  int IndexOf(std::size_t slot) const {
+    return static_cast<int>(std::ranges::lower_bound(slots(), slot) - slots().begin());
+  }
+  int NumberOf(std::size_t slot) const { return IndexOf(slot) + 1; }
+
+  bool operator==(const Layout&) const = default;
+
+ private:
+  static constexpr std::array<std::size_t, 6> kSix = {0, 1, 3, 4, 5, 6};
+  static constexpr std::array<std::size_t, 7> kSeven = {0, 1, 2, 3, 4, 5, 6};
+
+  explicit Layout(std::size_t size) : size_(size) {}
+
+  std::size_t size_ = kJoints;
+};
 
 inline constexpr double kTurn = 2 * std::numbers::pi;
 inline constexpr double kDegree = kTurn / 360;
 inline constexpr double kEndless = std::numeric_limits<double>::infinity();
 
-// Joints 1 to 4 have the large actuator, and 5 to 7 the small one.
+// The last three joints have the small actuator, and the others the large one.
 constexpr Joints BySize(double large, double small) {
   return {large, large, large, large, small, small, small};
 }

@@ -9,7 +9,6 @@ namespace {
 using gen3::BySize;
 using gen3::Joints;
 using gen3::kDegree;
-using gen3::kJoints;
 
 // The defaults in Kinova's user guide.
 struct Thresholds {
@@ -48,11 +47,10 @@ std::uint32_t Faults(const Actuator& actuator, std::size_t joint, double motor_d
 
 }  // namespace
 
-Actuators::Actuators(const WorldOptions& world, const DriveOptions& drives)
-    : links_(world, drives.joint_stiffness) {
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+Actuators::Actuators(Links& links, const DriveOptions& drives) : links_(links) {
+  for (const std::size_t joint : layout().slots()) {
     actuators_[joint].position = links_.position(joint);
-    drives_.emplace_back(joint, links_.rotor(joint), links_.position(joint), drives);
+    drives_.try_emplace(joint, joint, links_.rotor(joint), links_.position(joint), drives);
   }
   HoldHere();
   for (int cycle = 0; cycle < kSettlingCycles; ++cycle) Step(false);
@@ -61,9 +59,8 @@ Actuators::Actuators(const WorldOptions& world, const DriveOptions& drives)
 void Actuators::Step(bool check_limits) {
   Joints position = {};
   Joints velocity = {};
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+  for (auto& [joint, drive] : drives_) {
     Actuator& actuator = actuators_[joint];
-    Drive& drive = drives_[joint];
     position[joint] = drive.position();
     drive.Step(actuator.orders, links_.torque(joint));
     velocity[joint] = drive.velocity();
@@ -79,9 +76,9 @@ void Actuators::Step(bool check_limits) {
 }
 
 void Actuators::HoldHere() {
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+  for (auto& [joint, drive] : drives_) {
     actuators_[joint].orders = {.position = actuators_[joint].position};
-    drives_[joint].HoldHere();
+    drive.HoldHere();
   }
 }
 

@@ -2,7 +2,7 @@
 
 #include <array>
 #include <cstdint>
-#include <vector>
+#include <map>
 
 #include "clients/kinova/kortex/gen3.h"
 #include "clients/kinova/sim_arm/drive.h"
@@ -20,6 +20,9 @@ inline constexpr std::uint32_t kMotorTemperature = 1U << 17U;
 
 // SI units, with the model's signs.
 struct Actuator {
+  // A motor that has overheated stays in fault while it is hot.
+  void ClearFaults() { faults &= hot ? kMotorTemperature : 0; }
+
   // Readings. The encoder is on the rotor's side of the joint's flex, and the torque sensor on the
   // link's.
   double position = 0;
@@ -33,15 +36,16 @@ struct Actuator {
   DriveOrders orders;
 };
 
-// A Gen3's seven actuators, moving the robot of a task's scene.
+// A Gen3's actuators, by their slots.
 class Actuators {
  public:
-  // Holds the task's start. Throws FileError and InvalidInput.
-  Actuators(const WorldOptions& world, const DriveOptions& drives);
+  // Holds `links` where they are. They must outlive it.
+  Actuators(Links& links, const DriveOptions& drives);
 
   Actuator& operator[](std::size_t joint) { return actuators_.at(joint); }
   const Actuator& operator[](std::size_t joint) const { return actuators_.at(joint); }
   const Links& links() const { return links_; }
+  const gen3::Layout& layout() const { return links_.layout(); }
 
   // Runs one cycle. With `check_limits`, an actuator that passes a threshold sets its fault bit.
   void Step(bool check_limits);
@@ -50,8 +54,8 @@ class Actuators {
   void HoldHere();
 
  private:
-  Links links_;
-  std::vector<Drive> drives_;
+  Links& links_;
+  std::map<std::size_t, Drive> drives_;
   std::array<Actuator, gen3::kJoints> actuators_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bitset>
 #include <cmath>
+#include <utility>
 
 namespace insat::sim_arm {
 namespace {
@@ -29,28 +30,35 @@ void RejectUnless(bool condition, wire::SubCode sub_code) {
   if (!condition) throw Rejection{wire::ERROR_DEVICE, sub_code};
 }
 
-Joints OnePerJoint(const wire::JointValues& message) {
-  RejectUnless(message.joints_size() == kJoints, wire::CONTROL_ACTUATOR_COUNT_MISMATCH);
+Joints OnePerJoint(const wire::JointValues& message, const gen3::Layout& layout) {
+  RejectUnless(std::cmp_equal(message.joints_size(), layout.size()),
+               wire::CONTROL_ACTUATOR_COUNT_MISMATCH);
   Joints values = {};
   std::bitset<kJoints> seen;
   for (const wire::JointValues::Entry& entry : message.joints()) {
-    RejectUnless(entry.joint() < kJoints && !seen[entry.joint()] && std::isfinite(entry.value()),
-                 wire::INVALID_PARAM);
+    RejectUnless(
+        entry.joint() < layout.size() && !seen[entry.joint()] && std::isfinite(entry.value()),
+        wire::INVALID_PARAM);
     seen.set(entry.joint());
-    values[entry.joint()] = entry.value() * kDegree;
+    values[layout.slots()[entry.joint()]] = entry.value() * kDegree;
   }
   return values;
 }
 
 }  // namespace
 
-Base::Base(Actuators& actuators, const FirmwareOptions& options, ActionListener on_action)
-    : actuators_(actuators), options_(options), on_action_(std::move(on_action)) {}
+Base::Base(Actuators& actuators, Gripper* gripper, const FirmwareOptions& options,
+           ActionListener on_action)
+    : actuators_(actuators),
+      gripper_(gripper),
+      options_(options),
+      on_action_(std::move(on_action)) {}
 
 void Base::Step() {
   if (!low_level_) AdvanceTargets();
+  if (gripper_ != nullptr) gripper_->Step();
   actuators_.Step(faults_ == 0);
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+  for (const std::size_t joint : layout().slots()) {
     if (actuators_[joint].faults != 0 && (faults_ & kJointFault) == 0) EnterFault(kJointFault);
   }
 }
@@ -68,12 +76,12 @@ std::optional<Base::Session> Base::mover() const {
 }
 
 void Base::SendJointSpeeds(Session session, const wire::JointValues& speeds) {
-  Begin({session, wire::ACTION_TYPE_SPEEDS, OnePerJoint(speeds)});
+  Begin({session, wire::ACTION_TYPE_SPEEDS, OnePerJoint(speeds, layout())});
 }
 
 void Base::ReachJointAngles(Session session, const wire::JointValues& angles) {
-  Joints goal = OnePerJoint(angles);
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+  Joints goal = OnePerJoint(angles, layout());
+  for (const std::size_t joint : layout().slots()) {
     const double limit = gen3::kPositionLimit[joint];
     const double nearest_to = limit == gen3::kEndless ? actuators_[joint].position : 0;
     goal[joint] = nearest_to + gen3::ShortWay(goal[joint] - nearest_to);
@@ -93,7 +101,7 @@ void Base::ApplyEmergencyStop() { EnterFault(kEmergencyStop); }
 
 void Base::ClearFaults() {
   faults_ = 0;
-  for (std::size_t joint = 0; joint < kJoints; ++joint) actuators_[joint].faults = 0;
+  for (const std::size_t joint : layout().slots()) actuators_[joint].ClearFaults();
 }
 
 void Base::SetServoingMode(wire::ServoingMode mode) {
@@ -125,7 +133,7 @@ wire::ActuatorMode Base::GetControlMode(std::size_t joint) const {
 
 wire::KinematicLimits Base::GetLimits(bool soft) const {
   wire::KinematicLimits limits;
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+  for (const std::size_t joint : layout().slots()) {
     limits.add_speeds(static_cast<float>(kHardSpeed[joint] * (soft ? options_.speed_share : 1)));
     if (soft && options_.no_soft_accelerations) continue;
     limits.add_accelerations(static_cast<float>(kHardAcceleration[joint]));
@@ -135,9 +143,9 @@ wire::KinematicLimits Base::GetLimits(bool soft) const {
 
 wire::JointValues Base::GetMeasuredJointAngles() const {
   wire::JointValues angles;
-  for (std::uint32_t joint = 0; joint < kJoints; ++joint) {
+  for (const std::size_t joint : layout().slots()) {
     wire::JointValues::Entry& entry = *angles.add_joints();
-    entry.set_joint(joint);
+    entry.set_joint(layout().IndexOf(joint));
     entry.set_value(gen3::ToWireAngle(actuators_[joint].position));
   }
   return angles;
@@ -145,7 +153,8 @@ wire::JointValues Base::GetMeasuredJointAngles() const {
 
 void Base::Refresh(const wire::Command& command) {
   RejectUnless(low_level_, wire::WRONG_SERVOING_MODE);  // A fault, too, shows up like this.
-  RejectUnless(command.actuators_size() == kJoints, wire::CONTROL_ACTUATOR_COUNT_MISMATCH);
+  RejectUnless(std::cmp_equal(command.actuators_size(), layout().size()),
+               wire::CONTROL_ACTUATOR_COUNT_MISMATCH);
   for (int joint = 0; joint < command.actuators_size(); ++joint) {
     const wire::ActuatorCommand& order = command.actuators(joint);
     RejectUnless(std::isfinite(order.position() + order.torque()), wire::INVALID_PARAM);
@@ -154,8 +163,8 @@ void Base::Refresh(const wire::Command& command) {
     if (static_cast<std::int16_t>(ahead) < 0) return;  // It was overtaken on the way.
   }
   last_command_ = command;
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
-    const wire::ActuatorCommand& order = command.actuators(static_cast<int>(joint));
+  for (const std::size_t joint : layout().slots()) {
+    const wire::ActuatorCommand& order = command.actuators(layout().IndexOf(joint));
     Actuator& actuator = actuators_[joint];
     actuator.orders.position =
         actuator.position + gen3::ShortWay(order.position() * kDegree - actuator.position);
@@ -169,11 +178,11 @@ wire::Feedback Base::RefreshFeedback() const {
   feedback.mutable_base()->set_state(state());
   if (!options_.anonymous) feedback.mutable_base()->set_state_changed_by(state_changed_by_);
   feedback.mutable_base()->set_fault_bank_a(faults_);
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+  for (const std::size_t joint : layout().slots()) {
     const Actuator& actuator = actuators_[joint];
     wire::ActuatorFeedback& reading = *feedback.add_actuators();
     if (last_command_) {
-      reading.set_command_id(last_command_->actuators(static_cast<int>(joint)).command_id());
+      reading.set_command_id(last_command_->actuators(layout().IndexOf(joint)).command_id());
     }
     reading.set_status_flags(kStatusServoing | (actuator.faults != 0 ? kStatusMajorFault : 0));
     reading.set_position(gen3::ToWireAngle(actuator.position));
@@ -184,7 +193,47 @@ wire::Feedback Base::RefreshFeedback() const {
     reading.set_fault_bank_a(actuator.faults);
     reading.set_warning_bank_a(actuator.warnings);
   }
+  if (gripper_ != nullptr) {
+    feedback.mutable_wrist()->mutable_gripper()->add_motors()->set_position(
+        static_cast<float>(100 * gripper_->measured_closure()));
+  }
   return feedback;
+}
+
+void Base::SendGripperCommand(const wire::GripperCommand& command) {
+  RejectUnless(gripper_ != nullptr, wire::DEVICE_DISCONNECTED);
+  RequireNoFault();
+  RejectUnless(!low_level_, wire::WRONG_SERVOING_MODE);
+  RejectUnless(command.gripper().fingers_size() == 1, wire::INVALID_PARAM);
+  const double value = command.gripper().fingers(0).value();
+  if (command.mode() == wire::GRIPPER_MODE_POSITION) {
+    RejectUnless(value >= 0 && value <= 1, wire::INVALID_PARAM);
+    gripper_->MoveTo(value, 1);
+  } else {
+    RejectUnless(command.mode() == wire::GRIPPER_MODE_SPEED, wire::UNIMPLEMENTED);
+    RejectUnless(std::abs(value) <= 1, wire::INVALID_PARAM);
+    gripper_->MoveTo(value > 0 ? 0 : 1, std::abs(value));
+  }
+}
+
+wire::Fingers Base::GetMeasuredGripperMovement(wire::GripperMode mode) const {
+  const bool is_position = mode == wire::GRIPPER_MODE_POSITION;
+  RejectUnless(is_position || mode == wire::GRIPPER_MODE_SPEED, wire::UNIMPLEMENTED);
+  wire::Fingers answer;
+  if (gripper_ == nullptr) return answer;
+  wire::Fingers::Finger& finger = *answer.add_fingers();
+  finger.set_id(1);
+  finger.set_value(
+      static_cast<float>(is_position ? gripper_->measured_closure() : -gripper_->speed()));
+  return answer;
+}
+
+void Base::SetPayloadInformation(const wire::Payload& payload) {
+  const wire::Payload::Point& center = payload.center();
+  RejectUnless(
+      payload.mass() >= 0 && std::isfinite(payload.mass() + center.x() + center.y() + center.z()),
+      wire::INVALID_PARAM);
+  payload_ = payload;
 }
 
 void Base::RequireNoFault() const { RejectUnless(faults_ == 0, wire::ROBOT_IN_FAULT); }
@@ -220,7 +269,7 @@ void Base::Announce(wire::ActionEvent event, std::uint32_t reason) const {
 
 void Base::AdvanceTargets() {
   bool reached = motion_ && motion_->type == wire::ACTION_TYPE_REACH;
-  for (std::size_t joint = 0; joint < kJoints; ++joint) {
+  for (const std::size_t joint : layout().slots()) {
     double& target = actuators_[joint].orders.position;
     double wanted = motion_ ? motion_->values[joint] : 0;
     if (motion_ && motion_->type == wire::ACTION_TYPE_REACH) {

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "clients/kinova/sim_arm/actuators.h"
+#include "clients/kinova/sim_arm/gripper.h"
 #include "kortex/base.pb.h"
 #include "kortex/base_cyclic.pb.h"
 #include "kortex/config.pb.h"
@@ -26,8 +27,9 @@ class Base {
   using Session = std::uint16_t;
   using ActionListener = std::function<void(const wire::ActionNotification&)>;
 
-  // `options` must outlive it.
-  Base(Actuators& actuators, const FirmwareOptions& options, ActionListener on_action);
+  // `gripper` is null if there is none. All three must outlive it.
+  Base(Actuators& actuators, Gripper* gripper, const FirmwareOptions& options,
+       ActionListener on_action);
 
   // Runs one cycle.
   void Step();
@@ -57,6 +59,11 @@ class Base {
   wire::JointValues GetMeasuredJointAngles() const;
   void Refresh(const wire::Command& command);
   wire::Feedback RefreshFeedback() const;
+  void SendGripperCommand(const wire::GripperCommand& command);
+  wire::Fingers GetMeasuredGripperMovement(wire::GripperMode mode) const;
+  // It is only kept: the servos here make no use of it.
+  void SetPayloadInformation(const wire::Payload& payload);
+  const wire::Payload& GetPayloadInformation() const { return payload_; }
 
  private:
   struct Motion {
@@ -65,6 +72,7 @@ class Base {
     gen3::Joints values;  // Speeds, or the angles to reach.
   };
 
+  const gen3::Layout& layout() const { return actuators_.layout(); }
   void RequireNoFault() const;
   void Begin(const Motion& motion);
   void End(wire::ActionEvent event, std::uint32_t reason);
@@ -73,6 +81,7 @@ class Base {
   void EnterFault(std::uint32_t bit);
 
   Actuators& actuators_;
+  Gripper* gripper_;
   const FirmwareOptions& options_;
   ActionListener on_action_;
   bool low_level_ = false;
@@ -83,6 +92,7 @@ class Base {
   std::optional<Motion> motion_;
   gen3::Joints speeds_ = {};  // Of the targets.
   std::optional<wire::Command> last_command_;
+  wire::Payload payload_;
 };
 
 }  // namespace insat::sim_arm

@@ -29,7 +29,7 @@ std::unique_ptr<Message> Boxed(Message message) {
   return std::make_unique<Message>(std::move(message));
 }
 
-void CheckEnvelope(const Request& request) {
+void CheckEnvelope(const Request& request, const gen3::Layout& layout) {
   const kortex::Header& header = request.header;
   if (header.version != kortex::kHeaderVersion) RejectFrame(wire::INCOMPATIBLE_HEADER_VERSION);
   if (header.type != kortex::FrameType::kRequest) RejectFrame(wire::UNSUPPORTED_FRAME_TYPE);
@@ -40,20 +40,20 @@ void CheckEnvelope(const Request& request) {
   if (!on_both && !(on_tcp && request.peer.transport == kortex::Transport::kTcp)) {
     RejectFrame(wire::UNSUPPORTED_SERVICE);
   }
-  const bool is_actuator = header.device >= 1 && header.device <= gen3::kJoints;
+  const bool is_actuator = header.device >= 1 && header.device <= layout.size();
   if (service == Service::kActuatorConfig ? !is_actuator : header.device != 0) {
     throw Rejection{wire::ERROR_DEVICE, wire::INVALID_DEVICE};
   }
 }
 
-wire::Devices ListDevices() {
-  constexpr std::uint32_t kLargeActuators = 4;
+wire::Devices ListDevices(const gen3::Layout& layout) {
+  constexpr std::uint32_t kSmallActuators = 3;
   wire::Devices list;
   list.add_devices()->set_type(wire::DEVICE_TYPE_BASE);
-  for (std::uint32_t id = 1; id <= gen3::kJoints; ++id) {
+  for (std::uint32_t id = 1; id <= layout.size(); ++id) {
     wire::Devices::Device& device = *list.add_devices();
-    device.set_type(id <= kLargeActuators ? wire::DEVICE_TYPE_LARGE_ACTUATOR
-                                          : wire::DEVICE_TYPE_SMALL_ACTUATOR);
+    device.set_type(id + kSmallActuators <= layout.size() ? wire::DEVICE_TYPE_LARGE_ACTUATOR
+                                                          : wire::DEVICE_TYPE_SMALL_ACTUATOR);
     device.set_id(id);
     device.set_order(id);
   }
@@ -61,36 +61,37 @@ wire::Devices ListDevices() {
 }
 
 // The one stored action, with which Kinova's examples begin.
-wire::Action HomeAction() {
+wire::Action HomeAction(const gen3::Layout& layout) {
   constexpr std::array<float, gen3::kJoints> kHome = {0, 15, 180, 230, 0, 55, 90};
   wire::Action action;
   action.set_name("Home");
   action.mutable_handle()->set_id(1);
   action.mutable_handle()->set_type(wire::ACTION_TYPE_REACH);
-  for (std::uint32_t joint = 0; joint < gen3::kJoints; ++joint) {
+  for (const std::size_t joint : layout.slots()) {
     wire::JointValues::Entry& entry = *action.mutable_reach()->mutable_angles()->add_joints();
-    entry.set_joint(joint);
+    entry.set_joint(layout.IndexOf(joint));
     entry.set_value(kHome[joint]);
   }
   return action;
 }
 
-wire::Actions ListActions(wire::ActionType type) {
+wire::Actions ListActions(wire::ActionType type, const gen3::Layout& layout) {
   wire::Actions list;
   if (type == wire::ACTION_TYPE_UNSPECIFIED || type == wire::ACTION_TYPE_REACH) {
-    *list.add_actions() = HomeAction();
+    *list.add_actions() = HomeAction(layout);
   }
   return list;
 }
 
 }  // namespace
 
-Firmware::Firmware(Actuators& actuators, Network& network, const FirmwareOptions& options)
+Firmware::Firmware(Actuators& actuators, Gripper* gripper, Network& network,
+                   const FirmwareOptions& options)
     : actuators_(actuators),
       network_(network),
       options_(options),
       password_(kortex::PasswordFromEnvironment()),
-      base_(actuators, options_, [this](const wire::ActionNotification& event) {
+      base_(actuators, gripper, options_, [this](const wire::ActionNotification& event) {
         Notify(Function::kActionTopic, event);
       }) {
   announced_.set_state(base_.state());
@@ -159,7 +160,7 @@ void Firmware::Serve(const Request& request) {
                            .device = request.header.device};
   Answer answer;
   try {
-    CheckEnvelope(request);
+    CheckEnvelope(request, actuators_.layout());
     const auto session = sessions_.find(header.session);
     if (header.function == Function::kCreateSession) {
       header.session = CreateSession(request);
@@ -224,8 +225,19 @@ Firmware::Answer Firmware::Call(const Request& request, Session& session) {
     case Function::kGetHardLimits:
     case Function::kGetSoftLimits:
       return Boxed(base_.GetLimits(request.header.function == Function::kGetSoftLimits));
+    case Function::kSendGripperCommand:
+      base_.SendGripperCommand(ParseRequest<wire::GripperCommand>(request));
+      return nullptr;
+    case Function::kGetGripperMovement:
+      return Boxed(
+          base_.GetMeasuredGripperMovement(ParseRequest<wire::GripperCommand>(request).mode()));
+    case Function::kSetPayload:
+      base_.SetPayloadInformation(ParseRequest<wire::Payload>(request));
+      return nullptr;
+    case Function::kGetPayload:
+      return Boxed(base_.GetPayloadInformation());
     case Function::kReadAllDevices:
-      return Boxed(ListDevices());
+      return Boxed(ListDevices(actuators_.layout()));
     default:
       return request.header.device == 0 ? CallBase(request, session) : CallActuator(request);
   }
@@ -248,13 +260,16 @@ Firmware::Answer Firmware::CallBase(const Request& request, Session& session) {
       return nullptr;
     }
     case Function::kReadAllActions:
-      return Boxed(ListActions(ParseRequest<wire::ActionFilter>(request).type()));
-    case Function::kExecuteStoredAction:
-      if (ParseRequest<wire::ActionHandle>(request).id() != HomeAction().handle().id()) {
+      return Boxed(
+          ListActions(ParseRequest<wire::ActionFilter>(request).type(), actuators_.layout()));
+    case Function::kExecuteStoredAction: {
+      const wire::Action home = HomeAction(actuators_.layout());
+      if (ParseRequest<wire::ActionHandle>(request).id() != home.handle().id()) {
         RejectFrame(wire::INVALID_PARAM);
       }
-      base_.ReachJointAngles(request.header.session, HomeAction().reach().angles());
+      base_.ReachJointAngles(request.header.session, home.reach().angles());
       return nullptr;
+    }
     case Function::kStop:
     case Function::kStopAction:
       if (options_.refuse_stop) throw Rejection{wire::ERROR_DEVICE, wire::SUB_ERROR_NONE};
@@ -277,7 +292,7 @@ Firmware::Answer Firmware::CallBase(const Request& request, Session& session) {
     }
     case Function::kGetActuatorCount: {
       wire::ActuatorCount actuators;
-      actuators.set_count(gen3::kJoints);
+      actuators.set_count(actuators_.layout().size());
       return Boxed(actuators);
     }
     case Function::kGetArmState:
@@ -300,7 +315,7 @@ Firmware::Answer Firmware::CallBase(const Request& request, Session& session) {
 }
 
 Firmware::Answer Firmware::CallActuator(const Request& request) {
-  const std::size_t joint = request.header.device - 1;
+  const std::size_t joint = actuators_.layout().slots()[request.header.device - 1];
   switch (request.header.function) {
     case Function::kGetControlMode: {
       wire::ActuatorControl control;
@@ -311,7 +326,7 @@ Firmware::Answer Firmware::CallActuator(const Request& request) {
       base_.SetControlMode(joint, ParseRequest<wire::ActuatorControl>(request).mode());
       return nullptr;
     case Function::kClearActuatorFaults:
-      actuators_[joint].faults = 0;
+      actuators_[joint].ClearFaults();
       return nullptr;
     default:
       RejectFrame(wire::UNSUPPORTED_METHOD);

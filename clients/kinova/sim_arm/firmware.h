@@ -13,11 +13,14 @@ namespace insat::sim_arm {
 // What answers on the arm's ports: sessions, subscriptions, and the routing of calls to the base.
 class Firmware {
  public:
-  Firmware(Actuators& actuators, Network& network, const FirmwareOptions& options);
+  // `gripper` is null if there is none.
+  Firmware(Actuators& actuators, Gripper* gripper, Network& network,
+           const FirmwareOptions& options);
 
   // Serves what is due and moves the arm on by one cycle.
   void Step();
   Cycles now() const { return now_; }
+  const Base& base() const { return base_; }
 
  private:
   struct Session {

@@ -12,14 +12,15 @@ int main(int argc, char** argv) {
   constexpr int kBadInput = 2;
   std::string address;
   insat::sim_arm::Options options;
-  auto& [world, drives, link, firmware, log] = options;
+  auto& [world, drives, link, firmware, gripper, log] = options;
 
-  CLI::App app("A Kinova Gen3 in a task's scene, behind the Kortex protocol.", "insat-sim-arm");
+  CLI::App app("A Kinova Gen3 in the scene of a task or a job, behind the Kortex protocol.",
+               "insat-sim-arm");
   const auto add_time = [&app](const char* flag, auto& value, const char* help) {
     app.add_option(flag, value, help)->transform(Between(0.0, 1e6))->type_name("SECONDS");
   };
   app.set_version_flag("--version", "insat-sim-arm " INSAT_VERSION);
-  app.add_option("task", world.task, "The arm begins at its start")
+  app.add_option("task", world.task, "A task or a job. The arm begins at its start")
       ->required()
       ->type_name("TASK.json");
   app.add_option("--listen", address, "TCP on PORT and UDP on PORT + 1. 0 picks a free pair")
@@ -34,6 +35,9 @@ int main(int argc, char** argv) {
 
   app.option_defaults()->group("The world");
   app.add_flag("--no-obstacles", world.no_obstacles, "Leave the obstacles out");
+  app.add_option("--missing", world.missing, "Leave this obstacle or object out")
+      ->allow_extra_args(false)
+      ->type_name("NAME");
   app.add_option("--payload-scale", world.payload_scale, "The true mass over the task's")
       ->transform(Between(0.01, 100.0));
   app.add_option("--speed-share", firmware.speed_share, "The soft speed limits over the hard ones")
@@ -50,7 +54,7 @@ int main(int argc, char** argv) {
          [&options](const std::vector<double>& values) {
            options.drives.joint_stiffness = insat::gen3::BySize(values[0], values[1]);
          },
-         "N·m/rad, for joints 1 to 4 and for 5 to 7. Default: 16000 7000")
+         "N·m/rad, for the large joints and for the last three. Default: 16000 7000")
       ->expected(2)
       ->allow_extra_args(false)
       ->transform(Between(1000.0, 40'000.0));
@@ -68,6 +72,8 @@ int main(int argc, char** argv) {
   add_time("--stall-at", firmware.stall_at, "Accept joint speeds from then on, and stand still");
   add_time("--maintenance-at", firmware.maintenance_at, "Report the maintenance state");
   add_time("--expire-sessions-at", firmware.expire_sessions_at, "Forget every session");
+  add_time("--slip-after", gripper.slip_after, "Lose each object this long after gripping it");
+  add_time("--jam-at", gripper.jam_at, "Accept commands for the fingers, and move them no more");
 
   app.option_defaults()->group("What a real arm may do instead");
   app.add_flag("--no-connection-timeout", firmware.no_connection_timeout,

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "clients/kinova/kortex/gen3.h"
@@ -13,10 +14,11 @@ namespace insat::sim_arm {
 inline constexpr double kCycle = 0.001;  // s
 
 struct WorldOptions {
-  std::filesystem::path task;
+  std::filesystem::path task;  // Or a job.
   std::vector<std::filesystem::path> package_paths;
   bool no_obstacles = false;
-  double payload_scale = 1;  // The true mass over the task's.
+  double payload_scale = 1;          // The true mass over the task's, of a job's objects too.
+  std::vector<std::string> missing;  // Obstacles to leave out.
 };
 
 struct DriveOptions {
@@ -24,6 +26,11 @@ struct DriveOptions {
   double friction_scale = 1;
   bool heavy_torque_mode = false;
   std::uint64_t seed = 0;  // Of the sensors' noise.
+};
+
+struct GripperOptions {
+  std::optional<double> slip_after;  // How long it keeps hold of an object.
+  std::optional<double> jam_at;      // The fingers move no more from then.
 };
 
 struct LinkOptions {
@@ -59,6 +66,7 @@ struct Options {
   DriveOptions drives;
   LinkOptions link;
   FirmwareOptions firmware;
+  GripperOptions gripper;
   std::filesystem::path log;
 };
 

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <iostream>
+#include <memory>
 #include <optional>
 #include <thread>
 
@@ -13,14 +14,20 @@ namespace insat::sim_arm {
 
 void Serve(const std::string& address, const Options& options) {
   const LinkOptions& link = options.link;
-  Actuators actuators(options.world, options.drives);
+  const Cell cell = LoadCell(options.world);
+  Links links(cell, options.drives.joint_stiffness);
+  Actuators actuators(links, options.drives);
+  const std::unique_ptr<Gripper> gripper =
+      cell.shut ? std::make_unique<Gripper>(cell, *cell.shut, links, options.gripper) : nullptr;
   Network network(kortex::Address::Parse(address), link);
-  Firmware firmware(actuators, network, options.firmware);
+  Firmware firmware(actuators, gripper.get(), network, options.firmware);
   std::optional<TruthLog> log;
-  if (!options.log.empty()) log.emplace(options.log);
+  if (!options.log.empty()) log.emplace(options.log, cell, actuators, gripper.get());
   const auto step = [&] {
     firmware.Step();
-    if (log) log->Add(static_cast<double>(firmware.now()) * kCycle, actuators);
+    if (log)
+      log->Add(static_cast<double>(firmware.now()) * kCycle,
+               firmware.base().GetPayloadInformation().mass());
   };
   std::cout << "listening on " << network.address().ToString() << std::endl;
 
