@@ -2,7 +2,7 @@
 
 JOBS ?= $(shell nproc)
 
-.PHONY: bench reproduce build test demo arm-demo arm-cells arm-bench package lint fuzz format clean
+.PHONY: bench reproduce build test demo job-demo arm-demo arm-cells arm-bench package lint fuzz format clean
 .NOTPARALLEL:
 
 ## The programs, in build/bin.
@@ -22,6 +22,11 @@ test:
 ## Starts a server and plans the plank flip through it.
 demo: build
 	@scripts/demo.sh examples/plank-flip.json build/plank-flip.plan.json
+
+## Plans the shelf-to-table job, plays it on the simulated arm, and writes its report into build/.
+## MODE is the gateway's, and SEED the planner's.
+job-demo: build
+	@python3 -B tests/gateway/job_demo.py $(if $(MODE),--mode $(MODE)) $(if $(SEED),--seed $(SEED))
 
 ## Plays the paper's three Gen3 tasks on the simulated arm, in real time.
 arm-demo: build

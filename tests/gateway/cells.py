@@ -22,10 +22,11 @@ SHOULDER = 1
 
 
 def example(name: str) -> Document:
-    """The task, with a path to its model that holds in any folder."""
-    task: Document = json.loads((ROOT / f"examples/{name}.json").read_text())
+    """The task or job, with a path to its model that holds in any folder."""
+    path = ROOT / f"examples/{name}.json"
+    task: Document = json.loads(path.read_text())
     model = task["scene"]["model"]
-    model["path"] = str(ROOT / "examples" / model["path"])
+    model["path"] = str(path.parent / model["path"])
     return task
 
 
@@ -68,6 +69,15 @@ def random_cell(task: Document, plan: Document, number: int) -> Document:
     return off_cell(task, plan, moves, draw.uniform(0.9, 1.1))
 
 
+def place_of(task: Document, obstacle: str) -> int:
+    """The number by which an arm's log knows it."""
+    return [each["name"] for each in task["scene"]["obstacles"]].index(obstacle)
+
+
+def object_position(task: Document, name: str, row: dict[str, float]) -> list[float]:
+    return [row[f"{axis}_{place_of(task, name)}"] for axis in "xyz"]
+
+
 def dot(first: list[float], second: list[float]) -> float:
     return sum(a * b for a, b in zip(first, second, strict=True))
 
@@ -79,13 +89,13 @@ def read_table(path: Path) -> Table:
     return [{name: float(value) for name, value in row.items()} for row in csv.DictReader(lines)]
 
 
-def loads(rows: Table) -> list[float]:
-    """For each row from the 100th on, the worst joint's mean torque up to it, in torque limits."""
+def loads(rows: Table, limits: list[float] = LIMITS, window: int = LOAD_ROWS) -> list[float]:
+    """For each row that ends a window, the worst joint's mean torque in it, in torque limits."""
     by_joint = []
-    for joint, limit in zip(JOINTS, LIMITS, strict=True):
+    for joint, limit in enumerate(limits, 1):
         sums = [0.0, *itertools.accumulate(row[f"torque_{joint}"] for row in rows)]
-        windows = zip(sums, sums[LOAD_ROWS:], strict=False)
-        by_joint.append([abs(b - a) / LOAD_ROWS / limit for a, b in windows])
+        windows = zip(sums, sums[window:], strict=False)
+        by_joint.append([abs(b - a) / window / limit for a, b in windows])
     return [max(each) for each in zip(*by_joint, strict=True)]
 
 

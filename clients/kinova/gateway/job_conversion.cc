@@ -29,7 +29,7 @@ HeldObject ToHeldObject(const v1::HeldObject& message, const std::string& field)
 }
 
 Stage ToStage(const v1::StepPlan& step, std::size_t index, const std::string& field) {
-  Stage stage = {.title = fmt::format("step {}", index + 1), .step = index};
+  Stage stage = {.title = fmt::format("steps[{}]", index), .step = index};
   if (!step.name().empty()) stage.title += fmt::format(" (\"{}\")", kortex::Printable(step.name()));
   try {
     stage.plan = ToPlan(step.plan());

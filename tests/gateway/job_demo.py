@@ -1,0 +1,81 @@
+"""Plans the shelf-to-table job, plays it through the gateway on the simulated arm, and judges it.
+
+The verdict comes from the simulated arm's own log, and not from the gateway or the sensors. The arm
+runs in lock step, over a link with 1 ms of delay and 1% loss each way.
+"""
+
+import argparse
+import json
+import math
+import sys
+import time
+from pathlib import Path
+
+import cells
+from experiment import LINK
+from rig import BUILD, MODES, ROOT, Rig, finish
+
+JOB = ROOT / "examples/jobs/shelf-to-table.json"
+OBJECT, DESTINATION = "load", "table"
+MAX_MISS = 0.02  # m from the goal: its tolerance, and as much again for the arm.
+
+
+def run(rig: Rig, program: str, *arguments: object) -> str:
+    """Returns all that it printed, and exits if it fails."""
+    result = finish(rig.start(program, *arguments))
+    if result.returncode != 0:
+        sys.exit(f"{result.stderr}{result.stdout}{program} exited with {result.returncode}")
+    return result.stderr + result.stdout
+
+
+def judge(job: cells.Document, plan: cells.Document, truth: cells.Table) -> bool:
+    joints = plan["steps"][0]["plan"]["trajectory"]["joints"]
+    limits = [joint["torque_limit"] for joint in joints]
+    load, peak = (max(cells.loads(truth, limits, window)) for window in (cells.LOAD_ROWS, 1))
+    print(f"The true torques reached {load:.2f} of a limit over 0.1 s, and {peak:.2f} over 1 ms.")
+
+    poses = (step.get("move", {}).get("goal", {}).get("pose", {}) for step in job["steps"])
+    goal = next(pose["position"] for pose in poses if pose.get("link") == OBJECT)
+    miss = math.dist(cells.object_position(job, OBJECT, truth[-1]), goal)
+    support = int(truth[-1][f"support_{cells.place_of(job, OBJECT)}"])
+    rests_on = job["scene"]["obstacles"][support]["name"] if support >= 0 else "nothing"
+    print(f"The {OBJECT} rests on: {rests_on}, {1000 * miss:.1f} mm from its goal.")
+    return load <= 1 and rests_on == DESTINATION and miss <= MAX_MISS
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--mode", choices=MODES, default=MODES[0])
+    parser.add_argument("--seed", type=int, default=0, help="of the planner and of the arm")
+    parser.add_argument("--folder", type=Path, default=BUILD, help="for the plan and the report")
+    arguments = parser.parse_args()
+    plan_file, record, report = (
+        arguments.folder / f"shelf-to-table.job.{ending}" for ending in ("plan.json", "csv", "html")
+    )
+    with Rig() as rig:
+        began = time.monotonic()
+        run(rig, "bin/insat", "plan", JOB, "-o", plan_file, "--seed", arguments.seed)
+        planning = time.monotonic() - began
+        plan = json.loads(plan_file.read_text())
+
+        log = rig.folder / "truth.csv"
+        arm = rig.start_arm(JOB, *LINK, "--lock-step", "--seed", arguments.seed, "--log", log)
+        flags = ("--arm", arm, "--mode", arguments.mode, "--record", record, "--lock-step", "--yes")
+        print(run(rig, "bin/insat-gateway", "run", plan_file, *flags))
+        run(rig, "bin/insat", "report", JOB, plan_file, "--record", record, "-o", report)
+        truth = cells.read_table(log)
+
+    motion = sum(step["plan"]["trajectory"]["points"][-1]["time"] for step in plan["steps"])
+    rows = cells.read_table(record)
+    print(
+        f"Planning took {planning:.1f} s. The plans last {motion:.1f} s, and the whole job took "
+        f"{rows[-1]['time'] - rows[0]['time']:.1f} s on the arm, in {arguments.mode} mode."
+    )
+    is_good = judge(json.loads(JOB.read_text()), plan, truth)
+    print(f"The report is {report}")
+    if not is_good:
+        sys.exit("the job was not done within the plan's limits")
+
+
+if __name__ == "__main__":
+    main()
