@@ -89,6 +89,18 @@ class PlanCommand(ProgramTest):
     def test_a_name_cannot_drive_the_terminal(self):
         (self.folder / "task.json").write_text('{"\\u001b[2J": 1}')
         self.expect(self.plan(self.folder / "task.json"), 2, '"?[2J"')
+        (self.folder / "task.json").write_text('{"a\\ninsat: b": 1}')
+        self.expect(self.plan(self.folder / "task.json"), 2, '"a?insat: b"')
+
+    def test_the_summary_says_which_of_several_goals_was_taken(self):
+        task = json.loads(QUICK.read_text())
+        task["scene"]["model"]["path"] = str(QUICK.parent / task["scene"]["model"]["path"])
+        task["scene"]["obstacles"] = [
+            {"name": "rock", "sphere": {"radius": 1}, "position": [5, 0, 0]}
+        ]
+        task |= {"goal": {"position": [5, 0, 0]}, "other_goals": [task["goal"]]}
+        (self.folder / "task.json").write_text(json.dumps(task))
+        self.expect(self.plan(self.folder / "task.json"), 0, "it ends at other_goals[0].")
 
     def test_it_exits_3_when_no_server_answers_or_the_deadline_passes(self):
         self.expect(self.plan(QUICK, "--server", free_address(), "--retries", 1), 3, "Retrying")

@@ -8,6 +8,7 @@ import grpc
 import insat
 import numpy as np
 import pytest
+from calls import answering, call_async, call_blocking
 from insat import v1
 from programs import EXAMPLES, ROOT, Server, cli, run
 
@@ -23,19 +24,6 @@ def endless():
     request = insat.load_task(ROOT / "tests/data/sealed.json")
     request.options.time_limit = 200
     return request
-
-
-def call_blocking(address, settings, method, *arguments, **options):
-    with insat.Client(address, **settings) as client:
-        return getattr(client, method)(*arguments, **options)
-
-
-def call_async(address, settings, method, *arguments, **options):
-    async def main():
-        async with insat.AsyncClient(address, **settings) as client:
-            return await getattr(client, method)(*arguments, **options)
-
-    return asyncio.run(main())
 
 
 @pytest.fixture(params=[call_blocking, call_async])
@@ -184,17 +172,11 @@ def test_a_call_outlives_its_server(call):
 def test_a_plan_in_a_newer_format_reaches_no_caller(call, streamed, tmp_path):
     plan = v1.PlanResult(format_version=2, status=v1.PLAN_STATUS_SOLVED)
     response = v1.PlanResponse(**{"progress": {"plan": plan}} if streamed else {"result": plan})
-    handler = grpc.unary_stream_rpc_method_handler(lambda *_: iter([response.SerializeToString()]))
-    service = grpc.method_handlers_generic_handler("insat.v1.PlannerService", {"Plan": handler})
-    newer = grpc.server(ThreadPoolExecutor(), [service])
-    address, seen = f"127.0.0.1:{newer.add_insecure_port('127.0.0.1:0')}", []
-    newer.start()
-    try:
+    seen = []
+    with answering("Plan", response) as address:
         with pytest.raises(insat.CallError, match="newer client"):
             call(address, {}, "plan", reach(), on_progress=seen.append)
         said = cli("plan", REACH, "-o", tmp_path / "plan.json", "--server", address, expect=3)
-    finally:
-        newer.stop(None)
     assert "newer client" in said
     assert not seen
     assert not (tmp_path / "plan.json").exists()

@@ -1,5 +1,6 @@
 """Runs the examples in the docs as they are written, but for the server's port."""
 
+import json
 import os
 import sys
 
@@ -28,6 +29,24 @@ def test_the_python_cell_controller_goes_there_and_back(checkout):
         task = EXAMPLES / "free-reach.json"
         printed = run(sys.executable, EXAMPLES / "cell/controller.py", task, server.address)
     assert printed.count("arrived") == 2
+
+
+def test_the_python_job_sets_the_cup_down_where_it_was_asked_to(checkout):
+    with Server() as server:
+        printed = run(sys.executable, EXAMPLES / "cell/pick_and_place.py", server.address)
+    assert printed.index("closing on cup") < printed.index("opening") < printed.index("stands at")
+    place = json.loads(printed.split("stands at")[1].splitlines()[0])
+    assert place == pytest.approx([0.45, -0.15, 0.05], abs=0.01)
+
+
+def test_the_page_on_jobs_runs(checkout):
+    (checkout / "job.json").write_text(code_blocks("jobs.md", "json")[0])
+    run("bash", "-ec", "\n".join(code_blocks("jobs.md", "sh")), cwd=checkout)
+    assert {path.name for path in checkout.iterdir()} >= {"report.html", "carry.csv"}
+    with Server() as server:
+        script = "\n".join(code_blocks("jobs.md", "python"))
+        run(sys.executable, "-c", script.replace("127.0.0.1:50051", server.address), cwd=checkout)
+    assert (checkout / "job-plan.json").exists()
 
 
 def test_the_report_and_export_commands_run(checkout):

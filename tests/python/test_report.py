@@ -1,17 +1,14 @@
 import base64
-import io
 import itertools
 import json
 
 import numpy as np
 import pytest
-from PIL import Image
 from programs import EXAMPLES, cli
-from selenium import webdriver
+from report_pages import HOSTILE, changed_share, page_data, pixels
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
-HOSTILE = "</script><b>x"
 # A metre long and 2 kg, on a hinge that can bear a fifth of that.
 LEVER = """<mujoco>
   <option integrator="implicitfast" cone="elliptic"/>
@@ -22,49 +19,6 @@ LEVER = """<mujoco>
     <geom type="mesh" mesh="bar" mass="2"/>
   </body></worldbody>
 </mujoco>"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = "/usr/bin/chromium"
-    for flag in (
-        "--headless",
-        "--no-sandbox",  # It cannot start as root otherwise.
-        "--disable-dev-shm-usage",
-        "--enable-unsafe-swiftshader",
-        "--use-angle=swiftshader",
-        "--no-proxy-server",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        "--window-size=1100,800",
-    ):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService("/usr/bin/chromedriver")) as driver:
-        yield driver
-
-
-@pytest.fixture
-def open_report(browser, tmp_path):
-    """Opens a report. Afterwards, checks that it logged no error and fetched nothing."""
-    page = tmp_path / "report.html"
-
-    def open_page(*arguments):
-        cli("report", *arguments, "-o", page)
-        browser.get("about:blank")
-        browser.get_log("performance")
-        browser.get(page.as_uri())
-        return lambda selector: browser.find_element("css selector", selector)
-
-    yield open_page
-    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
-    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
-    urls = {
-        event["params"]["request"]["url"]
-        for event in events
-        if event["method"] == "Network.requestWillBeSent"
-    }
-    assert urls - {"data:,"} == {page.as_uri()}
 
 
 @pytest.fixture(scope="module")
@@ -89,14 +43,6 @@ def write_lever(folder, goal=0):
     (folder / "<b>task.json").write_text(json.dumps(task))
     (folder / "plan.json").write_text(json.dumps(plan))
     return folder / "<b>task.json", folder / "plan.json"
-
-
-def pixels(element):
-    return np.asarray(Image.open(io.BytesIO(element.screenshot_as_png)).convert("RGB"), dtype=int)
-
-
-def changed_share(before, after):
-    return (np.abs(before - after).max(axis=2) > 40).mean()
 
 
 def test_scrubbing_moves_the_arm_and_the_cursor(open_report, flip):
@@ -130,7 +76,7 @@ def test_forces_and_torques_are_those_of_the_levers_statics(open_report, tmp_pat
     force = (weight_moment - 1) / 0.8
     assert find(".force").text == f"{force:.1f} N"
     assert find("#torques output").text == "1.0 N·m"
-    frame = json.loads(find("#data").get_attribute("textContent"))["motion"]["frames"][-1]
+    frame = page_data(find)["motion"]["frames"][-1]
     assert frame["unsupported"] == pytest.approx([weight_moment], rel=0.01)
     assert frame["contacts"][0]["point"] == pytest.approx([0.8, 0, 0], abs=0.002)
     assert frame["contacts"][0]["force"][2] == pytest.approx(force, rel=0.01)
@@ -198,7 +144,7 @@ def edit_task(task, *obstacles, **fields):
 
 def drawn(find, kind):
     """The page's shapes of one kind, and all its meshes."""
-    shapes = json.loads(find("#data").get_attribute("textContent"))["shapes"]
+    shapes = page_data(find)["shapes"]
     return [geom for geom in shapes["geoms"] if geom["shape"] == kind], shapes["meshes"]
 
 
@@ -254,6 +200,54 @@ def test_a_place_that_cannot_be_reached_is_drawn_with_the_reason(open_report, tm
     goal = {"pose": {"link": "lever", "position": [0.5, 0, 0.4]}}
     find = open_report(edit_task(write_lever(tmp_path)[0], goal=goal))
     assert find("#faults").text.startswith("goal: ")
+
+
+def pink_pixels(element):
+    red, green, blue = np.moveaxis(pixels(element), 2, 0)
+    return ((red > green + 60) & (blue > green + 40) & (red > blue)).sum()
+
+
+def test_waypoints_and_straight_lines_are_drawn_and_constraints_listed(open_report, tmp_path):
+    task, _ = write_lever(tmp_path, goal=1.5)
+    scene = json.loads(task.read_text())["scene"]
+    scene["frames"] = [{"name": HOSTILE + "tip", "link": "lever", "position": [1, 0, 0]}]
+    tip = {"link": HOSTILE + "tip"}
+    assert pink_pixels(open_report(edit_task(task, scene=scene))("canvas")) == 0
+    find = open_report(
+        edit_task(
+            task,
+            start={"position": [0], "retreat": tip | {"direction": [0, 0, 2], "distance": 0.2}},
+            goal={"position": [1.5], "approach": tip | {"axis": [0, 0, 1], "distance": 0.3}},
+            waypoints=[{"position": [0.5]}, {"pose": tip | {"position": [0.6, 0, 0.8]}}],
+            constraints=[
+                tip | {"axis": {"axis": [0, 1, 0], "direction": [0, 1, 0]}, "max_speed": 2}
+            ],
+        )
+    )
+    path = page_data(find)["path"]
+    end, travel = np.array([np.cos(1.5), 0, np.sin(1.5)]), np.array([-np.sin(1.5), 0, np.cos(1.5)])
+    lines = [[[1, 0, 0], [1, 0, 0.2]], [end - 0.3 * travel, end]]
+    assert np.array(path["lines"]) == pytest.approx(np.array(lines), abs=1e-3)
+    assert path["waypoints"][0]["poses"][10] == pytest.approx(np.cos(0.5 / 2), abs=1e-3)
+    assert path["waypoints"][1]["point"] == [0.6, 0, 0.8]
+    assert pink_pixels(find("canvas")) > 200  # More than its swatch in the key.
+    assert f'"{HOSTILE}tip" keeps its axis [0, 1, 0] along [0, 1, 0].' in find("#rules").text
+    assert "moves at up to 2 m/s" in find("#rules").text
+
+
+def test_the_approach_to_a_place_that_cannot_be_reached_is_drawn(open_report, tmp_path):
+    approach = {"link": "lever", "direction": [0, 0, -1], "distance": 0.1}
+    goal = {"pose": {"link": "lever", "position": [0.5, 0, 0.4]}, "approach": approach}
+    find = open_report(edit_task(write_lever(tmp_path)[0], goal=goal))
+    assert page_data(find)["path"]["lines"] == [[[0.5, 0, 0.5], [0.5, 0, 0.4]]]
+
+
+def test_the_ghost_stands_at_the_goal_that_the_plan_took(open_report, tmp_path):
+    task, plan = write_lever(tmp_path, goal=1)
+    edit_task(task, other_goals=[{"position": [0]}])
+    plan.write_text(json.dumps(json.loads(plan.read_text()) | {"goal_index": 1}))
+    data = page_data(open_report(task, plan))
+    assert data["goal"] == data["start"]
 
 
 def test_every_payload_is_drawn_even_one_that_is_only_a_mass(open_report, tmp_path):

@@ -66,11 +66,14 @@ Json::Value DescribeTask(const Scene& scene, const Problem& problem,
     check = Unchecked(scene, placed);
     faults.emplace_back(error.what());
   }
+  const Eigen::VectorXd stated_goal = placed.goal_position;
   if (check.goal.position.size() > 0)
     placed.goal_position = ToModelPosition(scene, check.goal.position);
 
   Json::Value task = DescribeEnds(scene, placed);
-  task["path"] = DescribePath(scene, placed, placed.goal_position);
+  // Of several goals, the check does not say which it has reached.
+  task["path"] =
+      DescribePath(scene, placed, placed.other_goals.empty() ? placed.goal_position : stated_goal);
   task["faults"] = JsonList(faults);
   task["notes"] = JsonList(check.notes);
   task["ends"].append(DescribeEnd(check.start));

@@ -59,10 +59,9 @@ Json::Value HoldingPoses(const v1::PlanJobRequest& job, v1::Scene scene,
 }
 
 void AddReplay(const v1::PlanJobRequest& job, const StepPlans& plans, int step, double frame_time,
-               Json::Value& described) {
-  if (plans[step].plan().trajectory().points().empty()) {
-    throw InvalidInput(fmt::format("steps[{}].plan.trajectory", step), "is empty");
-  }
+               Json::Value& described) try {
+  if (plans[step].plan().trajectory().points().empty())
+    throw InvalidInput("trajectory", "is empty");
   const v1::PlanRequest task = TaskOfStep(job, plans, step);
   Json::Value replay = DescribeInScene(task, [&](const Scene& scene) {
     Json::Value result = DescribeResult(scene, task, plans[step].plan(), frame_time);
@@ -75,6 +74,8 @@ void AddReplay(const v1::PlanJobRequest& job, const StepPlans& plans, int step, 
   described["action"] = DescribeAction(job, step, plans[step]);
   if (job.steps(step).has_grasp())
     described["holding"] = HoldingPoses(job, task.scene(), plans[step]);
+} catch (const InvalidInput& error) {
+  throw InvalidInput(StepLabel(job, step), error.what());
 }
 
 }  // namespace
@@ -112,6 +113,7 @@ Json::Value DescribeJob(const v1::PlanJobRequest& job, const v1::JobResult& resu
   Json::Value report = DescribeJob(job);
   report["status"] = v1::PlanStatus_Name(result.status());
   report["message"] = result.message();
+  if (!result.notes().empty()) report["notes"] = JsonList(result.notes());
   report["statistics"] = AsJson(result.statistics());
   for (const v1::FailedAttempt& failed : result.failed_attempts()) {
     Json::Value& attempt = report["attempts"].append(Json::objectValue);

@@ -35,7 +35,7 @@ class Viewer {
     this.bounds.radius ||= 1;
     this.paths = report.paths.map((path) => pathObject(path, ghost, this.bounds.radius));
     this.scene.add(...this.paths);
-    const direction = this.bestDirection(points);
+    const direction = this.bestDirection(points, this.restingPlaces(report.steps ? frames : []));
     const showsCell = report.ends || (report.steps && !report.motion);
     this.frame(showsCell ? [...points, ...this.nearSurroundings()] : points, direction);
     if (showsCell) this.scene.add(new THREE.AxesHelper(0.4 * this.bounds.radius));
@@ -60,7 +60,8 @@ class Viewer {
       return new THREE.Mesh(coarse ? meshGeometry(coarse) : geometries.get(geom), surface(geom.role, opacity));
     };
     const fixed = geoms.filter((geom) => !isArm(geom) && geom.role !== 'cloud');
-    this.arm = new Figure(geoms.filter(isArm), solid);
+    this.armGeoms = geoms.filter(isArm);
+    this.arm = new Figure(this.armGeoms, solid);
     this.clouds = new Figure(geoms.filter(({role}) => role === 'cloud'), cloud).pose(start);
     this.clouds.objects.forEach(shadeByHeight);
     this.sketches = new Figure(fixed, sketch).pose(start);  // Never drawn: rays are cast at them.
@@ -70,7 +71,7 @@ class Viewer {
       // Where a ghost and the arm coincide, the arm shows.
       Object.assign(material, {polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 4});
       const shell = (geom) => new THREE.Mesh(geometries.get(geom), material);
-      return new Figure(geoms.filter(isArm), shell).pose(poses).root;
+      return new Figure(this.armGeoms, shell).pose(poses).root;
     };
     this.scene.add(ghost('start', start));
     if (goal) this.scene.add(ghost('goal', goal));
@@ -88,6 +89,14 @@ class Viewer {
     return points;
   }
 
+  // Where a job's loose objects are as each step begins.
+  restingPlaces(frames) {
+    return frames.filter(({step}, i) => i === 0 || step !== frames[i - 1].step).flatMap(({poses}) => {
+      const loose = this.arm.pose(poses).objects.filter((_, i) => this.armGeoms[i].role === 'payload');
+      return loose.map((object) => new THREE.Box3().setFromPoints(corners(object)).getCenter(new THREE.Vector3()));
+    });
+  }
+
   // The corners of the surroundings, with those that are far from the arm brought nearer.
   nearSurroundings() {
     const {center, radius} = this.bounds;
@@ -95,21 +104,23 @@ class Viewer {
       corner.sub(center).clampLength(0, SURROUNDINGS_REACH * radius).add(center));
   }
 
-  // The side from which the motion is widest and least hidden.
-  bestDirection(points) {
+  // The side from which the motion is widest and least hidden. The `focus`, if there is any, counts
+  // as much as all the other points.
+  bestDirection(points, focus) {
     const {center, radius} = this.bounds;
-    const few = points.filter((_, i) => i % Math.ceil(points.length / 60) === 0);
-    const merit = (direction) => {
+    const clarity = (group, direction) => {
       const across = new THREE.Vector3().crossVectors(UP, direction).normalize();
-      const offsets = points.map((point) => point.clone().sub(center).dot(across));
+      const offsets = group.map((point) => point.clone().sub(center).dot(across));
       const width = greatest(offsets) + greatest(offsets.map((offset) => -offset));
+      const few = group.filter((_, i) => i % Math.ceil(group.length / 60) === 0);
       const cover = few.map((point) => {
         const [hit] = new THREE.Raycaster(point, direction).intersectObjects(this.sketches.objects);
         return hit ? hit.object.material.opacity : 0;
       });
       const hidden = cover.reduce((a, b) => a + b, 0) / (few.length || 1);
-      return width / radius - 4 * hidden - 0.5 * direction.z;
+      return width / radius - 4 * hidden;
     };
+    const merit = (direction) => clarity(points, direction) + clarity(focus, direction) - 0.5 * direction.z;
     const views = ELEVATIONS.flatMap((elevation) => Array.from({length: AZIMUTHS}, (_, i) => {
       const azimuth = 2 * Math.PI * (i + 0.5) / AZIMUTHS;
       const direction = new THREE.Vector3(Math.cos(azimuth), Math.sin(azimuth), Math.tan(elevation));
