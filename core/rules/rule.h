@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numbers>
 #include <span>
 #include <string>
 #include <utility>
@@ -134,16 +135,25 @@ class Residuals {
   template <typename GetSlope>
   void AddBall(const Eigen::Vector3d& error, const Band& band, int subject,
                const GetSlope& get_slope) {
-    const double length = error.norm();
-    const double value = (length - band.width) / band.scale;
     const auto along = [&](const Eigen::Vector3d& direction) {
       return [&get_slope, direction](Residual& residual) {
         get_slope(direction, residual.by_position);
       };
     };
+    if (detail_ == Detail::kLinearized) {  // A step could leave by any face of a cube inside it.
+      for (int face = 0; face < 6; ++face) {
+        const Eigen::Vector3d normal = (face < 3 ? 1 : -1) * Eigen::Vector3d::Unit(face % 3);
+        Append((normal.dot(error) - band.width / std::numbers::sqrt3) / band.scale, subject,
+               along(normal / band.scale), Residual::Kind::kPath);
+      }
+      return;
+    }
+    const double length = error.norm();
+    const double value = (length - band.width) / band.scale;
+    if (value <= 0) return;
     const Eigen::Vector3d outward = error.normalized();
-    Add(value, subject, along(outward / band.scale), Residual::Kind::kPath);
-    if (value <= 0 || detail_ != Detail::kJacobians) return;
+    Append(value, subject, along(outward / band.scale), Residual::Kind::kPath);
+    if (detail_ == Detail::kValues) return;
     // A step sideways leaves a small ball too, which the one row would not show. These two are
     // zero, and give the model that curvature.
     const Eigen::Vector3d sideways = value / length * outward.unitOrthogonal();

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import contact_free
+import paths
 import runs
 import shapes
 from generate_tasks import write_tasks
@@ -130,6 +131,8 @@ if __name__ == "__main__":
         part.__name__: part for part in (kernels, phases, threads, clutter, memory)
     }
     parts["shapes"] = shapes.measure
+    parts["paths"] = paths.rules
+    parts["jobs"] = paths.jobs
     parts["generated"] = partial(generated, arguments.task_seed)
     parts["free"] = partial(free, arguments.free_tasks, arguments.task_seed)
     if unknown := set(arguments.parts) - set(parts):
