@@ -26,6 +26,7 @@ from insat.v1.job_pb2 import (
 from insat.v1.plan_pb2 import PlanResult, Progress
 from insat.v1.task_pb2 import PlanRequest
 
+_AnswerT = TypeVar("_AnswerT", CheckResponse, VerifyResponse, VerifyJobResponse)
 _CallT = TypeVar("_CallT", bound="_Call[Any, Any]")
 
 
@@ -131,8 +132,13 @@ class Client:
         return grpc.insecure_channel(to.target, to.options)
 
     def _ask(
-        self, name: str, request: Any, answer: Any, timeout: float | None, request_id: str | None
-    ) -> Any:
+        self,
+        name: str,
+        request: Any,
+        answer: type[_AnswerT],
+        timeout: float | None,
+        request_id: str | None,
+    ) -> _AnswerT:
         attempts = Attempts(self._connection, self._retries, timeout, request_id)
         while True:
             try:
@@ -140,7 +146,8 @@ class Client:
                     method = channel.unary_unary(
                         SERVICE + name, type(request).SerializeToString, answer.FromString
                     )
-                    return method(request, **attempts.arguments())
+                    response: _AnswerT = method(request, **attempts.arguments())
+                    return response
             except grpc.RpcError as failure:
                 time.sleep(attempts.wait_after(failure))
 
