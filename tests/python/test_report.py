@@ -344,6 +344,7 @@ def test_a_record_is_drawn_over_the_plan_even_if_it_was_cut_short(open_report, f
         (lambda text: "", 'has no column "time"'),
         (lambda text: text[: text.index("\n")], "has no rows"),
         (lambda text: text.replace(",torque_7", ",other"), 'has no column "torque_7"'),
+        (lambda text: text.replace(",torque_7", ",step"), "is the record of a job"),
         (lambda text: text.replace("\n0.5,", "\nnan,"), "line 802: time is not a reading"),
         (lambda text: text.replace("\n0.5,", "\n0.5,1,"), "line 802 has 30 values"),
         (lambda text: text.replace("\n0.5,", "\n9,"), "its times must rise"),

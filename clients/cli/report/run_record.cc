@@ -77,7 +77,9 @@ Json::Value DescribeSeries(const RecordTable& table, const v1::Trajectory& plan)
 }  // namespace
 
 Json::Value DescribeRun(const std::filesystem::path& record, const v1::Trajectory& plan) {
-  return DescribeSeries(ReadRecord(record, plan), plan);
+  const RecordTable table = ReadRecord(record, plan);
+  if (table.Has("step")) throw FileError(record, "is the record of a job, and not of this plan");
+  return DescribeSeries(table, plan);
 }
 
 Json::Value DescribeRun(const std::filesystem::path& record, const v1::JobResult& plan) {
