@@ -21,7 +21,7 @@ std::string ActionField(StepKind kind, int step) {
 std::string TargetField(StepKind kind, int step, int target) {
   const std::string action = ActionField(kind, step);
   if (kind == StepKind::kGrasp) return fmt::format("{}.poses[{}]", action, target);
-  return target == 0 ? action + ".goal" : fmt::format("{}.other_goals[{}]", action, target - 1);
+  return action + "." + GoalField(target);
 }
 
 void RequireUpTo(const std::string& field, double value, double most, const char* unit) {
@@ -113,7 +113,7 @@ InvalidInput InTermsOfJob(const InvalidInput& error, StepKind kind, int step, in
                       {"constraints", action + ".constraints"},
                       {"waypoints", action + ".waypoints"}};
   for (int i = 0; i + target <= static_cast<int>(kMaxStepTargets); ++i) {
-    const std::string goal = i == 0 ? "goal" : fmt::format("other_goals[{}]", i - 1);
+    const std::string goal = GoalField(i);
     const std::string field = TargetField(kind, step, target + i);
     if (kind == StepKind::kGrasp) {
       names.emplace_back(goal + ".approach", action + ".approach");

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/kernels/frame.h"
 #include "core/model/placement.h"
+#include "core/rules/posed_model.h"
 #include "core/scene/planned_joints.h"
 
 namespace insat {
@@ -46,24 +46,18 @@ Placement PlacementOfBody(const mjModel& model, const std::string& name) {
 
 }  // namespace
 
-DataPtr PoseAt(const Scene& scene, const Eigen::VectorXd& position) {
-  DataPtr data = MakeData(scene.model());
-  JointArray(scene.model(), data->qpos) = ToModelPosition(scene, position);
-  mj_kinematics(&scene.model(), data.get());
-  return data;
-}
-
 JobCell::JobCell(const Job& job, const CellSource& source, MovingMeshes meshes)
     : job_(job), source_(source), meshes_(meshes) {
   CheckJob(job);
-  CheckSteps();
+  SceneOf({});
 }
 
 // Whether a step is sound as written depends only on what is held, so each is checked as if it
 // began at the job's start.
-void JobCell::CheckSteps() {
+void JobCell::CheckSteps(const StopCondition& stop) {
   JobState state;
   for (const JobStep& step : job_.steps) {
+    if (state.step > 0 && stop()) return;
     if (step.kind == StepKind::kRelease) {
       state.cell.grip.reset();
     } else {
@@ -147,7 +141,8 @@ Problem JobCell::ProblemOf(const JobState& state, int target) const {
 // In the model, the object's frame is the gripper's.
 Placement JobCell::GripperAt(const Grip& grip, const Eigen::VectorXd& position) {
   const std::shared_ptr<const Scene> scene = ModelOf(grip);
-  const Frame frame = BodyFrame(*PoseAt(*scene, position), BodyNamed(scene->model(), grip.object));
+  const Frame frame = PosedModel(*scene).FrameAt(LinkFrame(scene->model(), GoalPose{grip.object}),
+                                                 ToModelPosition(*scene, position));
   return ToPlacement(Eigen::Translation3d(frame.origin) * Eigen::Quaterniond(frame.rotation));
 }
 

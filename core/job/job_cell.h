@@ -8,7 +8,6 @@
 
 #include "core/job/job.h"
 #include "core/job/job_result.h"
-#include "core/model/mujoco_arrays.h"
 #include "core/scene/scene.h"
 
 namespace insat {
@@ -31,15 +30,15 @@ struct JobState {
   Eigen::VectorXd position;  // Empty before the first step, which begins at the job's start.
 };
 
-// The scene's frames at these joint positions, which are in the request's order.
-DataPtr PoseAt(const Scene& scene, const Eigen::VectorXd& position);
-
 // What each step of a job does to its cell, and the single-motion task that it poses. The planner
 // and the verifier share it. For one thread at a time.
 class JobCell {
  public:
-  // Both must outlive this. Checks every step, and throws InvalidInput.
+  // Both must outlive this. Checks the job's order and its first scene, and throws InvalidInput.
   JobCell(const Job& job, const CellSource& source, MovingMeshes meshes);
+
+  // Checks each step in its scene, until it is stopped. Throws InvalidInput.
+  void CheckSteps(const StopCondition& stop);
 
   const Job& job() const { return job_; }
   // Does a hull stand in for a mesh in any scene so far?
@@ -70,7 +69,6 @@ class JobCell {
   }
 
  private:
-  void CheckSteps();
   Problem StatedProblem(const JobState& state, int target) const;
   // The scene with the same object held at the same closure, and none of them in its true place.
   std::shared_ptr<const Scene> ModelOf(const std::optional<Grip>& grip);

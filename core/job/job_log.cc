@@ -61,11 +61,16 @@ void JobLog::Add(const Statistics& work) { finished_ = With(work); }
 void JobLog::Add(FailedAttempt failure) {
   const auto is_alike = [&](const FailedAttempt& other) {
     return other.grasps == failure.grasps && other.step == failure.step &&
-           other.status == failure.status;
+           other.target == failure.target && other.status == failure.status;
   };
   if (failures_.size() < kMaxFailures && std::ranges::none_of(failures_, is_alike)) {
     failures_.push_back(std::move(failure));
   }
+}
+
+void JobLog::ForgetFailures() {
+  failures_.clear();
+  dead_end_.reset();
 }
 
 std::string JobLog::DescribeFailures() const {
@@ -76,6 +81,10 @@ std::string JobLog::DescribeFailures() const {
     if (kept == nullptr || failure.step >= kept->step) kept = &failure;
   }
   std::string lines;
+  if (dead_end_) {
+    lines = fmt::format(" From {} on, it fails however the earlier steps are done.",
+                        DescribeStep(job_, *dead_end_));
+  }
   for (const auto& [grasp, failure] : farthest) lines += "\n" + Describe(*failure);
   return lines;
 }

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -33,7 +35,9 @@ class JobLog {
   void Add(const Statistics& work);
   // One that differs from an earlier one only in its joint positions or its seed is not kept.
   void Add(FailedAttempt failure);
-  void ForgetFailures() { failures_.clear(); }
+  // The job fails from this step on, whatever is chosen before it.
+  void NoteDeadEnd(int step) { dead_end_ = std::max(step, dead_end_.value_or(0)); }
+  void ForgetFailures();
 
   // For each grasp that has failed, a line about the attempt that got farthest with it. If no
   // failure followed a grasp, a line about the farthest of all.
@@ -48,6 +52,7 @@ class JobLog {
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   Statistics finished_;
   std::vector<FailedAttempt> failures_;
+  std::optional<int> dead_end_;
 };
 
 }  // namespace insat

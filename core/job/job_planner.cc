@@ -13,11 +13,6 @@ namespace {
 
 double DurationOf(const PlannedStep& step) { return step.plan.trajectory.back().time; }
 
-int CountShortfalls(const std::vector<PlannedStep>& steps) {
-  return static_cast<int>(std::ranges::count_if(
-      steps, [](const PlannedStep& step) { return step.plan.motion.robustness.failures > 0; }));
-}
-
 // One call of PlanJob.
 class JobPlanner {
  public:
@@ -33,6 +28,8 @@ class JobPlanner {
         log_(job, caller.observer) {}
 
   JobResult Run() {
+    log_.Report(0);
+    hulls_.CheckSteps(stop_);
     const bool may_split = hulls_.has_unsplit_mesh();
     if (may_split) end_ *= kHullTimeShare;
     if (auto solved = Solve(hulls_)) return std::move(*solved);
@@ -50,7 +47,9 @@ class JobPlanner {
   // A job is no less sound for having meshes that are too much to split.
   std::optional<JobCell> SplitMeshes() {
     try {
-      return JobCell(job_, source_, MovingMeshes::kSplit);
+      JobCell parts(job_, source_, MovingMeshes::kSplit);
+      parts.CheckSteps(stop_);
+      return parts;
     } catch (const InvalidInput& error) {
       notes_.push_back(DescribeUnsplit(error));
       return std::nullopt;
@@ -59,20 +58,30 @@ class JobPlanner {
 
   std::optional<JobResult> Solve(JobCell& cell) {
     InsatStepPlanner planner(cell, options_, settings_, pool_, stop_, log_);
-    std::vector<PlannedStep> steps =
-        JobSearch(job_, planner, options_, settings_, stop_, log_).Run();
+    JobSearch search(job_, planner, options_, settings_, stop_, log_);
+    std::vector<PlannedStep> steps = search.Run();
     if (steps.empty()) return std::nullopt;
-    if (options_.improve_time > 0) {
-      const std::chrono::duration<double> patience =
-          caller_.deadline - std::chrono::system_clock::now();
-      end_ = std::min(options_.time_limit,
-                      log_.Elapsed() + std::min(options_.improve_time, patience.count()));
-      std::vector<PlannedStep> better = Improve(planner, steps);
-      if (!better.empty() && CountShortfalls(better) <= CountShortfalls(steps)) {
-        steps = std::move(better);
-      }
+    try {
+      Better(search, planner, steps);
+    } catch (const EngineError&) {
+      // The plans in hand have been verified, and still stand.
+    } catch (const InvalidInput&) {
+      // Likewise, where a longer plan could not be replayed.
     }
     return Solved(cell, std::move(steps));
+  }
+
+  // Replaces `steps` with more robust ones, and then with improved ones, as far as there is time.
+  void Better(JobSearch& search, StepPlanner& planner, std::vector<PlannedStep>& steps) {
+    const std::chrono::duration<double> patience =
+        caller_.deadline - std::chrono::system_clock::now();
+    end_ = std::min(options_.time_limit, log_.Elapsed() + patience.count());
+    steps = search.MakeRobust(steps);
+    if (options_.improve_time == 0) return;
+    end_ = std::min(end_, log_.Elapsed() + options_.improve_time);
+    std::vector<PlannedStep> better = Improve(planner, steps);
+    if (!better.empty() && CountShortfalls(better) <= CountShortfalls(steps))
+      steps = std::move(better);
   }
 
   // A better plan may end a little elsewhere, so this plans all the steps again in a row, with the

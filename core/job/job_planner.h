@@ -20,8 +20,8 @@ struct JobCaller {
 // succeed. Each plan is verified in the scene as it is during its step, and starts exactly where
 // the one before it ends.
 //
-// The time limit and the time for improving are for the whole job. Its clock starts once the steps
-// have been checked, which compiles the first scenes. The same arguments give the same plans,
+// The time limit and the time for improving are for the whole job. Its clock starts once the first
+// scene is compiled. The same arguments give the same plans,
 // unless the time limit or `cancelled` cuts in, or they are improved. Throws InvalidInput, naming
 // the job's field, and EngineError.
 JobResult PlanJob(const Job& job, const CellSource& source, const PlannerOptions& options,

@@ -37,6 +37,7 @@ struct GraspChoice {
 struct FailedAttempt {
   std::vector<GraspChoice> grasps;  // In the order of their steps.
   int step = 0;                     // The one that failed.
+  int target = 0;                   // Of that step.
   PlanStatus status = PlanStatus::kExhausted;
   std::string message;
 };

@@ -14,7 +14,13 @@ constexpr Placement kOutOfReach = {.position = {1000, 1000, 1000}};
 // No search lasts as long as this much work takes.
 constexpr double kMaxWork = 1e15;
 
+bool HasShortfall(const PlannedStep& step) { return step.plan.motion.robustness.failures > 0; }
+
 }  // namespace
+
+int CountShortfalls(const std::vector<PlannedStep>& steps) {
+  return static_cast<int>(std::ranges::count_if(steps, HasShortfall));
+}
 
 JobSearch::JobSearch(const Job& job, StepPlanner& planner, const PlannerOptions& options,
                      const JobSettings& settings, const StopCondition& stop, JobLog& log)
@@ -28,19 +34,34 @@ JobSearch::JobSearch(const Job& job, StepPlanner& planner, const PlannerOptions&
       is_hopeless_(job.steps.size()) {}
 
 std::vector<PlannedStep> JobSearch::Run() {
-  for (Branch branch; Outline(root_, branch, {}) == Outlook::kOpen; branch.clear()) {
-    std::vector<PlannedStep> planned;
+  while (setbacks_left_.value_or(0) >= 0) {
+    Branch branch;
+    if (Outline(root_, branch, {}) != Outlook::kOpen) break;
     const auto missing = std::ranges::find_if(branch, [](Choice* each) { return !each->plan; });
     if (missing != branch.end()) {
       PlanStep(branch, static_cast<int>(missing - branch.begin()));
       continue;
     }
+    std::vector<PlannedStep> planned;
     for (const Choice* choice : branch) {
       if (choice->plan) planned.push_back({choice->aim, *choice->plan});
     }
+    solution_ = std::move(branch);
     return planned;
   }
   return {};
+}
+
+std::vector<PlannedStep> JobSearch::MakeRobust(std::vector<PlannedStep> first) {
+  setbacks_left_ = settings_.search.setbacks_for_robustness;
+  std::vector<PlannedStep> best = first;
+  for (std::vector<PlannedStep> latest = std::move(first); !latest.empty(); latest = Run()) {
+    if (CountShortfalls(latest) < CountShortfalls(best)) best = latest;
+    const auto fragile = std::ranges::find_if(latest, HasShortfall);
+    if (fragile == latest.end()) break;
+    GiveUp(solution_, static_cast<int>(fragile - latest.begin()), /*for_good=*/true);
+  }
+  return best;
 }
 
 // Extends `branch`, which leads to `node`, to the job's end by the cheapest choices that pass the
@@ -54,6 +75,7 @@ JobSearch::Outlook JobSearch::Outline(Node& node, Branch& branch,
   const Outlook outlook = OutlineChoices(node, branch, left_out);
   const bool follows_release = step > 0 && job_.steps[step - 1].kind == StepKind::kRelease;
   if (outlook == Outlook::kBadCell && follows_release && IsHopeless(node.state)) {
+    log_.NoteDeadEnd(step);
     return Outlook::kHopeless;
   }
   return outlook;
@@ -130,15 +152,13 @@ void JobSearch::PlanStep(const Branch& branch, int step) {
   const int failures = failed_searches_[step];
   choice.aim.seed = failures == 0 ? options_.seed : RandomStream(options_.seed, failures, step)();
   StepBudget budget;
-  if (HasAlternative(branch, step)) {
+  if (setbacks_left_ || HasAlternative(branch, step)) {
     const double work = settings_.step.first_work * std::pow(settings_.step.work_growth, failures);
     budget.work = std::llround(std::min(work, kMaxWork));
   }
   PlanResult result = planner_.Plan(state, choice.aim, budget);
   if (result.status != PlanStatus::kSolved) {
-    ++failed_searches_[step];
-    choice.is_ruled_out = result.status != PlanStatus::kTimedOut;
-    Blame(branch, step);
+    GiveUp(branch, step, /*for_good=*/result.status != PlanStatus::kTimedOut);
     Record(branch, step, choice.aim.target, result.status, std::move(result.message));
     return;
   }
@@ -163,7 +183,11 @@ const JobSearch::Node& JobSearch::NodeBefore(const Branch& branch, int step) con
   return step == 0 ? root_ : branch[step - 1]->next;
 }
 
-void JobSearch::Blame(const Branch& branch, int step) {
+// Gives up the search for one step's motion, and blames the choices that led to it.
+void JobSearch::GiveUp(const Branch& branch, int step, bool for_good) {
+  branch[step]->is_ruled_out = for_good;
+  ++failed_searches_[step];
+  if (setbacks_left_) --*setbacks_left_;
   double blame = 1;
   for (int i = step; i >= 0; --i) {
     if (i < step && job_.steps[i].kind == StepKind::kRelease) {
@@ -175,7 +199,12 @@ void JobSearch::Blame(const Branch& branch, int step) {
 
 void JobSearch::Record(const Branch& branch, int step, int target, PlanStatus status,
                        std::string message) {
-  FailedAttempt failure{.step = step, .status = status, .message = std::move(message)};
+  FailedAttempt failure{
+      .step = step, .target = target, .status = status, .message = std::move(message)};
+  // Each of a move's goals is tried as the only one.
+  if (job_.steps[step].kind == StepKind::kMove && failure.message.starts_with(GoalField(0))) {
+    failure.message.replace(0, GoalField(0).size(), GoalField(target));
+  }
   for (int i = 0; i <= step; ++i) {
     // A grasp that cannot even begin fails whichever pose it is for.
     const bool counts = i < step || status != PlanStatus::kStartInfeasible;

@@ -16,6 +16,9 @@ struct PlannedStep {
   PlanResult plan;
 };
 
+// How many of the plans had to settle for a smaller error of the cell than was aimed at.
+int CountShortfalls(const std::vector<PlannedStep>& steps);
+
 // Chooses how each step of a job ends, and goes back when a later step fails.
 //
 // It grows a tree whose nodes are the states between steps, and whose edges are choices: a grasp or
@@ -31,6 +34,9 @@ class JobSearch {
 
   // A plan for each step. Empty if it was stopped, or has nothing left to try.
   std::vector<PlannedStep> Run();
+  // `first` is what Run gave. If any of its plans has a shortfall, this spends a little more work
+  // on other choices, and gives the plans with the fewest.
+  std::vector<PlannedStep> MakeRobust(std::vector<PlannedStep> first);
 
  private:
   struct Choice;
@@ -69,7 +75,7 @@ class JobSearch {
   void PlanStep(const Branch& branch, int step);
   bool HasAlternative(const Branch& branch, int step) const;
   const Node& NodeBefore(const Branch& branch, int step) const;
-  void Blame(const Branch& branch, int step);
+  void GiveUp(const Branch& branch, int step, bool for_good);
   void Record(const Branch& branch, int step, int target, PlanStatus status, std::string message);
   void KeepWithinMemory(const Branch& branch, const PlanResult& added);
 
@@ -80,6 +86,8 @@ class JobSearch {
   const StopCondition& stop_;
   JobLog& log_;
   Node root_;
+  Branch solution_;                               // The one that Run last gave.
+  std::optional<int> setbacks_left_;              // Unset until the job has plans.
   std::vector<int> failed_searches_;              // By step.
   std::vector<std::optional<bool>> is_hopeless_;  // By step, once it is known.
   std::size_t plan_bytes_ = 0;                    // Added since the tree was last pruned.

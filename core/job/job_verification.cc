@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/geometry/pose_error.h"
 #include "core/hulls_first.h"
 #include "core/job/resting.h"
+#include "core/rules/posed_model.h"
+#include "core/scene/planned_joints.h"
 
 namespace insat {
 namespace {
@@ -47,7 +48,9 @@ class JobVerifier {
  public:
   JobVerifier(const Job& job, const CellSource& source, const PlannerOptions& options,
               const StopCondition& stop)
-      : cell_(job, source, MovingMeshes::kHulls), source_(source), options_(options), stop_(stop) {}
+      : cell_(job, source, MovingMeshes::kHulls), source_(source), options_(options), stop_(stop) {
+    cell_.CheckSteps(stop);
+  }
 
   // Moves on to the next step if this one holds.
   Verdict VerifyNext(const StepPlan& stored) {
@@ -131,16 +134,12 @@ std::optional<std::string> ExplainRelease(JobCell& cell, const JobState& state) 
 
 std::optional<std::string> ExplainGrasp(JobCell& cell, const JobState& state, int target,
                                         const Eigen::VectorXd& end) {
-  const std::optional<GoalPose> stated = cell.ProblemOf(state, target).goal_pose;
-  if (cell.job().steps[state.step].kind != StepKind::kGrasp || !stated) return std::nullopt;
+  if (cell.job().steps[state.step].kind != StepKind::kGrasp) return std::nullopt;
   const std::shared_ptr<const Scene> scene = cell.SketchOf(state.cell);
-  const GoalPose pose = CheckGoalPose(*scene, *stated);
-  const PoseError error = MeasurePose(scene->model(), *PoseAt(*scene, end), pose);
-  if (error.shift.norm() <= pose.position_tolerance && error.turn.norm() <= pose.angle_tolerance) {
-    return std::nullopt;
-  }
-  return fmt::format("the plan's last point is {:.1f} mm and {:.3f} rad from the grasp",
-                     1000 * error.shift.norm(), error.turn.norm());
+  const Goal grasp = GoalOf(CheckProblem(*scene, cell.ProblemOf(state, target)));
+  const double miss = PosedModel(*scene).Miss(grasp, ToModelPosition(*scene, end));
+  if (miss <= 1) return std::nullopt;
+  return fmt::format("the plan's last point misses the grasp by {:.2f} times its tolerance", miss);
 }
 
 }  // namespace insat

@@ -1,5 +1,6 @@
 #include "core/job/look_ahead.h"
 
+#include <algorithm>
 #include <map>
 #include <memory>
 #include <utility>
@@ -7,13 +8,13 @@
 #include "core/job/job_verification.h"
 #include "core/scene/planned_joints.h"
 #include "core/search/endpoints.h"
-#include "core/search/goal_poses.h"
+#include "core/search/itinerary.h"
 #include "core/search/support_fit.h"
 
 namespace insat {
 namespace {
 
-// One motion's ends, as the planner would see them.
+// One motion, as the planner sees it before it searches. Positions are in the request's order.
 class Statics {
  public:
   Statics(std::shared_ptr<const Scene> sketch, const Problem& problem,
@@ -24,24 +25,41 @@ class Statics {
 
   std::optional<std::string> StartFault() { return ExplainStart(arm_, rules_, task_.problem()); }
 
-  // The greatest share of a joint's limit that the start takes, with nothing to lean on.
-  double StartLoad() {
-    arm_.SetPosition(task_.problem().start_position);
+  StepEnds FindEnds(const StopCondition& stop, const ItinerarySettings& settings) {
+    const Itinerary itinerary = FindItinerary(arm_, rules_, task_.problem(), stop, settings);
+    if (!itinerary.start_fault.empty()) {
+      return {.status = PlanStatus::kStartInfeasible, .fault = itinerary.start_fault};
+    }
+    StepEnds ends{.fault = itinerary.goal_fault};
+    for (const Eigen::VectorXd& goal : itinerary.Goals()) {
+      ends.positions.push_back(ToRequestVector(task_.scene(), goal));
+    }
+    return ends;
+  }
+
+  double DistanceFromStart(const Eigen::VectorXd& position) const {
+    return (position - ToRequestVector(task_.scene(), task_.problem().start_position)).norm();
+  }
+
+  // The greatest share of a joint's limit that it takes with nothing to lean on.
+  double Load(const Eigen::VectorXd& position) {
+    arm_.SetPosition(ToModelPosition(task_.scene(), position));
     return arm_.FreeTorque().cwiseQuotient(model_.limits().torque).lpNorm<Eigen::Infinity>();
   }
 
-  Eigen::VectorXd Start() const {
-    return ToRequestVector(task_.scene(), task_.problem().start_position);
-  }
-
-  StepEnds Goals(const StopCondition& stop, const GoalSettings& settings) {
-    const GoalPoses goals = FindGoalPoses(arm_, rules_, task_.problem(), stop, settings);
-    if (goals.poses.empty()) return {.fault = "goal: " + goals.fault};
-    StepEnds ends;
-    for (const Eigen::VectorXd& pose : goals.poses) {
-      ends.positions.push_back(ToRequestVector(task_.scene(), pose));
+  // Each point of the arm that touches its surroundings counts 1, and one at `range` (m) nothing.
+  double Crowding(const Eigen::VectorXd& position, double range) {
+    const Scene& scene = task_.scene();
+    arm_.SetPosition(ToModelPosition(scene, position));
+    double crowding = 0;
+    for (const Contact& contact : arm_.FindContacts({range, range})) {
+      const ContactPair& pair = model_.pair(contact.pair);
+      const int body = scene.model().geom_bodyid[pair.geom];
+      if (pair.other_is_fixed && std::ranges::count(scene.payload_bodies(), body) == 0) {
+        crowding += std::clamp(1 - contact.distance / range, 0.0, 1.0);
+      }
     }
-    return ends;
+    return crowding;
   }
 
  private:
@@ -49,7 +67,7 @@ class Statics {
   FittedTask task_;
   PlanningModel model_;
   PlanningData arm_{model_};
-  RuleSet rules_{task_.scene(), model_.margins()};
+  RuleSet rules_{task_.scene(), model_.margins(), task_.problem()};
 };
 
 }  // namespace
@@ -63,25 +81,32 @@ StepEnds FindStepEnds(JobCell& cell, const JobState& state, int target,
   const StepKind kind = cell.job().steps[state.step].kind;
   Statics motion(cell.SketchOf(cell.CellDuring(state)), cell.ProblemOf(state, target), options,
                  stop);
-  if (const auto fault = motion.StartFault()) {
-    const char* when = kind == StepKind::kRelease ? "with the gripper open, " : "start: ";
-    return {.status = PlanStatus::kStartInfeasible, .fault = when + *fault};
+  StepEnds ends = motion.FindEnds(stop, settings.itinerary);
+  if (kind == StepKind::kRelease && ends.positions.empty()) {
+    return {.status = PlanStatus::kStartInfeasible,
+            .fault = "with the gripper open, " + motion.StartFault().value_or(ends.fault)};
   }
-  StepEnds ends = motion.Goals(stop, settings.goals);
-  if (kind != StepKind::kGrasp) return ends;
 
   std::multimap<double, Eigen::VectorXd> ranked;
   for (const Eigen::VectorXd& end : std::exchange(ends.positions, {})) {
-    Statics holding(cell.SketchOf(cell.After(state, target, end).cell),
-                    {.start_position = end, .goal_position = end}, options, stop);
-    if (const auto fault = holding.StartFault()) {
-      if (ends.fault.empty()) ends.fault = "with the object in the gripper, " + *fault;
-      continue;
+    std::optional<Statics> holding;
+    if (kind == StepKind::kGrasp) {
+      holding.emplace(cell.SketchOf(cell.After(state, target, end).cell),
+                      Problem{.start_position = end, .goal_position = end}, options, stop);
+      if (const auto fault = holding->StartFault()) {
+        if (ends.fault.empty()) ends.fault = "with the object in the gripper, " + *fault;
+        continue;
+      }
     }
-    ranked.emplace((end - motion.Start()).norm() + settings.load_distance * holding.StartLoad(),
+    const double load = (holding ? *holding : motion).Load(end);
+    ranked.emplace(motion.DistanceFromStart(end) +
+                       settings.load_distance * std::max(load - settings.easy_load, 0.0) +
+                       settings.crowding_distance * motion.Crowding(end, settings.crowding_range),
                    end);
   }
-  for (const auto& [cost, end] : ranked) ends.positions.push_back(end);
+  for (const auto& [cost, end] : ranked) {
+    if (ends.positions.size() < settings.max_ends) ends.positions.push_back(end);
+  }
   return ends;
 }
 

@@ -7,10 +7,19 @@
 namespace insat {
 
 struct LookAheadSettings {
-  GoalSettings goals;
-  // rad: in ranking the joint positions of a grasp, a load that takes the whole of a joint's limit
-  // with nothing to lean on counts as this far from the start.
+  // Every distinct way to reach a place is ranked, and this many are kept.
+  ItinerarySettings itinerary = {.goal = {.max_poses = GoalSettings().enough_poses}};
+  std::size_t max_ends = 5;
+
+  // They are ranked by their distance from the start (rad), with two additions. One is this much
+  // for each limit of torque, past the easy share, that a joint needs with nothing to lean on.
   double load_distance = 5;
+  double easy_load = 0.5;
+  // The other is this much for each point of the arm that touches its surroundings, and less for
+  // one within the range (m). The fingers need room to close and open in a cell that is a little
+  // out.
+  double crowding_distance = 3;
+  double crowding_range = 0.02;
 };
 
 // Of the search for one step's motion. Its work is counted in simulator steps.
@@ -35,6 +44,9 @@ struct JobSearchSettings {
   // A failure is seldom the fault of how an object was held that has since been put down. So the
   // choices before each release bear only this share of it.
   double blame_past_release = 0.2;
+  // Once the job has plans of which some fail a disturbed replay, this many more searches may fail
+  // or fall short too before it settles for the best.
+  int setbacks_for_robustness = 3;
   // rad or m: what was foreseen for the later steps stands, if a plan ends this near its aim.
   double same_end = 1e-6;
 };

@@ -62,11 +62,10 @@ JobStep ToMotionStep(const v1::PlanJobRequest& request, int index, StepKind kind
   Problem motion = ToProblem(MotionOfStep(request, index));
   JobStep step{.name = request.steps(index).name(),
                .kind = kind,
-               .targets = {{GoalOf(motion)}},
                .retreat = std::move(motion.retreat),
                .waypoints = std::move(motion.waypoints),
                .constraints = std::move(motion.constraints)};
-  for (Goal& other : motion.other_goals) step.targets.push_back({std::move(other)});
+  for (Goal& goal : GoalsOf(motion)) step.targets.push_back({std::move(goal)});
   return step;
 } catch (const InvalidInput& error) {
   throw InTermsOfJob(error, kind, index, 0);

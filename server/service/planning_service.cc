@@ -43,7 +43,7 @@ class ProgressBoard {
 
   void Update(const JobProgress& progress) {
     const std::lock_guard lock(mutex_);
-    if (!planning_since_) planning_since_ = Clock::now();
+    if (!planning_since_) planning_since_ = Clock::now();  // Its first report ends compiling.
     latest_ = progress.progress;
     job_.set_step(progress.step);
     job_.set_failed_attempts(progress.failed_attempts);
