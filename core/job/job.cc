@@ -131,8 +131,7 @@ InvalidInput RenameField(const InvalidInput& error, const FieldNames& names) {
   const std::string& field = error.field();
   for (const auto& [from, to] : names) {
     if (field != from && !field.starts_with(from + '.') && !field.starts_with(from + '[')) continue;
-    return {to + field.substr(from.size()),
-            std::string(error.what()).erase(0, (field + ": ").size())};
+    return {to + field.substr(from.size()), error.problem()};
   }
   return error;
 }

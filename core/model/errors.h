@@ -14,6 +14,7 @@ class InvalidInput : public std::runtime_error {
       : std::runtime_error(field + ": " + problem), field_(std::move(field)) {}
 
   const std::string& field() const { return field_; }
+  std::string problem() const { return std::string(what()).erase(0, (field_ + ": ").size()); }
 
  private:
   std::string field_;

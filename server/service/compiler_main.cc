@@ -60,9 +60,9 @@ void Confine(const CompilerLimits& limits) {
     if (!scene.ParseFromFileDescriptor(STDIN_FILENO)) std::abort();
     Answer(kCompiledScene, SerializeScene(CompileScene(ToSceneSpec(scene), limits.scene)));
   } catch (const InvalidInput& error) {
-    Answer(kInvalidScene, error.field() + '\0' + error.what());
+    Answer(kInvalidScene, error.field() + '\0' + error.problem());
   } catch (const std::exception& error) {
-    Answer(kInvalidScene, std::string("scene") + '\0' + "scene: " + error.what());
+    Answer(kInvalidScene, std::string("scene") + '\0' + error.what());
   }
 }
 

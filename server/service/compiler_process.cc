@@ -16,6 +16,7 @@
 #include <system_error>
 #include <thread>
 
+#include "core/model/errors.h"
 #include "core/scene/serialize.h"
 #include "insat/v1/scene.pb.h"
 #include "server/service/refusal.h"
@@ -115,7 +116,7 @@ Scene ReadAnswer(int status, const std::string& answer, const CompilerLimits& li
       return DeserializeScene(answer);
     case kInvalidScene: {
       const std::size_t split = answer.find('\0');
-      throw Refusal(kInvalidRequest, answer.substr(split + 1), answer.substr(0, split));
+      throw InvalidInput(answer.substr(0, split), answer.substr(split + 1));
     }
     case kOutOfMemory:
       FailToCompile(fmt::format("compiling it needs more than {} MiB (--max-compile-memory)",

@@ -20,7 +20,7 @@ inline constexpr int kCompilerAnswerFd = 3;
 // The exit code says what the answer is.
 enum CompilerExit {
   kCompiledScene = 0,  // SerializeScene's bytes.
-  kInvalidScene = 10,  // InvalidInput's field, a zero byte, then its whole message.
+  kInvalidScene = 10,  // InvalidInput's field, a zero byte, then its problem.
   kOutOfMemory = 11,   // Nothing.
 };
 
