@@ -62,9 +62,12 @@ void JobCell::CheckSteps(const StopCondition& stop) {
       state.cell.grip.reset();
     } else {
       const std::shared_ptr<const Scene> scene = ModelOf(state.cell.grip);
+      Problem checked;
       for (int target = 0; target < std::ssize(step.targets); ++target) {
-        InStep(state.step, target, [&] { CheckProblem(*scene, StatedProblem(state, target)); });
+        checked = InStep(state.step, target,
+                         [&] { return CheckProblem(*scene, StatedProblem(state, target)); });
       }
+      state.position = ToRequestVector(*scene, checked.start_position);
     }
     if (step.kind == StepKind::kGrasp) {
       state.cell.grip = {.object = step.object, .closure = step.targets[0].closure};

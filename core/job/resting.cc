@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
 #include <vector>
@@ -21,11 +20,16 @@ constexpr double kFullTurn = 2 * std::numbers::pi;
 constexpr double kTouchingGap = 0.0005;    // m: a body this near a surface rests on it.
 constexpr double kSightRange = 0.1;        // m beyond the drop at which a message names a support.
 constexpr double kMinBearingNormal = 0.5;  // The upward part of a normal that bears weight.
-// An object's feet are the points that would be lowest if it rocked by these angles (rad), each
-// way. The first finds the small patch under a ball, and the second the far corners of a tilted
-// box.
-constexpr std::array kRockingAngles = {0.01, 0.15};
+constexpr double kLevel = 0.01;            // rad: nothing rolls or slides on a slope this slight.
+// An object's feet are the points that would be lowest if it rocked by this angle (rad) each way.
+// It is a little more than a goal's usual tolerance, and so finds the far corners of a tilted box.
+constexpr double kRockingAngle = 0.07;
 constexpr int kRockingDirections = 8;
+
+// The unit vector that is square to `axis`, at this bearing (rad) about it.
+Vector3d Across(const Vector3d& axis, double bearing) {
+  return Eigen::AngleAxisd(bearing, axis) * axis.unitOrthogonal();
+}
 
 // Where one object meets what is under it.
 class Footing {
@@ -53,7 +57,7 @@ class Footing {
       push += contact.normal;
       friction = std::min(friction, arm_.model().pair(contact.pair).friction);
     }
-    return push.cross(up_).norm() > std::max(friction, kRockingAngles[0]) * push.dot(up_);
+    return push.cross(up_).norm() > std::max(friction, kLevel) * push.dot(up_);
   }
 
   // Seen from above, do its feet leave half a turn open round its centre of mass?
@@ -61,8 +65,8 @@ class Footing {
     const Vector3d center = Vector3At(arm_.data().xipos, body_);
     std::vector<double> bearings;
     for (const Vector3d& foot : Feet()) {
-      bearings.push_back(std::atan2((foot - center).dot(Level(kFullTurn / 4)),  //
-                                    (foot - center).dot(Level(0))));
+      bearings.push_back(std::atan2((foot - center).dot(Across(up_, kFullTurn / 4)),  //
+                                    (foot - center).dot(Across(up_, 0))));
     }
     if (bearings.empty()) return true;
     std::ranges::sort(bearings);
@@ -76,34 +80,29 @@ class Footing {
     return {below_.begin(), std::ranges::upper_bound(below_, drop_, {}, &Contact::distance)};
   }
 
-  Vector3d Level(double bearing) const {
-    return Eigen::AngleAxisd(bearing, up_) * up_.unitOrthogonal();
-  }
-
   // A collider may give only one point of a flat face, so the object's own low points count too.
   std::vector<Vector3d> Feet() {
     std::vector<Vector3d> feet;
     for (const Contact& contact : Bearing()) {
       const ContactPair& pair = arm_.model().pair(contact.pair);
       if (!scene_.IsApproximate(pair.geom)) feet.push_back(contact.point);
-      for (const Vector3d& point : LowPoints(pair.geom)) {
+      for (const Vector3d& point : LowPoints(pair.geom, contact.normal)) {
         if (Lands(point, pair.other)) feet.push_back(point);
       }
     }
     return feet;
   }
 
-  std::vector<Vector3d> LowPoints(int geom) {
+  std::vector<Vector3d> LowPoints(int geom, const Vector3d& normal) {
     const ConvexShape& shape = shapes_[geom];
     const Frame frame = arm_.pose().GeomFrame(geom);
     std::vector<Vector3d> points;
-    for (const double angle : kRockingAngles) {
-      for (int i = 0; i < kRockingDirections; ++i) {
-        const Vector3d down =
-            std::sin(angle) * Level(kFullTurn * i / kRockingDirections) - std::cos(angle) * up_;
-        points.emplace_back(frame * shape.Support(frame.rotation.transpose() * down) +
-                            shape.radius() * down);
-      }
+    for (int i = 0; i < kRockingDirections; ++i) {
+      const Vector3d aside = Across(normal, kFullTurn * i / kRockingDirections);
+      const Vector3d down = kRockingAngle * aside - normal;
+      // Rocking brings no new foot down under a ball, which has only a small patch to stand on.
+      points.emplace_back(frame * shape.Support(frame.rotation.transpose() * down) +
+                          shape.radius() * (kLevel * aside - normal));
     }
     return points;
   }

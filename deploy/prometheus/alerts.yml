@@ -38,3 +38,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "More than 20% of requests run out of time."
+
+      - alert: InsatJobsTimingOut
+        expr: >
+          sum(rate(insat_job_duration_seconds_count{outcome=~"timed_out|deadline_exceeded"}[10m]))
+            / sum(rate(insat_job_duration_seconds_count[10m])) > 0.2
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "More than 20% of jobs run out of time."

@@ -14,6 +14,8 @@ tests:
       - {series: 'insat_plan_duration_seconds_bucket{outcome="solved",le="+Inf"}', values: 0+100x30}
       - {series: 'insat_plan_duration_seconds_count{outcome="solved"}', values: 0+100x30}
       - {series: 'insat_plan_duration_seconds_count{outcome="timed_out"}', values: 0+10x30}
+      - {series: 'insat_job_duration_seconds_count{outcome="solved"}', values: 0+100x30}
+      - {series: 'insat_job_duration_seconds_count{outcome="timed_out"}', values: 0+10x30}
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[30m])', eval_time: 30m, exp_samples: []}
 
@@ -28,6 +30,8 @@ tests:
       - {series: 'insat_plan_duration_seconds_bucket{outcome="solved",le="+Inf"}', values: 0+100x30}
       - {series: 'insat_plan_duration_seconds_count{outcome="solved"}', values: 0+100x30}
       - {series: 'insat_plan_duration_seconds_count{outcome="timed_out"}', values: 0+30x30}
+      - {series: 'insat_job_duration_seconds_count{outcome="solved"}', values: 0+100x30}
+      - {series: 'insat_job_duration_seconds_count{outcome="timed_out"}', values: 0+30x30}
     alert_rule_test:
       - alertname: InsatServerDown
         eval_time: 25m
@@ -54,3 +58,8 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations: {summary: "More than 20% of requests run out of time."}
+      - alertname: InsatJobsTimingOut
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "More than 20% of jobs run out of time."}

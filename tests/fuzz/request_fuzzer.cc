@@ -1,5 +1,5 @@
-// Feeds arbitrary bytes to our own checks, as a request on the wire, a task file, a model, or any
-// other file that a request may carry. Anything but acceptance or InvalidInput is a fault.
+// Feeds arbitrary bytes to our own checks, as a request on the wire, a task or a job, a model, or
+// any other file that a request may carry. Anything but acceptance or InvalidInput is a fault.
 
 #include <algorithm>
 #include <cmath>
@@ -20,6 +20,8 @@
 #include "core/model/model_document.h"
 #include "insat/v1/inspection.pb.h"
 #include "server/service/from_proto.h"
+#include "server/service/job_from_proto.h"
+#include "server/service/job_steps.h"
 #include "server/service/request_parser.h"
 
 namespace insat {
@@ -99,6 +101,25 @@ void CheckTaskFile(std::string_view text) {
   CheckPlanCall(task.SerializeAsString());
 }
 
+// A job alone is one of these with no steps' plans.
+void CheckVerifyJobCall(std::string_view wire) {
+  v1::VerifyJobRequest request;
+  ParseRequest(wire, request);
+  ToJob(request.job());
+  ToStepPlans(request.steps());
+  // A start by name would have the model compiled, which is for the compiler's process.
+  if (!request.job().start().joints().empty() || !request.job().start().state().empty()) return;
+  for (int step = 0; step < request.steps_size(); ++step) {
+    ToProblem(TaskOfStep(request.job(), request.steps(), step));
+  }
+}
+
+void CheckStoredJobFile(std::string_view text) {
+  v1::VerifyJobRequest request;
+  ReadJson(text, request);
+  CheckVerifyJobCall(request.SerializeAsString());
+}
+
 // Meshes in other formats are read by Assimp, which only the scene compiler's process contains.
 void CheckBinaryStl(const std::string& stl) {
   if (BinaryStlFaceCount(stl)) ReadTriangles("mesh", "a.stl", stl);
@@ -122,7 +143,9 @@ FuzzedReader ObstacleReader(std::string_view mark, const char* path) {
 
 const std::vector<FuzzedReader> kFuzzedReaders = {{"", CheckPlanCall},
                                                   {"", CheckVerifyCall},
+                                                  {"", CheckVerifyJobCall},
                                                   {"", CheckBinaryStl},
+                                                  {"job", CheckStoredJobFile},
                                                   {"{", CheckTaskFile},
                                                   {"<", CheckModel},
                                                   {"<robot", CheckSrdf},

@@ -7,7 +7,22 @@ import struct
 import sys
 from pathlib import Path
 
+STORED_STEP = """"plan": {"trajectory": {"points": [{"position": [0]}]}},
+  "object": {"name": "a", "grasp": 1, "position": [0, 0, 0], "orientation": [1, 0, 0, 0],
+    "center_of_mass": [0, 0, 0], "final_position": [1, 0, 0], "final_orientation": [0, 1, 0, 0]}"""
+
 TEXTS = {
+    "stored-job.json": """{"job": {"start": {"position": [0]},
+  "scene": {"obstacles": [{"name": "a", "sphere": {"radius": 1}, "mass": 1}]},
+  "gripper": {"link": "c", "open": [{"name": "f", "position": 1}], "closed": [{"name": "f"}]},
+  "steps": [{"grasp": {"object": "a", "approach": {"axis": [0, 0, 1], "distance": 1},
+      "poses": [{"roll_pitch_yaw": [1, 2, 3]}, {"axis": {"direction": [1, 0, 0]}, "closure": 1}]}},
+    {"move": {"goal": {"position": [1]}}}, {"release": {"max_drop": 0}}]},
+ "steps": ["""
+    + ", ".join(
+        f'{{"kind": "STEP_KIND_{kind}", {STORED_STEP}}}' for kind in ("GRASP", "MOVE", "RELEASE")
+    )
+    + "]}",
     "task.json": """// A task.
 {"scene": {"model": {"path": "m", "srdf": "m", "joint_limits": "m"}, /* Its cell. */
   "obstacles": [{"name": "a", "points": {"path": "a.ply", "data": "cGx5Cg==", "radius": 0.01}},

@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 ROOT = Path(__file__).resolve().parents[2]
 QUICK = ROOT / "tests/data/quick.json"
 SEALED = ROOT / "tests/data/sealed.json"  # Has no plan, so it runs to its time limit.
+JOB = ROOT / "tests/data/picker.json"
 PATIENCE_S = 120
 
 T = TypeVar("T")

@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import urllib.parse
 
-from harness import QUICK, ROOT, ProgramTest, eventually, fetch, free_address
+from harness import JOB, QUICK, ROOT, ProgramTest, eventually, fetch, free_address
 
 
 class Prometheus(ProgramTest):
@@ -40,7 +40,11 @@ class Prometheus(ProgramTest):
 
         eventually(lambda: values('up{job="insat"}') == [1])
         self.expect(self.plan(QUICK, "--server", server.address), 0)
-        eventually(lambda: values('insat_plan_duration_seconds_count{outcome="solved"}') == [1])
+        self.expect(self.plan(JOB, "--server", server.address), 0)
+        eventually(lambda: values('insat_job_duration_seconds_count{outcome="solved"}') == [1])
+        eventually(lambda: values("insat_job_steps_total") == [4])
+        self.assertEqual(values('insat_plan_duration_seconds_count{outcome="solved"}'), [1])
+        self.assertRegex(server.process.output, "call=plan_job outcome=solved .* planned_steps=4")
 
         dashboard = json.loads((ROOT / "deploy/grafana/dashboards/insat.json").read_text())
         queries = [target["expr"] for panel in dashboard["panels"] for target in panel["targets"]]

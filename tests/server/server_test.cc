@@ -91,6 +91,39 @@ TEST_CASE("a plain gRPC client gets progress, then one result, and a request id"
   CHECK(std::ranges::all_of(responses, &v1::PlanResponse::has_progress));
 }
 
+TEST_CASE("a job streams its progress, holds when it is sent back, and is refused by its field") {
+  const Cell cell;
+  v1::VerifyJobRequest stored;
+  v1::PlanJobRequest& job = *stored.mutable_job() =
+      LoadJob(INSAT_EXAMPLES_DIR "/jobs/pick-and-place.json");
+  const v1::JobResult result = cell.client.PlanJob(job);
+  REQUIRE(result.status() == v1::PLAN_STATUS_SOLVED);
+  *stored.mutable_steps() = result.steps();
+  CHECK(cell.client.VerifyJob(stored).holds());
+  stored.mutable_steps(1)->mutable_object()->set_mass(0.1);
+  CHECK_FALSE(cell.client.VerifyJob(stored).holds());
+
+  // The compiler's process finds this one, in a scene that has the block as a payload.
+  job.mutable_gripper()->mutable_closed(1)->set_position(-1);
+  CHECK_THROWS_WITH(cell.client.PlanJob(job), Catch::StartsWith("gripper.closed[1].position"));
+
+  const v1::PlanRequest sealed = Endless();
+  job.Clear();
+  *job.mutable_scene() = sealed.scene();
+  *job.mutable_start() = sealed.start();
+  *job.mutable_options() = sealed.options();
+  *job.add_steps()->mutable_move()->mutable_goal()->mutable_position() = sealed.start().position();
+  *job.add_steps()->mutable_move()->mutable_goal() = sealed.goal();
+  std::stop_source stop;
+  const auto stop_at_the_second_step = [&](const v1::JobProgress& now) {
+    if (now.step() == 1 && now.progress().statistics().simulator_steps() > 0) stop.request_stop();
+  };
+  CHECK_THROWS_AS(cell.client.PlanJob(
+                      job, {.stop = stop.get_token(), .on_job_progress = stop_at_the_second_step}),
+                  CallError);
+  CHECK(cell.CanPlan());
+}
+
 TEST_CASE("a plan does not depend on earlier requests, the cache or the threads") {
   const Cell cell({.service = {.workers = 2, .threads = 2}});
   v1::PlanRequest request = LoadTask(INSAT_EXAMPLES_DIR "/free-reach.json");
