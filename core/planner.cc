@@ -314,8 +314,7 @@ class Planner {
     const PlanStatus status = Cancelled() ? PlanStatus::kCancelled
                               : stop_()   ? PlanStatus::kTimedOut
                                           : PlanStatus::kExhausted;
-    const Evidence evidence{problem_.start_position, itinerary_.Goals(),
-                            counts().best_goal_distance, faults,
+    const Evidence evidence{itinerary_, counts().best_goal_distance, faults,
                             findings_.value_or(SeedFindings())};
     return Finish({.status = status,
                    .message = DescribeEnd(status, options_) + " " + Diagnose(context_, evidence),

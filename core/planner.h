@@ -76,7 +76,8 @@ struct PlanResult {
   // When solved: what the plan assumed of the joints, and when and how it leans.
   std::vector<PlannedJoint> joints = {};
   Loads loads = {};
-  // When solved, if the problem has other goals: 0 for its own goal, 1 for the first other, and so on.
+  // When solved, if the problem has other goals: 0 for its own goal, 1 for the first other, and so
+  // on.
   std::optional<int> goal_index = {};
 };
 

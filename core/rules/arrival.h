@@ -55,8 +55,8 @@ class Arrival : public PlanRule {
       return;
     run.faults.push_back(
         {Rule::kGoal,
-         fmt::format(R"("{}" is {:.1f} mm and {:.3f} rad from its goal during the hold)", goal.link,
-                     1000 * distance, angle)});
+         fmt::format(R"("{}" is {:.1f} mm and {:.3f} rad from its goal during the hold)",
+                     goal.stated_link, 1000 * distance, angle)});
   }
 };
 

@@ -43,21 +43,19 @@ class OrientationConstraint : public PlanRule {
 
   void Check(Verification& run) const override {
     for (const Kept& kept : OrientationConstraint(run.scene, run.problem).kept_) {
+      if (run.stop()) return;
       PosedModel model(run.scene);
       const auto angle_at = [&](const VectorView& pose) {
         return kept.Measure(model.FrameAt(kept.frame, pose)).turn.norm();
       };
-      // An end may use all of the tolerance, and then no margin can be asked.
       const double at_ends =
           std::max(angle_at(run.plan.front().position), angle_at(run.plan.back().position));
-      const double share = run.settings.limit_share;
-      const double tolerance = kept.constraint.angle_tolerance;
-      const double allowed = std::clamp(at_ends / share, share * tolerance, tolerance);
+      const double allowed = run.Allowed(kept.constraint.angle_tolerance, at_ends);
       run.ForPlanAndReplay([&](const Eigen::MatrixXd& poses, const auto& time_of) {
         Eigen::VectorXd angles(poses.cols());
         for (Eigen::Index k = 0; k < poses.cols(); ++k) angles[k] = angle_at(poses.col(k));
         int worst = 0;
-        if (angles.maxCoeff(&worst) <= allowed * kRoundingSlack) return;
+        if (angles.maxCoeff(&worst) <= allowed) return;
         run.faults.push_back({Rule::kConstraint, fmt::format("at {:.2f} s, {}", time_of(worst),
                                                              kept.Describe(angles[worst]))});
       });
@@ -81,7 +79,7 @@ class OrientationConstraint : public PlanRule {
     PoseError Measure(const Frame& at) const { return MeasureTurn(at.rotation, constraint); }
     std::string Describe(double angle) const {
       return fmt::format(R"("{}" is tilted by {:.3f} rad, and constraints[{}] allows {:g})",
-                         constraint.link, angle, index, constraint.angle_tolerance);
+                         constraint.stated_link, angle, index, constraint.angle_tolerance);
     }
 
     int index;  // In the problem's list.

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <numbers>
 #include <span>
 #include <string>
 #include <utility>
@@ -70,7 +69,7 @@ struct Instant {
   Numbers intended_position;  // Where the motion is meant to be.
   Numbers jerk;
   // Where it comes among the poses that the rules were located on, which may be between two.
-  double place = -1;
+  double sample = -1;
   // Is it on the line between two poses of a seed path? An optimiser will bend that line.
   bool on_chord = false;
 };
@@ -140,20 +139,18 @@ class Residuals {
         get_slope(direction, residual.by_position);
       };
     };
-    if (detail_ == Detail::kLinearized) {  // A step could leave by any face of a cube inside it.
-      for (int face = 0; face < 6; ++face) {
-        const Eigen::Vector3d normal = (face < 3 ? 1 : -1) * Eigen::Vector3d::Unit(face % 3);
-        Append((normal.dot(error) - band.width / std::numbers::sqrt3) / band.scale, subject,
-               along(normal / band.scale), Residual::Kind::kPath);
-      }
-      return;
-    }
     const double length = error.norm();
     const double value = (length - band.width) / band.scale;
-    if (value <= 0) return;
     const Eigen::Vector3d outward = error.normalized();
-    Append(value, subject, along(outward / band.scale), Residual::Kind::kPath);
-    if (detail_ == Detail::kValues) return;
+    Add(value, subject, along(outward / band.scale), Residual::Kind::kPath);
+    if (detail_ == Detail::kLinearized) {  // A step could leave by any face of the cube round it.
+      for (int face = 0; face < 6; ++face) {
+        const Eigen::Vector3d normal = (face < 3 ? 1 : -1) * Eigen::Vector3d::Unit(face % 3);
+        Add((normal.dot(error) - band.width) / band.scale, subject, along(normal / band.scale),
+            Residual::Kind::kPath);
+      }
+    }
+    if (value <= 0 || detail_ != Detail::kJacobians) return;
     // A step sideways leaves a small ball too, which the one row would not show. These two are
     // zero, and give the model that curvature.
     const Eigen::Vector3d sideways = value / length * outward.unitOrthogonal();

@@ -17,7 +17,8 @@ class SpeedConstraint : public PlanRule {
     for (int i = 0; i < std::ssize(problem.constraints); ++i) {
       const Constraint& constraint = problem.constraints[i];
       if (!constraint.max_speed) continue;
-      limits_.push_back({i, constraint.link, *constraint.max_speed, {scene.model(), constraint}});
+      limits_.push_back(
+          {i, constraint.stated_link, *constraint.max_speed, {scene.model(), constraint}});
     }
   }
 
@@ -66,33 +67,36 @@ class SpeedConstraint : public PlanRule {
     return time;
   }
 
+  std::string Explain(const Instant& /*instant*/, const Residual& broken) const override {
+    const Limit& limit = *std::ranges::find(limits_, broken.subject, &Limit::index);
+    return limit.Describe((1 + kScale * broken.value) * limit.speed) +
+           ". Slow down first, or raise that max_speed.";
+  }
+
   void Check(Verification& run) const override {
     for (const Limit& limit : SpeedConstraint(run.scene, run.problem).limits_) {
+      if (run.stop()) return;
       PosedModel model(run.scene);
-      const auto speed_of = [&](const VectorView& from, const VectorView& to, double time) {
-        return (model.FrameAt(limit.frame, to).origin - model.FrameAt(limit.frame, from).origin)
-                   .norm() /
-               time;
+      const auto origin_at = [&](const VectorView& pose) {
+        return model.FrameAt(limit.frame, pose).origin;
       };
-      const double usable = run.settings.limit_share * limit.speed;
       const Eigen::VectorXd& start = run.problem.start_position;
       const double step = run.replay.step_time;
-      const double at_start = speed_of(start, start + step * run.problem.start_velocity, step);
+      const double at_start =
+          (origin_at(start + step * run.problem.start_velocity) - origin_at(start)).norm() / step;
+      const double allowed = run.Allowed(limit.speed, at_start);
       run.ForPlanAndReplay([&](const Eigen::MatrixXd& poses, const auto& time_of) {
-        // A start that is too fast is no fault of the plan, until the frame has once slowed down.
-        double allowed = std::max(usable, kStartSlack * at_start);
+        Eigen::VectorXd speeds = Eigen::VectorXd::Zero(poses.cols());
+        Eigen::Vector3d before = origin_at(poses.col(0));
         for (int k = 1; k < poses.cols(); ++k) {
-          const double speed =
-              speed_of(poses.col(k - 1), poses.col(k), time_of(k) - time_of(k - 1));
-          if (speed <= usable) allowed = usable;
-          if (speed <= allowed * kRoundingSlack) continue;
-          run.faults.push_back(
-              {Rule::kConstraint,
-               fmt::format(
-                   R"(at {:.2f} s, "{}" moves at {:.4g} m/s, and constraints[{}] allows {:.4g})",
-                   time_of(k), limit.link, speed, limit.index, allowed)});
-          return;
+          const Eigen::Vector3d origin = origin_at(poses.col(k));
+          speeds[k] = (origin - before).norm() / (time_of(k) - time_of(k - 1));
+          before = origin;
         }
+        int worst = 0;
+        if (speeds.maxCoeff(&worst) <= allowed) return;
+        run.faults.push_back({Rule::kConstraint, fmt::format("at {:.2f} s, {}", time_of(worst),
+                                                             limit.Describe(speeds[worst]))});
       });
     }
   }
@@ -100,14 +104,17 @@ class SpeedConstraint : public PlanRule {
  private:
   // All are shares of the limit.
   static constexpr ByStage kUsableShare = {
-      .spline = 0.85, .shooting = 0.92, .soundness = 1, .contact_free = 0.95};
+      .endpoint = 1, .spline = 0.85, .shooting = 0.92, .soundness = 1, .contact_free = 0.95};
   // A motion that leans has its duration fixed beforehand, so it needs time to spare.
   static constexpr ByStage kCruiseShare = {.spline = 0.68, .contact_free = 0.93};
   static constexpr double kScale = 0.02;
-  // Times the start's speed. The frame may gather a little more before the joints can brake.
-  static constexpr double kStartSlack = 1.05;
 
   struct Limit {
+    std::string Describe(double actual) const {
+      return fmt::format(R"("{}" moves at {:.4g} m/s, and constraints[{}] allows {:g})", link,
+                         actual, index, speed);
+    }
+
     int index;  // In the problem's list.
     std::string link;
     double speed;  // m/s

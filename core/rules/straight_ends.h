@@ -31,9 +31,9 @@ class StraightEnds : public PlanRule {
   }
 
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
-    if (instant.place < 0) return;
+    if (instant.sample < 0) return;
     for (const Located& stretch : stretches_) {
-      if (stretch.is_retreat ? instant.place > stretch.corner : instant.place < stretch.corner)
+      if (stretch.is_retreat ? instant.sample > stretch.corner : instant.sample < stretch.corner)
         continue;
       const Eigen::Vector3d offset = stretch.frame.In(instant.arm).origin - stretch.anchor;
       const double along = offset.dot(stretch.outward);
@@ -46,7 +46,7 @@ class StraightEnds : public PlanRule {
                         [&](const Eigen::Vector3d& direction, Eigen::VectorXd& slope) {
                           stretch.frame.GetShiftSlope(instant.arm, across(direction), slope);
                         });
-      if (kOverrun[instant.stage] == 0 || instant.place != stretch.corner) continue;
+      if (kOverrun[instant.stage] == 0 || instant.sample != stretch.corner) continue;
       const double shortfall = stretch.distance + kOverrun[instant.stage] - along;
       const auto differentiate = [&](Residual& residual) {
         stretch.frame.GetShiftSlope(instant.arm, -stretch.outward / band.scale,
@@ -138,11 +138,12 @@ class StraightEnds : public PlanRule {
             {Rule::kStraightLine,
              fmt::format(
                  R"(at {:.2f} s, "{}" is {:.1f} mm off the line of {}, which allows {:.3g} mm)",
-                 time_of(worst), line.link, 1000 * deviation, field, 1000 * allowed)});
+                 time_of(worst), line.stated_link, 1000 * deviation, field, 1000 * allowed)});
       } else if (length < line.distance - allowed) {
-        run.faults.push_back({Rule::kStraightLine,
-                              fmt::format(R"("{}" travels only {:.0f} mm of the {:g} mm of {})",
-                                          line.link, 1000 * length, 1000 * line.distance, field)});
+        run.faults.push_back(
+            {Rule::kStraightLine,
+             fmt::format(R"("{}" travels only {:.0f} mm of the {:g} mm of {})", line.stated_link,
+                         1000 * length, 1000 * line.distance, field)});
       }
     });
   }

@@ -37,6 +37,11 @@ VectorXd Verification::StrayTorque() const {
   return settings.tolerance_share * kMaxStrayTorque * scene.limits().torque;
 }
 
+double Verification::Allowed(double limit, double at_an_end) const {
+  const double share = settings.limit_share;
+  return kRoundingSlack * std::clamp(at_an_end / share, share * limit, limit);
+}
+
 VectorXd Verification::Overshoot() const {
   const Eigen::MatrixXd points = Planned(&TrajectoryPoint::position);
   const Eigen::MatrixXd reached = Positions();

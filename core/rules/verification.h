@@ -51,6 +51,8 @@ struct Verification {
   Eigen::VectorXd Tolerance(double for_a_hinge) const;
   // By joint, the same for kMaxStrayTorque.
   Eigen::VectorXd StrayTorque() const;
+  // How much of a limit may be used. That is more than its share if an end of the plan needs more.
+  double Allowed(double limit, double at_an_end) const;
 
   // These have a column for each step of the replay,
   Eigen::MatrixXd Positions() const { return replay.state.topRows(scene.joint_count()); }

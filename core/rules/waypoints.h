@@ -32,7 +32,7 @@ class Waypoints : public PlanRule {
                                          const Eigen::MatrixXd& poses) const override {
     const auto count = static_cast<int>(waypoints_.size());
     const auto size = static_cast<int>(poses.cols());
-    if (count == 0 || size < count) return nullptr;
+    if (count == 0 || size < count || !poses.allFinite()) return nullptr;
     PosedModel model(arm.model().scene());
     // The least sum up to a waypoint, by column, if that is at a pose, by row.
     Eigen::MatrixXd sums(size, count);
@@ -45,9 +45,10 @@ class Waypoints : public PlanRule {
     }
     auto located = std::make_shared<Waypoints>(*this);
     for (int i = count - 1, next = size; i >= 0; --i) {
-      sums.col(i).head(next).minCoeff(&next);
+      sums.col(i).segment(i, next - i).minCoeff(&next);
+      next += i;
       Waypoint& waypoint = located->waypoints_[i];
-      waypoint.place = next;
+      waypoint.sample = next;
       if (waypoint.pose) continue;
       waypoint.goal.position =
           NearestTurn(arm.model().scene(), poses.col(next), waypoint.goal.position);
@@ -58,7 +59,7 @@ class Waypoints : public PlanRule {
   void AddResiduals(const Instant& instant, Residuals& residuals) const override {
     if (kUsableShare[instant.stage] == 0) return;
     for (const Waypoint& waypoint : waypoints_) {
-      if (waypoint.place != instant.place) continue;
+      if (waypoint.sample != instant.sample) continue;
       if (waypoint.pose) {
         waypoint.pose->AddResiduals(instant, residuals);
       } else {
@@ -69,7 +70,7 @@ class Waypoints : public PlanRule {
 
   void Tighten(Stage /*stage*/, Bounds& bounds) const override {
     for (const Waypoint& waypoint : waypoints_) {
-      if (waypoint.place) bounds.corners.push_back(*waypoint.place);
+      if (waypoint.sample) bounds.corners.push_back(*waypoint.sample);
     }
   }
 
@@ -103,7 +104,7 @@ class Waypoints : public PlanRule {
     Goal goal;
     Eigen::VectorXd joint_tolerance;
     std::optional<AtPlace> pose = {};  // If it is given as a place.
-    std::optional<int> place = {};     // As in Instant, once it is located.
+    std::optional<int> sample = {};    // As in Instant, once it is located.
   };
 
   static void AddJoints(const Instant& instant, const Waypoint& waypoint, Residuals& residuals) {
@@ -125,10 +126,10 @@ class Waypoints : public PlanRule {
   static std::pair<int, double> Pass(PosedModel& model, const Goal& goal,
                                      const Eigen::MatrixXd& poses, int from, double enough) {
     const int last = static_cast<int>(poses.cols()) - 1;
-    const auto miss_at = [&](double place) {
-      const int k = static_cast<int>(place);
+    const auto miss_at = [&](double column) {
+      const int k = static_cast<int>(column);
       return model.Miss(
-          goal, poses.col(k) + (place - k) * (poses.col(std::min(k + 1, last)) - poses.col(k)));
+          goal, poses.col(k) + (column - k) * (poses.col(std::min(k + 1, last)) - poses.col(k)));
     };
     std::pair<int, double> nearest(from, std::numeric_limits<double>::infinity());
     double before = nearest.second;

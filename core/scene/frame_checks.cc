@@ -2,27 +2,23 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
 #include "core/model/errors.h"
-#include "core/model/placement.h"
 #include "core/scene/frames.h"
 
 namespace insat {
 
-void ResolveLink(const Scene& scene, const std::string& field, std::string& link,
-                 Placement& offset) {
+NamedFrame FindMovingFrame(const Scene& scene, const std::string& field, const std::string& link) {
   const mjModel& model = scene.model();
   std::vector<std::string> moving;
   for (int body = 1; body < model.nbody; ++body) {
     const char* name = mj_id2name(&model, mjOBJ_BODY, body);
     if (name != nullptr && model.body_weldid[body] != 0) moving.emplace_back(name);
   }
-  const NamedFrame frame =
-      FindFrame(field + ".link", link, "moving body", moving, scene.parts().frames);
-  link = frame.link;
-  offset = frame.placement * offset;
+  return FindFrame(field + ".link", link, "moving body", moving, scene.parts().frames);
 }
 
 void MakeUnit(const std::string& field, std::span<double> values) {
@@ -38,7 +34,8 @@ void FillTolerance(const std::string& field, double fallback, double& tolerance)
   if (!std::isfinite(tolerance) || tolerance < 0) {
     throw InvalidInput(field, fmt::format("is {} and must be finite and not negative", tolerance));
   }
-  if (tolerance == 0) tolerance = fallback;
+  constexpr double kMinTolerance = 1e-12;
+  tolerance = tolerance == 0 ? fallback : std::max(tolerance, kMinTolerance);
 }
 
 void CheckOrientation(const std::string& field, std::optional<std::array<double, 4>>& orientation,

@@ -11,12 +11,13 @@ namespace insat {
 
 GoalPose CheckGoalPose(const Scene& scene, GoalPose goal, const std::string& field) {
   constexpr double kDefaultPositionTolerance = 0.01;  // m
-  ResolveLink(scene, field, goal.link, goal.offset);
+  constexpr double kMaxDistance = 50;                 // m: beyond this, the unit is wrong.
+  ResolveLink(scene, field, goal);
   const double distance = Eigen::Vector3d(goal.position.data()).norm();
-  if (!(distance <= kMaxTaskDistance)) {
+  if (!(distance <= kMaxDistance)) {
     throw InvalidInput(field + ".position",
                        fmt::format("is [{}], and must be within {} m of the origin{}",
-                                   fmt::join(goal.position, ", "), kMaxTaskDistance,
+                                   fmt::join(goal.position, ", "), kMaxDistance,
                                    std::isfinite(distance) ? ". It looks like millimetres" : ""));
   }
   CheckOrientation(field, goal.orientation, goal.axis, goal.angle_tolerance);

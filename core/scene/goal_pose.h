@@ -23,6 +23,7 @@ struct GoalPose {
   double position_tolerance = 0;  // m. 0 means 0.01.
   double angle_tolerance = 0;     // rad. 0 means 0.05.
   Placement offset = {};          // Of the frame that is to be placed, on the link.
+  std::string stated_link = {};   // Set by the check, for messages: `link` as it was given.
 };
 
 // Returns `goal` with its defaults filled in, its vectors of unit length and a body as its link.

@@ -14,7 +14,7 @@ namespace insat {
 StraightLine CheckStraightLine(const Scene& scene, StraightLine line, const std::string& field) {
   constexpr double kDefaultTolerance = 0.005;  // m
   constexpr double kMaxDistance = 10;          // m
-  ResolveLink(scene, field, line.link, line.offset);
+  ResolveLink(scene, field, line);
   MakeUnit(field + (line.in_link_frame ? ".axis" : ".direction"), line.direction);
   if (!(line.distance > 0 && line.distance < kMaxDistance)) {
     const bool is_large = std::isfinite(line.distance) && line.distance > 0;
@@ -33,7 +33,7 @@ StraightLine CheckStraightLine(const Scene& scene, StraightLine line, const std:
 }
 
 Constraint CheckConstraint(const Scene& scene, Constraint constraint, const std::string& field) {
-  ResolveLink(scene, field, constraint.link, constraint.offset);
+  ResolveLink(scene, field, constraint);
   const bool turns = constraint.axis || constraint.orientation;
   if (!turns && (!constraint.max_speed || constraint.angle_tolerance != 0)) {
     throw InvalidInput(field, constraint.max_speed
@@ -47,12 +47,14 @@ Constraint CheckConstraint(const Scene& scene, Constraint constraint, const std:
         fmt::format("is {:g}, which any pose keeps. It looks like degrees: angles are in radians",
                     constraint.angle_tolerance));
   }
+  constexpr double kMinSpeed = 1e-4;  // m/s
+  constexpr double kMaxSpeed = 20;
   if (const double speed = constraint.max_speed.value_or(1);
-      !(speed > 0 && speed <= kMaxTaskDistance)) {
-    const bool is_large = std::isfinite(speed) && speed > 0;
+      !(speed >= kMinSpeed && speed <= kMaxSpeed)) {
+    const bool is_large = std::isfinite(speed) && speed > kMaxSpeed;
     throw InvalidInput(field + ".max_speed",
-                       fmt::format("is {:g}, and must be above 0 and at most {:g} m/s{}", speed,
-                                   kMaxTaskDistance, is_large ? ". It looks like mm/s" : ""));
+                       fmt::format("is {:g}, and must be from {:g} to {:g} m/s{}", speed, kMinSpeed,
+                                   kMaxSpeed, is_large ? ". It looks like mm/s" : ""));
   }
   return constraint;
 }

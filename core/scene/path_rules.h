@@ -19,6 +19,7 @@ struct StraightLine {
   double distance = 0;    // m
   double tolerance = 0;   // m. 0 means 0.005, or half of the distance if that is less.
   Placement offset = {};  // Of the frame, on the link.
+  std::string stated_link = {};  // As in a GoalPose.
 };
 
 // A rule for one frame, from the start to the goal.
@@ -29,6 +30,7 @@ struct Constraint {
   double angle_tolerance = 0;       // rad. 0 means 0.05.
   std::optional<double> max_speed;  // m/s, of its origin.
   Placement offset = {};            // Of the frame, on the link.
+  std::string stated_link = {};     // As in a GoalPose.
 };
 
 // Each returns its argument with the defaults filled in, its vectors of unit length and a body as

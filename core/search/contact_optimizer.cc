@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "core/control/recording.h"
+#include "core/rules/posed_model.h"
 #include "core/search/plan_trial.h"
 
 namespace insat {
@@ -27,14 +27,13 @@ double ContactOptimizer::Tolerance(bool to_goal) const {
   return std::max(finest / 2, settings_.min_goal_tolerance);
 }
 
-ControlSettings ContactOptimizer::ControlForGoal() const {
-  double tolerance = std::numeric_limits<double>::infinity();
-  for (const Goal& goal : GoalsOf(problem_)) {
-    const std::optional<GoalPose>& place = goal.pose;
-    tolerance = std::min(
-        tolerance, place ? std::min(place->position_tolerance / context_.model().lever().maxCoeff(),
-                                    place->angle_tolerance)
-                         : goal.tolerance);
+ControlSettings ContactOptimizer::ControlForGoal(const Rollout& rollout) const {
+  const Goal goal = GoalsOf(problem_)[ChooseGoal(context_.rules.scene(), problem_,
+                                                 rollout.intent.topRows(rollout.joint_count()))];
+  double tolerance = goal.tolerance;
+  if (const std::optional<GoalPose>& place = goal.pose) {
+    tolerance = std::min(place->position_tolerance / context_.model().lever().maxCoeff(),
+                         place->angle_tolerance);
   }
   ControlSettings control = settings_.control;
   const double finer =
@@ -112,7 +111,7 @@ std::optional<Rollout> ContactOptimizer::Retrace(const Rollout& rollout) const {
 }
 
 bool ContactOptimizer::Verify(const CostedRollout& motion) {
-  ControlSettings control = ControlForGoal();
+  ControlSettings control = ControlForGoal(*motion.rollout);
   if (RecordAndTry(*motion.rollout, control)) return true;
   const bool only_feedback =
       !faults().empty() && std::ranges::all_of(faults(), [](const Fault& fault) {

@@ -42,7 +42,7 @@ class ContactOptimizer : public TrajectoryOptimizer {
 
  private:
   double Tolerance(bool to_goal) const;
-  ControlSettings ControlForGoal() const;
+  ControlSettings ControlForGoal(const Rollout& rollout) const;
   bool RecordAndTry(const Rollout& rollout, const ControlSettings& control);
   CostedRollout Cost(Rollout rollout) const;
   Path Waypoints(const Rollout& rollout) const;

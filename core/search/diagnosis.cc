@@ -19,12 +19,18 @@ double LeastDuration(const PlanningContext& context, const Evidence& evidence) {
   const RuleSet& rules = context.rules;
   const auto arm = context.arms.Borrow();
   double least = std::numeric_limits<double>::infinity();
-  for (const VectorXd& goal : evidence.goals) {
-    const VectorXd times =
-        (goal - evidence.start).cwiseQuotient(rules.bounds(Stage::kContactFree).velocity);
-    least =
-        std::min(least, std::max(times.lpNorm<Eigen::Infinity>(),
-                                 rules.LeastTime(*arm, Stage::kContactFree, evidence.start, goal)));
+  const Itinerary& itinerary = evidence.itinerary;
+  for (std::size_t goal = 0; goal < itinerary.approaches.size(); ++goal) {
+    const Path path =
+        itinerary.Join(rules.scene(), {itinerary.Stops(rules.scene(), goal, 0)}, goal);
+    double total = 0;
+    for (std::size_t i = 1; i < path.size(); ++i) {
+      const VectorXd times =
+          (path[i] - path[i - 1]).cwiseQuotient(rules.bounds(Stage::kContactFree).velocity);
+      total += std::max(times.lpNorm<Eigen::Infinity>(),
+                        rules.LeastTime(*arm, Stage::kContactFree, path[i - 1], path[i]));
+    }
+    least = std::min(least, total);
   }
   return least;
 }
@@ -98,7 +104,8 @@ std::string DescribeSeeds(PlanningData& arm, const RuleSet& rules, const SeedFin
 }  // namespace
 
 std::string Diagnose(const PlanningContext& context, const Evidence& evidence) {
-  if (evidence.goals.empty()) return "No pose that meets the goal had been found yet.";
+  if (evidence.itinerary.approaches.empty())
+    return "No pose that meets the goal had been found yet.";
   std::string message = fmt::format("The nearest trajectory ended {:.3f} rad from the goal.",
                                     evidence.nearest_approach);
   const double least = LeastDuration(context, evidence);

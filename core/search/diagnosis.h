@@ -6,16 +6,16 @@
 
 #include "core/rules/fault.h"
 #include "core/rules/planning_context.h"
+#include "core/search/itinerary.h"
 #include "core/search/seeder.h"
 
 namespace insat {
 
 // What a search that found no plan has left behind.
 struct Evidence {
-  Eigen::VectorXd start;
-  std::vector<Eigen::VectorXd> goals;  // Empty if none had been found.
-  double nearest_approach = 0;         // rad
-  std::vector<Fault> faults;           // Of the last plan that failed verification.
+  const Itinerary& itinerary;   // It has no approaches if none had been found.
+  double nearest_approach = 0;  // rad
+  std::vector<Fault> faults;    // Of the last plan that failed verification.
   SeedFindings seeds;
 };
 

@@ -21,6 +21,20 @@ std::optional<std::string> ExplainInstant(const RuleSet& rules, const Instant& i
   return worst->rule->Explain(instant, *worst);
 }
 
+// Only by the rules on the path. CheckProblem has judged the joints' own speeds.
+std::optional<std::string> ExplainSpeed(PlanningData& arm, const RuleSet& rules,
+                                        const Problem& problem) {
+  arm.SetPosition(problem.start_position);
+  const Instant instant{.stage = Stage::kEndpoint,
+                        .arm = arm,
+                        .position = NumbersOf(problem.start_position),
+                        .velocity = NumbersOf(problem.start_velocity)};
+  for (const Residual& broken : rules.Evaluate(instant, Residuals::Detail::kValues)) {
+    if (broken.kind == Residual::Kind::kPath) return broken.rule->Explain(instant, broken);
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<std::string> ExplainPlacement(PlanningData& arm, const RuleSet& rules,
@@ -78,8 +92,9 @@ std::optional<std::string> ExplainExposedGoal(PlanningData& arm, const Eigen::Ve
 std::optional<std::string> ExplainStart(PlanningData& arm, const RuleSet& rules,
                                         const Problem& problem) {
   auto fault = ExplainPlacement(arm, rules, problem.start_position);
-  // An arm that is already moving may be in mid-swing.
-  if (fault || !problem.start_velocity.isZero(0)) return fault;
+  if (fault) return fault;
+  // An arm that is already moving may be in mid-swing, so its load is not judged.
+  if (!problem.start_velocity.isZero(0)) return ExplainSpeed(arm, rules, problem);
   return ExplainLoad(arm, rules, problem.start_position, kStartSupportRange);
 }
 

@@ -61,7 +61,7 @@ class PlaceSearch {
     const PoseError error = solver_.Measure(nearest);
     return {.fault = fmt::format(
                 R"(that is out of reach. "{}" comes no nearer than {:.0f} mm and {:.2f} rad.)",
-                goal_.link, 1000 * error.shift.norm(), error.turn.norm())};
+                goal_.stated_link, 1000 * error.shift.norm(), error.turn.norm())};
   }
 
  private:
@@ -124,7 +124,7 @@ class PlaceSearch {
     const auto free = std::ranges::find_if(
         reaching, [&](const VectorXd& q) { return !ExplainPlacement(arm_, rules_, q); });
     return fmt::format(R"(none of {} ways to put "{}" there will do. In one, {})", reaching.size(),
-                       goal_.link,
+                       goal_.stated_link,
                        ExplainGoal(arm_, rules_, free != reaching.end() ? *free : reaching[0])
                            .value_or("the arm has no strength to spare. Carry less."));
   }

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 #include <utility>
 
+#include "core/rules/posed_model.h"
 #include "core/search/endpoints.h"
 #include "core/search/goal_poses.h"
 #include "core/search/straight_path.h"
@@ -90,6 +92,7 @@ class ItineraryFinder {
         line = FindStraightPath(arm_, rules_, *goal.approach, /*is_retreat=*/false, end,
                                 settings_.stretch);
       if (!line.poses.empty()) {
+        if (goal.approach) DropOverlap(*goal.approach, line.poses);
         ways.emplace_back(line.poses.rbegin(), line.poses.rend());
       } else if (fault.empty()) {
         fault = ".approach: " + line.fault;
@@ -97,6 +100,29 @@ class ItineraryFinder {
       if (std::ssize(ways) == settings_.goal.max_poses || stop_()) break;
     }
     return ways;
+  }
+
+  // A retreat may already run along the approach, as in a short lift. Then the poses that it has
+  // passed are dropped from `outwards`, or the arm would turn back for them.
+  void DropOverlap(const StraightLine& approach, Path& outwards) const {
+    if (!problem_.retreat || !problem_.waypoints.empty()) return;
+    PosedModel model(rules_.scene());
+    const auto distance = [&](const VectorXd& pose) {
+      const LinkFrame frame(rules_.scene().model(), approach);
+      return (model.FrameAt(frame, pose).origin - model.FrameAt(frame, outwards.front()).origin)
+          .norm();
+    };
+    const double left = distance(latest_);
+    const auto passed = std::find_if(outwards.begin() + 1, outwards.end(),
+                                     [&](const VectorXd& pose) { return distance(pose) >= left; });
+    if ((*(passed - 1) - latest_).lpNorm<Eigen::Infinity>() > settings_.stretch.max_joint_step)
+      return;
+    Path whole = found_.retreat;
+    whole.insert(whole.end(), std::make_reverse_iterator(passed), outwards.rend());
+    const PosedModel::Straightness kept =
+        model.Measure(approach, /*is_retreat=*/false, whole.back(), ColumnsOf(whole));
+    if (std::max(kept.deviation, approach.distance - kept.length) <= approach.tolerance / 2)
+      outwards.erase(passed, outwards.end());
   }
 
   // The nearest to the latest pose is first.

@@ -28,7 +28,7 @@ void ItineraryGraph::StartAfresh() {
 }
 
 std::vector<Path> ItineraryGraph::SeedPaths(const Eigen::VectorXd& /*start*/,
-                                            const Eigen::VectorXd& goal, int round) {
+                                            const Eigen::VectorXd& /*goal*/, int round) {
   const auto has_choice = [](const auto& poses) { return poses.size() > 1; };
   if (rounds_++ == ItinerarySettings().rounds_per_choice &&
       std::ranges::any_of(itinerary_.waypoints, has_choice)) {
@@ -38,8 +38,7 @@ std::vector<Path> ItineraryGraph::SeedPaths(const Eigen::VectorXd& /*start*/,
     StartAfresh();
   }
   const Scene& scene = context_.rules.scene();
-  const std::vector<Eigen::VectorXd> goals = itinerary_.Goals();
-  const std::size_t index = std::ranges::find(goals, goal) - goals.begin();
+  const std::size_t index = round % itinerary_.approaches.size();
   const Path stops = itinerary_.Stops(scene, index, choice_);
   std::size_t most = 0;
   for (std::size_t i = 0; i < legs_.size(); ++i) {

@@ -18,7 +18,8 @@ class ItineraryGraph : public JointLattice {
   ItineraryGraph(const PlanningContext& context, const Itinerary& itinerary,
                  std::uint64_t random_seed, bool quasi_static, const LatticeSettings& settings);
 
-  // `goal` is one of the itinerary's.
+  // The rounds take the itinerary's approaches in turn. A goal cannot tell them apart, since two
+  // may end at the same one.
   std::vector<Path> SeedPaths(const Eigen::VectorXd& start, const Eigen::VectorXd& goal,
                               int round) override;
   void Avoid(const Setback& setback) override;

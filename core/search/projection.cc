@@ -160,9 +160,11 @@ bool Projector::ProjectInPlace(VectorXd& q) const {
 std::optional<VectorXd> ProjectAtPlace(PlanningData& arm, const RuleSet& rules,
                                        const PoseAllowance& allowance, const GoalPose& place,
                                        double share, const VectorXd& q) {
+  constexpr double kAimedShare =
+      0.8;  // Of what is admitted, since a step is only true to first order.
   RuleSet there = rules;
-  there.Add(std::make_shared<AtPlace>(rules.scene(), place,
-                                      ByStage{.admission = share, .projection = share / 4}));
+  there.Add(std::make_shared<AtPlace>(
+      rules.scene(), place, ByStage{.admission = share, .projection = kAimedShare * share}));
   ProjectionSettings settings;
   settings.steps = settings.steps_at_place;
   return Projector(arm, there, allowance, settings).Project(q);

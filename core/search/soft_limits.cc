@@ -13,7 +13,8 @@ namespace insat {
 namespace {
 
 // `stops` are the joint positions, besides the start, that the plan may have to come to.
-Scene NarrowToSoftRanges(const Scene& scene, const Eigen::VectorXd& start, const Path& stops) {
+Scene NarrowToSoftRanges(const Scene& scene, const Problem& problem, const Path& stops) {
+  const Eigen::VectorXd& start = problem.start_position;
   Scene::Parts parts = scene.CopyParts();
   for (const SoftRange& range : scene.parts().articulation.soft_ranges) {
     const auto is_outside = [&](const Eigen::VectorXd& pose) {
@@ -29,8 +30,8 @@ Scene NarrowToSoftRanges(const Scene& scene, const Eigen::VectorXd& start, const
         R"(The {} has "{}" at {:g}, outside its soft limits of {:g} to {:g}. So the plan keeps )"
         "only to that joint's hard limits, and the arm's controller may refuse it.",
         is_outside(start)       ? "start"
-        : stop == stops.begin() ? "goal"
-                                : "way to the goal",
+        : HasItinerary(problem) ? "way to the goal"
+                                : "goal",
         scene.JointName(range.joint), (is_outside(start) ? start : *stop)[range.joint], range.lower,
         range.upper));
   }
@@ -64,14 +65,14 @@ Path FoundStops(const Scene& scene, const Problem& problem, const Margins& margi
 
 Scene KeepSoftLimits(const Scene& scene, const Problem& problem, const Margins& margins,
                      const StopCondition& stop) {
-  Scene narrowed = NarrowToSoftRanges(scene, problem.start_position, StatedStops(problem));
+  Scene narrowed = NarrowToSoftRanges(scene, problem, StatedStops(problem));
   const bool is_all_stated =
       !problem.goal_pose && problem.other_goals.empty() && !HasItinerary(problem);
   if (is_all_stated || !FoundStops(narrowed, problem, margins, stop).empty()) return narrowed;
   const Path stops = FoundStops(scene, problem, margins, stop);
   // With no way at all, the reason that is given should not be the soft limits.
   if (stops.empty()) return Scene(scene.CopyParts());
-  return NarrowToSoftRanges(scene, problem.start_position, stops);
+  return NarrowToSoftRanges(scene, problem, stops);
 }
 
 }  // namespace insat

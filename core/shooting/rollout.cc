@@ -44,7 +44,7 @@ int SoundStages(PlanningData& arm, const RuleSet& rules, const Rollout& rollout)
                          .acceleration = NumbersOf(acceleration),
                          .load = NumbersOf(rollout.torques().col(k)),
                          .contacts = ListContacts(contacts.all(), swept.all()),
-                         .place = static_cast<double>(k)})) {
+                         .sample = static_cast<double>(k)})) {
       return k - 1;
     }
   }

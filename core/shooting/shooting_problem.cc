@@ -223,7 +223,7 @@ class ShootingProblem::StageEvaluator : public Evaluator {
                               .load = NumbersOf(load_),
                               .contacts = listed_,
                               .intended_position = NumbersOf(problem_.intent_.col(stage).head(n_)),
-                              .place = static_cast<double>(stage)},
+                              .sample = static_cast<double>(stage)},
                              detail, residuals_);
     return residuals_.all();
   }

@@ -59,7 +59,7 @@ std::span<const Residual> RulePenalty::Evaluate(const VectorXd& end, const Sampl
                    .load = NumbersOf(load_),
                    .contacts = listed_,
                    .intended_position = NumbersOf(end),
-                   .place = sample != nullptr ? sample->place : -1},
+                   .sample = sample != nullptr ? sample->knots : -1},
                   Residuals::Detail::kJacobians, residuals_);
   return residuals_.all();
 }
@@ -67,7 +67,7 @@ std::span<const Residual> RulePenalty::Evaluate(const VectorXd& end, const Sampl
 // The row's extra variable is the stretch, which divides a velocity once and an acceleration twice.
 void RulePenalty::AddRow(const Residual& residual, double value, double weight, int lane,
                          double interval) {
-  const auto& [basis, motion, place] = samples_[lane];
+  const auto& [basis, motion, knots] = samples_[lane];
   SpanResiduals::Row row = rows_.Add(value, weight);
   const double lead =
       residual.kind == Residual::Kind::kGap ? listed_[residual.subject]->lead * interval : 0;
@@ -90,7 +90,7 @@ void RulePenalty::AddRow(const Residual& residual, double value, double weight, 
 
 double RulePenalty::ExpandSample(int lane, double interval, const VectorXd& end, double weight,
                                  TimedSystem& system) {
-  const auto& [basis, motion, place] = samples_[lane];
+  const auto& [basis, motion, knots] = samples_[lane];
   const int n = arm_.model().joint_count();
   arm_.SelectLane(lane, torque_);
   extremes_.load = std::max(
@@ -139,8 +139,8 @@ double RulePenalty::Expand(const Spline& spline, double weight, TimedSystem& sys
   for (int first = 1; first < end; first += kLanes) {
     const int count = std::min(kLanes, end - first);
     for (int lane = 0; lane < count; ++lane) {
-      auto& [basis, motion, place] = samples_[lane];
-      place = (first + lane) / 2.0;
+      auto& [basis, motion, knots] = samples_[lane];
+      knots = (first + lane) / 2.0;
       basis = spline.BasisAt((first + lane) * interval);
       spline.Evaluate(basis, motion);
       arm_.batch().Set(lane, motion.col(0), motion.col(1), motion.col(2));

@@ -36,7 +36,7 @@ class RulePenalty {
   struct Sample {
     Spline::Basis basis;
     Eigen::MatrixX3d motion;
-    double place = 0;  // Among the knots.
+    double knots = 0;  // From the start.
   };
 
   // The residuals of each pair at an end.

@@ -222,7 +222,7 @@ void SplineSample::EvaluateRules(PlanningData& arm, Residuals::Detail detail,
                    .load = NumbersOf(sharing_.loads()),
                    .contacts = nearest_,
                    .jerk = NumbersOf(jerk_),
-                   .place = place_},
+                   .sample = index_},
                   detail, broken);
 }
 
@@ -316,7 +316,7 @@ void SampleBatch::Measure(PlanningData& arm, const Spline& spline, double first,
     SplineSample& sample = samples_[lane];
     sample.basis_ = spline.BasisAt(first + lane * spacing);
     spline.Evaluate(sample.basis_, sample.motion_);
-    sample.place_ = spacing > 0 ? std::ceil(first / spacing) + lane : -1;
+    sample.index_ = spacing > 0 ? std::ceil(first / spacing) + lane : -1;
     sample.jerk_weights_ = spline.JerkWeights();
     sample.jerk_ =
         spline.points.middleCols<4>(sample.basis_.first).lazyProduct(sample.jerk_weights_);

@@ -90,7 +90,7 @@ class SplineSample {
   const SplineCostSettings& settings_;
   const SplineRound& round_;
   Eigen::VectorXd effort_weight_;  // By load.
-  double place_ = -1;              // From 1: the spline's start comes before the first sample.
+  double index_ = -1;              // From 1: the spline's start comes before the first sample.
   Spline::Basis basis_;
   Eigen::MatrixX3d motion_;
   Eigen::Vector4d jerk_weights_;

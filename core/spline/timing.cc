@@ -132,8 +132,7 @@ PacedPath PacePath(const PlanningContext& context, Stage stage, const Path& path
       paced.poses.push_back(std::move(pose));
     }
   }
-  Eigen::MatrixXd poses(path.front().size(), std::ssize(paced.poses));
-  for (Eigen::Index k = 0; k < poses.cols(); ++k) poses.col(k) = paced.poses[k];
+  const Eigen::MatrixXd poses = ColumnsOf(paced.poses);
   paced.corners = context.rules.Along(*arm, poses).bounds(stage).corners;
   std::erase_if(paced.corners,
                 [&](int corner) { return corner == 0 || corner + 1 == poses.cols(); });

@@ -187,15 +187,17 @@ bool HasPosition(const End& end) {
 
 Goal ToGoal(const v1::Goal& message, const std::string& field) {
   if (!HasPosition(message) && !message.has_pose()) {
-    throw InvalidInput(field + ".position",
-                       fmt::format("is required, unless {}.pose, .joints or .state is given", field));
+    throw InvalidInput(
+        field + ".position",
+        fmt::format("is required, unless {}.pose, .joints or .state is given", field));
   }
   Goal goal{.position = ToVector(message.position()),
             .tolerance = message.tolerance(),
             .joints = {message.joints().begin(), message.joints().end()},
             .state = message.state()};
   if (message.has_pose()) goal.pose = ToGoalPose(message.pose(), field + ".pose");
-  if (message.has_approach()) goal.approach = ToStraightLine(message.approach(), field + ".approach");
+  if (message.has_approach())
+    goal.approach = ToStraightLine(message.approach(), field + ".approach");
   return goal;
 }
 

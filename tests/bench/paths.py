@@ -31,26 +31,28 @@ def variants() -> Iterator[tuple[str, str, Task]]:
         "goal.approach": free["goal"].pop("approach"),
     }
     waypoints = {"waypoints": free.pop("waypoints")}
-    for name, fields in {
+    asked: dict[str, Task] = {
         "none": {},
         "upright": {"constraints": [upright]},
         "retreat and approach": lines,
         "a waypoint": waypoints,
         f"{slow['max_speed']} m/s": {"constraints": [slow]},
         "all of those": {"constraints": [upright, slow], **lines, **waypoints},
-    }.items():
+    }
+    for name, fields in asked.items():
         yield "upright-carry", name, with_fields(free, fields)
 
     leaning = runs.read_task(runs.ROOT / "examples/cabinets.json")
     line = {"link": "payload", "distance": 0.1, "tolerance": 0.002}
-    for name, fields in {
+    asked = {
         "none": {},
         "retreat and approach": {
             "start.retreat": {**line, "direction": [-1, 0, 0]},
             "goal.approach": {**line, "direction": [1, 0, 0]},
         },
         "0.4 m/s": {"constraints": [{"link": "payload", "max_speed": 0.4}]},
-    }.items():
+    }
+    for name, fields in asked.items():
         yield "cabinets", name, with_fields(leaning, fields)
 
 

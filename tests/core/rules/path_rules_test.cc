@@ -113,7 +113,7 @@ TEST_CASE_METHOD(CarriedBall, "the rules on the path have the slopes of finite d
                                                 .arm = rig.arm,
                                                 .position = NumbersOf(state.head(7)),
                                                 .velocity = NumbersOf(state.tail(7)),
-                                                .place = 0},
+                                                .sample = 0},
                                                detail);
     std::erase_if(all, [](const Residual& row) {
       return row.kind != Residual::Kind::kPath || row.value == 0;

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <catch2/catch.hpp>
 
 #include "tests/core/path_tasks.h"
@@ -91,6 +93,38 @@ TEST_CASE_METHOD(PathTask, "an approach may be made by going past the goal and t
   RequireKept(Solve().trajectory);
 }
 
+TEST_CASE_METHOD(PathTask, "a retreat and an approach that overlap are one straight move") {
+  SetGoal(Place(At(problem.start_position).place + Vector3d(0, 0, 0.1), 0.001), problem);
+  problem.retreat = problem.approach = Line({0, 0, 1}, 0.08, 0.002);
+  const Trajectory plan = Solve().trajectory;
+  RequireKept(plan);
+  const std::vector<BallPose> poses = Trace(plan);
+  double travel = 0;
+  for (std::size_t k = 1; k < poses.size(); ++k)
+    travel += (poses[k].place - poses[k - 1].place).norm();
+  CHECK(travel < 0.105);
+}
+
+TEST_CASE_METHOD(PathTask, "a wide waypoint is passed even if its centre is blocked") {
+  problem.waypoints = {Place({0.7, 0, 0.14}, 0.15)};
+  RequireKept(Solve().trajectory);
+}
+
+TEST_CASE_METHOD(PathTask, "a start that moves at nearly its speed limit is carried on within it") {
+  problem.start_velocity = 0.3 * Eigen::VectorXd::Unit(7, 0);
+  const double speed = 0.3 * At(problem.start_position).place.head<2>().norm();
+  problem.constraints = {{.link = "payload", .max_speed = speed / 0.95}};
+  RequireKept(Solve().trajectory);
+}
+
+TEST_CASE_METHOD(PathTask, "waypoints that are too fine to pass give no plan, and do no harm") {
+  problem.waypoints.assign(3, {problem.goal_position, 1e-320});
+  problem.waypoints[0].position[0] += 0.1;
+  std::atomic<int> rounds = 0;
+  CHECK(Run([&] { return rounds > 10; }, [&](const Progress&) { ++rounds; }).status !=
+        PlanStatus::kSolved);
+}
+
 TEST_CASE_METHOD(PathTask, "a line may be given along the link's own axis") {
   problem.approach = Line({0, 0, 1}, 0.1, 0.002);
   problem.approach->in_link_frame = true;
@@ -125,8 +159,7 @@ TEST_CASE_METHOD(PathTask, "a waypoint on the way is passed without stopping") {
   CHECK(plan.back().time < 1.15 * direct.back().time);
 }
 
-TEST_CASE_METHOD(PathTask,
-                 "a speed limit that binds is kept, and mostly used") {
+TEST_CASE_METHOD(PathTask, "a speed limit that binds is kept, and mostly used") {
   problem.constraints = {{.link = "payload", .max_speed = 0.15}};
   const Trajectory plan = Solve().trajectory;
   RequireKept(plan);
@@ -168,6 +201,15 @@ TEST_CASE_METHOD(PathTask, "a rule that cannot be met is named, with the place")
     CHECK_THAT(
         Refusal(PlanStatus::kStartInfeasible),
         StartsWith(R"(start: "payload" is tilted by 0.)") && Contains("constraints[1] allows 0.1"));
+  }
+  SECTION("a start that is too fast") {
+    spec.frames = {{"tip", "end_effector_link", {{0, 0, kRadius}}}};
+    problem.constraints = {{.link = "tip", .max_speed = 0.1}};
+    problem.start_velocity = Eigen::VectorXd::Unit(7, 0);
+    const double speed = At(problem.start_position).place.head<2>().norm();
+    CHECK_THAT(
+        Refusal(PlanStatus::kStartInfeasible),
+        StartsWith(fmt::format(R"(start: "tip" moves at {:.4g} m/s, and constraints[0])", speed)));
   }
   SECTION("a retreat into a wall") {
     AddWall(At(problem.start_position).place + Vector3d(-0.12, 0, 0));
@@ -221,7 +263,7 @@ TEST_CASE_METHOD(PathTask, "a rule on the path that is wrong as written names it
   problem.constraints = {Upright(0.1), Upright(5)};
   refuses("constraints[1].angle_tolerance: is 5");
   problem.constraints = {
-      {.link = "payload", .max_speed = GENERATE(0.0, -1.0, 250.0, std::nan(""))}};
+      {.link = "payload", .max_speed = GENERATE(0.0, -1.0, 250.0, 1e-320, std::nan(""))}};
   refuses("constraints[0].max_speed");
   problem.constraints = {{.link = "post", .max_speed = 1}};
   refuses("constraints[0].link");
