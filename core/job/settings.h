@@ -7,8 +7,9 @@
 namespace insat {
 
 struct LookAheadSettings {
-  // Every distinct way to reach a place is ranked, and this many are kept.
-  ItinerarySettings itinerary = {.goal = {.max_poses = GoalSettings().enough_poses}};
+  // More ways to reach a place are found than for a single motion, since the later steps bear the
+  // cost of a poor one. All are ranked, and a few are kept.
+  ItinerarySettings itinerary = {.goal = {.enough_poses = 48, .max_poses = 48}};
   std::size_t max_ends = 5;
 
   // They are ranked by their distance from the start (rad), with two additions. One is this much
