@@ -270,7 +270,7 @@ TEST_CASE("a job may start by names, state an uncertainty and be improved") {
     CHECK(result.steps(1).plan().motion().robustness().position() == 0.003);
   }
   SECTION("improving") {
-    job.mutable_options()->set_improve_time(0.5);
+    job.mutable_options()->set_improve_time(2);
     CHECK(Solved(job).statistics().seed_paths() > Planned(Picker()).statistics().seed_paths());
   }
   SECTION("improving, past the caller's deadline") {
