@@ -90,8 +90,7 @@ std::string JobLog::DescribeFailures() const {
 }
 
 std::string JobLog::Describe(const FailedAttempt& failure) const {
-  const std::string what =
-      fmt::format("{} fails: {}", DescribeStep(job_, failure.step), failure.message);
+  std::string what = fmt::format("{} fails: {}", DescribeStep(job_, failure.step), failure.message);
   if (failure.grasps.empty()) return what;
   const auto [step, target] = failure.grasps.back();
   const std::string& name = job_.steps[step].targets[target].name;
