@@ -218,6 +218,12 @@ struct TimeOptimizerSettings {
   double max_duration = 120;  // s
   double slowing = 1.15;      // The first guess is slowed by this factor until it keeps the limits.
 
+  // Each leg of an itinerary keeps the share of the time that the first guess gave it, so one that
+  // cannot be hurried holds back one that has been straightened. While a pass cuts the duration to
+  // this share, the motion is therefore timed and optimised anew.
+  double repeating_share = 0.9;
+  int passes = 4;
+
   double smoothing = 0.005;    // For a joint that is at a limit throughout.
   double rule_weight = 0.002;  // For a residual of 1 at one sample. That is 3 mm of a gap.
   // The next round has a heavier rule weight. A round ends well if nothing touches, and no load or

@@ -195,9 +195,19 @@ std::optional<Spline> OptimizeTime(const PlanningContext& context,
                                    const VectorXd& start_velocity) {
   const Bounds& bounds = context.rules.bounds(Stage::kContactFree);
   const double min_span = settings.MinSpan(context.model().engine().opt.timestep);
-  Spline guess =
-      TimePathAtLimits(bounds, PacePath(context, Stage::kContactFree, path), min_span, settings);
-  return TimeOptimizer(context, settings, std::move(guess), start_velocity).Run();
+  std::optional<Spline> best;
+  PacedPath paced = PacePath(context, Stage::kContactFree, path);
+  for (int pass = 0; pass < settings.passes; ++pass) {
+    Spline guess = TimePathAtLimits(bounds, paced, min_span, settings);
+    const double before = best ? best->duration : guess.duration;
+    std::optional<Spline> spline =
+        TimeOptimizer(context, settings, std::move(guess), start_velocity).Run();
+    if (!spline || (best && spline->duration >= before)) break;
+    best = std::move(spline);
+    if (paced.corners.empty() || best->duration > settings.repeating_share * before) break;
+    paced = PacePath(context, Stage::kContactFree, best->Polygon());
+  }
+  return best;
 }
 
 }  // namespace insat
