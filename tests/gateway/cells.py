@@ -2,6 +2,7 @@
 
 import copy
 import csv
+import functools
 import itertools
 import json
 import math
@@ -40,6 +41,12 @@ def plan_for(task: Document, seed: int = 0) -> Document:
     return plan
 
 
+@functools.cache
+def planned(name: str, seed: int = 0) -> Document:
+    """The plan of an example. It is shared, so change only a copy."""
+    return plan_for(example(name), seed)
+
+
 def off_cell(
     task: Document, plan: Document, moves: dict[str, list[float]], mass_scale: float = 1
 ) -> Document:
@@ -54,7 +61,9 @@ def off_cell(
     lifts = []
     for contact in trajectory["loads"][0].get("contacts", []):
         move = moves.get(trajectory["supports"][contact["support"]], [0, 0, 0])
-        lever = dot(contact["normal"], contact["jacobian"][SHOULDER::7])
+        lever = dot(
+            contact["normal"], contact["jacobian"][SHOULDER :: len(trajectory["joint_names"])]
+        )
         turn = (dot(contact["normal"], move) - max(contact["gap"], 0)) / lever
         lifts.append((turn * math.copysign(1, lever), turn))
     cell["start"]["position"][SHOULDER] += max(lifts, default=(0, 0))[1]
@@ -104,5 +113,5 @@ def rms_sum(rows: Table, column: str) -> float:
 
 
 def distance_to_goal(task: Document, row: dict[str, float]) -> float:
-    goal = zip(JOINTS, task["goal"]["position"], strict=True)
+    goal = enumerate(task["goal"]["position"], 1)
     return max(abs(math.remainder(row[f"position_{j}"] - end, math.tau)) for j, end in goal)

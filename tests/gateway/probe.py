@@ -16,6 +16,9 @@ ACTION, ACTION_TOPIC, STOP, SPEEDS = 0x20030, 0x2006A, 0x20070, 0x20084
 EMERGENCY_STOP, CLEAR_FAULTS, SET_SERVOING, GET_SERVOING = 0x20091, 0x20092, 0x20098, 0x20099
 REFRESH, FEEDBACK, GET_CONTROL, SET_CONTROL = 0x30001, 0x30003, 0xA0006, 0xA0007
 READ_ACTIONS, STORED_ACTION = 0x2002C, 0x2002F
+GRIPPER, GET_GRIPPER, SET_PAYLOAD, GET_PAYLOAD = 0x20088, 0x20089, 0x100003, 0x100004
+ACTUATOR_COUNT, DEVICES = 0x200AB, 0x170001
+FINGER_SPEED, FINGER_POSITION = 2, 3
 IN_FAULT, MAINTENANCE, LOW_LEVEL, READY, STEERED = 4, 5, 6, 7, 9
 PATIENCE = 60  # Seconds, for a machine that is busy.
 
@@ -158,3 +161,21 @@ class Probe:
             for p, t in zip(position, torque, strict=True)
         )
         return self.feedback(REFRESH, word(1, sequence) + b"".join(orders))
+
+    def move_fingers(self, value: float, mode: int = FINGER_POSITION) -> None:
+        finger = nested(1, number(1, 1) + word(2, value, "<f"))
+        self.call(GRIPPER, number(1, mode) + nested(2, finger))
+
+    def closure(self) -> float:
+        finger = parse(self.call(GET_GRIPPER, number(1, FINGER_POSITION))[1][0])
+        return float(unword(finger, 2, "<f"))
+
+    def set_payload(self, mass: float, center: list[float]) -> None:
+        point = b"".join(word(axis, value, "<f") for axis, value in enumerate(center, 1))
+        self.call(SET_PAYLOAD, word(1, mass, "<f") + nested(2, point))
+
+    def payload(self) -> list[float]:
+        """The mass, and then its centre."""
+        answer = self.call(GET_PAYLOAD)
+        center = parse(b"".join(answer[2]))
+        return [unword(answer, 1, "<f"), *(unword(center, axis, "<f") for axis in (1, 2, 3))]

@@ -1,11 +1,14 @@
 """A gateway and a simulated arm in lock step, with a third client looking on."""
 
+import fcntl
 import math
+import os
+import threading
 import unittest
 
 import cells
 import probe as k
-from rig import Rig, finish, sway_plan
+from rig import PATIENCE, Rig, finish, sway_plan
 
 REFUSED, BAD_INPUT, UNREACHABLE, ABORTED, NOT_STOPPED = 1, 2, 3, 4, 5
 
@@ -15,6 +18,7 @@ class GatewayCase(unittest.TestCase):
         self.rig = self.enterContext(Rig())
         flags += ("--lock-step",) + ("--no-connection-timeout",) * (not arm_times_out)
         self.log = self.rig.folder / "log.csv"
+        self.prepare_log()
         cell = self.rig.write("cell.json", task) if task else self.rig.home_task(**scene)
         self.address = self.rig.start_arm(cell, *flags, *("--log", self.log) * bool(task))
         self.plan = self.rig.write("plan.json", plan or sway_plan(6))
@@ -22,6 +26,9 @@ class GatewayCase(unittest.TestCase):
         self.arm = k.Probe(self.address, steps=True)
         self.addCleanup(self.arm.close)
         self.arm.log_in()
+
+    def prepare_log(self):
+        """Called before the arm opens it."""
 
     def start(self, *arguments):
         return self.rig.start("bin/insat-gateway", *arguments, "--arm", self.address, "--lock-step")
@@ -58,11 +65,49 @@ class GatewayCase(unittest.TestCase):
         for first, second in zip(before.position, after.position, strict=True):
             self.assertLess(abs(math.remainder(first - second, 360)), 0.2)
         self.assertEqual(self.arm.call(k.GET_SERVOING)[1], [2])
-        self.assertEqual(self.control_modes(), [1] * 7)
+        self.assertEqual(self.control_modes(), [1] * len(after.position))
 
     def assert_unmoved(self):
         self.assertLess(abs(math.remainder(self.arm.feedback().position[0], 360)), 0.001)
         self.assertFalse(self.record.exists())
 
     def control_modes(self):
-        return [self.arm.call(k.GET_CONTROL, device=device)[1][0] for device in range(1, 8)]
+        devices = range(1, self.arm.call(k.ACTUATOR_COUNT)[1][0] + 1)
+        return [self.arm.call(k.GET_CONTROL, device=device)[1][0] for device in devices]
+
+
+class WatchedCase(GatewayCase):
+    """Reads the arm's log as it is written, so that a test can act at a moment of its choosing.
+
+    The log is a small pipe. The arm therefore cannot get over 0.1 s ahead, whatever the load.
+    """
+
+    PIPE_BYTES = 4096
+
+    def prepare_log(self):
+        os.mkfifo(self.log)
+        self.logged, self.cues = [], []
+        arguments = (self.log, self.logged, self.cues)
+        threading.Thread(target=self.follow, args=arguments, daemon=True).start()
+
+    def follow(self, log, rows, cues):
+        with open(log, buffering=self.PIPE_BYTES) as lines:
+            fcntl.fcntl(lines, fcntl.F_SETPIPE_SZ, self.PIPE_BYTES)
+            names = lines.readline().strip().split(",")
+            for line in lines:
+                rows.append(dict(zip(names, map(float, line.split(",")), strict=True)))
+                if cues and cues[0][0](rows[-1]):
+                    cues.pop()[1]()
+
+    @property
+    def truth(self):
+        """The log so far."""
+        return list(self.logged)
+
+    def signal_at(self, condition, signal, mode):
+        """Starts a run, and returns once it has had `signal` at the first row that meets that."""
+        gateway = self.start("run", self.plan, "--mode", mode, "--yes")
+        sent = threading.Event()
+        self.cues.append((condition, lambda: (gateway.send_signal(signal), sent.set())))
+        self.assertTrue(sent.wait(PATIENCE), "the run never got there")
+        return gateway

@@ -274,6 +274,27 @@ class Refusing(GatewayCase):
         self.assert_unmoved()
 
 
+class ClearingFaults(GatewayCase):
+    def test_faults_are_named_and_cleared_and_nothing_moves(self):
+        self.set_up("--fault-at", 0, plan=sway_plan(1.5))
+        self.arm.call(k.EMERGENCY_STOP)
+        before = self.arm.feedback().position
+        result = finish(self.start("clear-faults"))
+        self.assert_exit(
+            result, 0, "joint 2: motor temperature; base: .*emergency stop", "is ready"
+        )
+        self.assert_holding()
+        for first, second in zip(before, self.arm.feedback().position, strict=True):
+            self.assertLess(abs(math.remainder(first - second, 360)), 0.01)
+        self.assert_exit(finish(self.start("clear-faults")), 0, "no fault to clear")
+        self.assert_exit(self.play("velocity"), 0)
+
+    def test_a_fault_whose_cause_remains_is_not_called_cleared(self):
+        self.set_up("--fault-at", 0, "--hot-at", 0)
+        result = finish(self.start("clear-faults"))
+        self.assert_exit(result, REFUSED, "did not clear: the arm is in fault; joint 2: motor temp")
+
+
 class Aborting(GatewayCase):
     def test_a_signal_stops_the_arm_with_no_fault(self):
         for mode, number in itertools.product(MODES, (signal.SIGINT, signal.SIGTERM)):

@@ -8,17 +8,13 @@ import unittest
 
 import cells
 import identifying
+from cells import planned
 from identifying import FRICTION, TORQUE_OFFSET, heights, identify, insat
 from rig import ROOT, Rig, sway_plan
 
 CABINETS = cells.example("cabinets")
 FLOORS = ("left_floor", "right_floor")
 TETRAHEDRON = "v 0 0 0\nv .1 0 0\nv 0 .1 0\nv 0 0 .1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
-
-
-@functools.cache
-def planned(name):
-    return cells.plan_for(cells.example(name))
 
 
 def record_of(cell, plan, mode, *arm_flags):

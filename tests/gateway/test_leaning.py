@@ -4,23 +4,18 @@ Torques and forces are read from the simulated arm's own log where the gateway's
 """
 
 import copy
-import functools
 import itertools
 import json
 import re
 import time
 
 import cells
+from cells import planned
 from rig import MODES, ROOT, finish
 from test_fixture import ABORTED, REFUSED, GatewayCase
 
 CABINETS = cells.example("cabinets")
 PLAN_TIME_COLUMN = 44
-
-
-@functools.cache
-def planned(name, seed=0):
-    return cells.plan_for(cells.example(name), seed)
 
 
 def cabinets(left=0.0, right=0.0, mass_scale=1.0):

@@ -34,8 +34,9 @@ insat_library(insat_gateway
     plan_source.cc
     recorder.cc
     watched_run.cc
+    way_to_start.cc
   PUBLIC insat_client insat_kortex insat_playback
-  PRIVATE insat_job_start fmt::fmt)
+  PRIVATE fmt::fmt)
 
 insat_program(insat-gateway SOURCES main.cc LIBRARIES insat_gateway CLI11::CLI11)
 insat_program(insat-watchdog SOURCES watchdog_main.cc LIBRARIES insat_playback)

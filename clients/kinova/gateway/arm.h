@@ -29,6 +29,8 @@ struct ArmInfo {
 
 // SI units, with the signs of the arm's URDF.
 struct ArmState {
+  double read_at() const { return time - age; }
+
   double time = 0;            // Now.
   double period = 0;          // Since the last cycle.
   double age = 0;             // Since the readings below were asked for.
@@ -45,6 +47,7 @@ struct ArmState {
   Joints temperature = {};        // °C, of the motors.
   std::optional<double> closure;  // Of the gripper, if there is one: from 0 (open) to 1 (shut).
   bool ready = false;             // Neither in fault, nor starting up, nor in someone else's hands.
+  bool low_level = false;
   bool faulted = false;
   bool overheating = false;
   // Once we steer the arm: what shows that it has stopped obeying, or obeys another. It stays set.

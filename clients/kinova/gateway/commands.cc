@@ -124,7 +124,7 @@ bool AwaitRecovery(Arm& arm) {
   const double deadline = state.time + kRecoveryTimeout;
   for (double unready_at = state.time; state.time < deadline; arm.NextCycle()) {
     if (!state.ready) unready_at = state.time;
-    if (state.time - state.age > unready_at + kRecoveredFor) return true;
+    if (state.read_at() > unready_at + kRecoveredFor) return true;
   }
   return false;
 }

@@ -49,9 +49,9 @@ void Grip::Close(const HeldObject& object) {
   MoveUntil(FingerMotion::kClose, [&] {
     if (std::abs(Closure() - still_at) > kStillClosure) {
       still_at = Closure();
-      still_since = arm_.state().time;
+      still_since = arm_.state().read_at();
     }
-    return still_since && arm_.state().time > *still_since + kStillFor;
+    return still_since && arm_.state().read_at() > *still_since + kStillFor;
   });
   held_closure_ = Closure();
   if (held_closure_ >= kShutClosure) {

@@ -83,7 +83,7 @@ Job ToJob(const v1::JobResult& result) {
       throw InvalidInput(field + "plan", "has other joints or torque limits than the step before");
     }
     if (step.kind() == v1::STEP_KIND_RELEASE) {
-      if (std::optional<Plan> set_down = PlanSetDown(job.stages.back().plan, stage.plan)) {
+      if (auto set_down = PlanSetDown(job.stages.back().plan, stage.plan, step.object().mass())) {
         job.stages.push_back({std::move(*set_down), stage.title, stage.step});
       }
     }

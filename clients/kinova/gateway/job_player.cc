@@ -70,8 +70,8 @@ class JobPlayer {
     Announce();
     if (stage().opens_first) grip_.Open();
     if (index_ == 0 && !grip_.has_moved()) return;
-    for (const double start = arm_.state().time; arm_.state().time < start + kWeighingTime;)
-      Pause();
+    const double weighed_at = arm_.state().time + kWeighingTime;
+    while (arm_.state().time < weighed_at) Pause();
     torque = load_.mean();
     // An object that has just been grasped has yet to put its weight on the arm.
     if (index_ > 0 && job_.stages[index_ - 1].closes_on) return;
@@ -142,12 +142,13 @@ class JobPlayer {
   void CheckStandstill() const {
     const ArmState& state = arm_.state();
     if (!state.ready) throw std::runtime_error("the arm is " + arm_.DescribeCondition());
+    if (state.low_level) throw std::runtime_error("another session took the arm");
     if (MaxAbs(state.position - stood_at_) > kMaxPauseDrift) {
       throw std::runtime_error("the arm was moved from elsewhere");
     }
+    if (index_ == 0 && !origin_) return;  // The arm may have been found overloaded.
     const JointModel& joints = stage().plan.joints;
     const Joints load = load_.mean() / joints.torque_limit;
-    if (index_ == 0 && !origin_) return;  // The arm may have been found overloaded.
     if (!load_.full() || MaxAbs(load) <= kMaxLoad) return;
     const std::size_t joint = WorstJoint(load);
     throw std::runtime_error(DescribeOverload(joints, joint, load_.mean()[joint]));

@@ -212,7 +212,7 @@ class KortexArm final : public Arm {
       client_.Tick();
       ReadFeedback();
     }
-    const bool low_level = streaming_ || feedback_.base().state() == wire::ARM_STATE_LOW_LEVEL;
+    const bool low_level = streaming_ || state_.low_level;
     if (!low_level) {
       SendSpeeds({});
       client_.Send(Function::kStop);
@@ -321,7 +321,7 @@ class KortexArm final : public Arm {
       NextCycle();
       const bool moving = std::ranges::any_of(
           state_.velocity, [](double speed) { return std::abs(speed) > kHaltedSpeed; });
-      if (moving || feedback_.base().state() == wire::ARM_STATE_LOW_LEVEL) moving_at = state_.time;
+      if (moving || state_.low_level) moving_at = state_.time;
     }
   }
 
@@ -360,8 +360,8 @@ class KortexArm final : public Arm {
     state_.closure = ReadClosure(feedback_);
     state_.sequence = static_cast<std::uint16_t>(feedback_.actuators(0).command_id());
     state_.faulted = faults_ != DeviceBanks{} || base.state() == wire::ARM_STATE_IN_FAULT;
-    state_.ready = !state_.faulted && (base.state() == wire::ARM_STATE_READY ||
-                                       base.state() == wire::ARM_STATE_LOW_LEVEL);
+    state_.low_level = base.state() == wire::ARM_STATE_LOW_LEVEL;
+    state_.ready = !state_.faulted && (base.state() == wire::ARM_STATE_READY || state_.low_level);
     feedback_asked_at_ = asked_at;
     has_feedback_ = true;
     if (!state_.faulted && (steering_ ? speeds_taken_ : in_control_.has_value()))

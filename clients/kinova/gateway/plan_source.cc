@@ -9,7 +9,7 @@
 #include "clients/cpp/planner_client.h"
 #include "clients/kinova/gateway/console.h"
 #include "clients/kinova/gateway/job_conversion.h"
-#include "clients/kinova/job_start.h"
+#include "clients/kinova/gateway/way_to_start.h"
 #include "core/model/errors.h"
 
 namespace insat::gateway {
@@ -44,17 +44,13 @@ void KeepWithin(const ArmInfo& arm, const Layout& layout, const v1::Trajectory& 
   }
 }
 
-void SetPosition(const Joints& position, const Layout& layout, auto& start_or_goal) {
-  for (const std::size_t joint : layout.slots()) start_or_goal.add_position(position[joint]);
-}
-
 // Its retreat stays.
 void StartAtRest(const Joints& position, const Layout& layout, v1::Start& start) {
   start.clear_position();
   start.clear_velocity();
   start.clear_joints();
   start.clear_state();
-  SetPosition(position, layout, start);
+  for (const std::size_t joint : layout.slots()) start.add_position(position[joint]);
 }
 
 // What differs between a single motion and a job.
@@ -125,25 +121,6 @@ class RemotePlanner {
   std::filesystem::path save_plan_;
   PlannerClient client_;
 };
-
-// The task of reaching `start`. Of the task's own rules it keeps those that hold all the way.
-v1::PlanRequest TaskOfWay(const TaskOrJob& task_or_job, const Joints& start, const Layout& layout,
-                          double tolerance) {
-  const auto* job = std::get_if<v1::PlanJobRequest>(&task_or_job);
-  v1::PlanRequest task = job ? TaskAtStart(*job) : std::get<v1::PlanRequest>(task_or_job);
-  if (!task.start().state().empty() || task.start().joints().size() > layout.size()) {
-    throw InvalidInput("start",
-                       "may place joints besides the arm's, and the way there must know of them. "
-                       "List the arm's alone, and put the others in scene.held_joints");
-  }
-  task.clear_start();
-  task.clear_goal();
-  task.clear_waypoints();
-  task.clear_other_goals();
-  SetPosition(start, layout, *task.mutable_goal());
-  task.mutable_goal()->set_tolerance(tolerance);
-  return task;
-}
 
 }  // namespace
 

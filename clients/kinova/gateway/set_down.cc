@@ -13,6 +13,10 @@ constexpr double kTogetherGap = 0.001;  // m: points this near to the lowest lan
 constexpr double kMinUpward = 0.7;      // Of a normal. A steeper face is a wall.
 // In torque limits. Less than this could be a sensor's offset or an error in the model.
 constexpr double kMinRelief = 0.1;
+// Of the object's torques. Points that leave more on the joints are the arm's, and not the
+// object's.
+constexpr double kMaxRemainder = 0.5;
+constexpr double kGravity = 9.81;  // m/s²
 
 // The points that first meet something beneath them when the arm sinks.
 std::vector<Contact*> LandingPoints(Load& load) {
@@ -29,20 +33,26 @@ std::vector<Contact*> LandingPoints(Load& load) {
 
 }  // namespace
 
-std::optional<Plan> PlanSetDown(const Plan& carrying, const Plan& released) {
+std::optional<Plan> PlanSetDown(const Plan& carrying, const Plan& released, double mass) {
   Setpoint point = carrying.At(carrying.duration());
   Load load = carrying.LoadAt(carrying.duration());
   const std::vector<Contact*> landing = LandingPoints(load);
   if (landing.empty()) return std::nullopt;
 
-  // The same force at each point, by least squares in torque limits.
+  // The same force at each point, by least squares in torque limits, and in all no more than the
+  // support will bear once the object stands on it.
   const Joints& limit = carrying.joints.torque_limit;
   Joints gradient = {};
   for (const Contact* contact : landing) gradient += contact->Gradient();
   const Joints weight = (point.torque - released.At(0).torque) / limit;
-  const double force = Dot(weight, gradient / limit) / Dot(gradient / limit, gradient / limit);
+  const Joints lever = gradient / limit;
+  const double force =
+      std::min(Dot(weight, lever) / Dot(lever, lever), mass * kGravity / landing.size());
   const Joints relief = force * gradient;
-  if (!(force > 0) || MaxAbs(relief / limit) < kMinRelief) return std::nullopt;
+  if (!(force > 0) || MaxAbs(force * lever) < kMinRelief ||
+      Norm(weight - force * lever) > kMaxRemainder * Norm(weight)) {
+    return std::nullopt;
+  }
 
   for (Contact* contact : landing) {
     contact->force += force;

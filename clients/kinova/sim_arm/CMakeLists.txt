@@ -12,6 +12,6 @@ insat_library(insat_sim_arm
     serve.cc
     truth_log.cc
   PUBLIC MuJoCo::MuJoCo
-  PRIVATE insat_conversion insat_documents insat_job_start insat_kortex fmt::fmt)
+  PRIVATE insat_conversion insat_documents insat_kortex fmt::fmt)
 
 insat_program(insat-sim-arm SOURCES main.cc LIBRARIES insat_sim_arm CLI11::CLI11)

@@ -16,7 +16,7 @@ struct GraspPoint {
 };
 
 // An obstacle that a job grasps.
-struct LooseObject {
+struct Graspable {
   std::string name;
   Scene carried;  // The cell with this object as a payload, at the gripper's frame.
   std::vector<GraspPoint> grasps;
@@ -29,10 +29,10 @@ struct Cell {
   Eigen::VectorXd start;
   std::vector<std::string> obstacle_names;  // As the file lists them, missing ones included.
   std::optional<Scene> shut;                // With the fingers shut, if there is a gripper.
-  std::vector<LooseObject> objects;
+  std::vector<Graspable> objects;
 };
 
-// The cell of a task, or of a job, which gives the arm a gripper if it names one. Throws FileError
+// The cell of a task, or of a job, which gives the arm a gripper if it grasps. Throws FileError
 // and InvalidInput.
 Cell LoadCell(const WorldOptions& options);
 

@@ -38,11 +38,14 @@ Gripper::Gripper(const Cell& cell, const Scene& shut, Links& links, const Grippe
     : links_(links), options_(options), objects_(cell, links) {
   const mjModel& model = cell.scene.model();
   for (int body = 0; body < model.nbody; ++body) {
+    if (!IsJointed(model, body)) continue;
+    const char* const name = mj_id2name(&model, mjOBJ_BODY, body);
     const Placement when_open = LocalPose(model, body);
-    const Placement when_shut = LocalPose(shut.model(), body);
+    const Placement when_shut =
+        LocalPose(shut.model(), mj_name2id(&shut.model(), mjOBJ_BODY, name));
     if (when_open.position != when_shut.position ||
         when_open.orientation != when_shut.orientation) {
-      fingers_.push_back({mj_id2name(&model, mjOBJ_BODY, body), when_open, when_shut});
+      fingers_.push_back({name, when_open, when_shut});
     }
   }
 }

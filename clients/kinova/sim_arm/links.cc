@@ -31,7 +31,7 @@ Placement LocalPose(const mjModel& model, int body) {
 Links::Links(const Cell& cell, const gen3::Joints& stiffness)
     : layout_(cell.layout), stiffness_(stiffness) {
   AddWorld(cell.scene);
-  for (const LooseObject& object : cell.objects) AddWorld(object.carried);
+  for (const Graspable& object : cell.objects) AddWorld(object.carried);
   std::ranges::copy(cell.start, data().qpos);
 }
 

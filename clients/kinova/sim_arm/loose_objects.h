@@ -16,7 +16,7 @@ class LooseObjects {
   LooseObjects(const Cell& cell, Links& links);
 
   std::size_t size() const { return states_.size(); }
-  const LooseObject& operator[](std::size_t object) const { return cell_.objects.at(object); }
+  const Graspable& operator[](std::size_t object) const { return cell_.objects.at(object); }
   // In the cell's frame.
   Placement PoseOf(std::size_t object) const;
   // The body that it came to rest on when it was last let go. Empty before that, and while held.

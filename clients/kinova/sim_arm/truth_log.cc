@@ -18,7 +18,7 @@ TruthLog::TruthLog(const std::filesystem::path& path, const Cell& cell, const Ac
       file_ << ',' << name << '_' << joint;
   }
   if (gripper != nullptr) file_ << ",closure,held,told_mass";
-  for (const LooseObject& object : cell.objects) {
+  for (const Graspable& object : cell.objects) {
     file_ << fmt::format(",x_{0},y_{0},z_{0},support_{0}", PlaceOf(object.name));
   }
   file_ << '\n';
