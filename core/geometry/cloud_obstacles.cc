@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <limits>
+#include <memory>
+#include <utility>
 
 #include "core/geometry/contact_pairs.h"
 #include "core/geometry/convex.h"
@@ -27,17 +29,24 @@ constexpr double kMaxReach = 1000;  // m, for an arm on a slide.
 constexpr double kEndRoom = 0.02;
 constexpr double kEndRoomShare = 0.5;
 
+DataPtr PosedData(const mjModel& model, const Eigen::VectorXd& position) {
+  DataPtr data = MakeData(model);
+  JointArray(model, data->qpos) = position;
+  mj_kinematics(&model, data.get());
+  return data;
+}
+
 // The arm at the ends of a task, and at its waypoints.
 class TaskEnds {
  public:
   TaskEnds(const Scene& scene, const Problem& problem)
-      : model_(scene.model()), start_(Posed(problem.start_position)), shapes_(model_) {
+      : model_(scene.model()), start_(PosedData(model_, problem.start_position)), shapes_(model_) {
     const EngineFilter filter(model_);
     std::vector<Goal> goals = GoalsOf(problem);
     goals.insert(goals.end(), problem.waypoints.begin(), problem.waypoints.end());
     std::vector<DataPtr> posed;
     for (const Goal& goal : goals) {
-      if (!goal.pose) posed.push_back(Posed(goal.position));
+      if (!goal.pose) posed.push_back(PosedData(model_, goal.position));
     }
     for (int geom = 0; geom < model_.ngeom; ++geom) {
       if (!IsJointed(model_, model_.geom_bodyid[geom]) || !filter.IsShape(geom)) continue;
@@ -82,13 +91,6 @@ class TaskEnds {
     return Separate(first, second, {.wanted = enough, .measure_depth = false}).distance;
   }
 
-  DataPtr Posed(const Eigen::VectorXd& position) const {
-    DataPtr data = MakeData(model_);
-    JointArray(model_, data->qpos) = position;
-    mj_kinematics(&model_, data.get());
-    return data;
-  }
-
   PlacedShape PointAt(const Vector3d& place) const {
     return {point_, {Eigen::Matrix3d::Identity(), place}};
   }
@@ -114,7 +116,7 @@ Part ShapeRound(const CoverBox& box, double radius, const Eigen::Isometry3d& bod
 std::vector<Part> CoverCloud(const Scene& scene, const TaskEnds& ends, const SensedCloud& cloud,
                              double clearance, const StopCondition& stop,
                              std::vector<std::string>& notes) {
-  if (cloud.points->empty()) {
+  if (cloud.points->empty() && !cloud.is_filtered) {
     notes.push_back(fmt::format(
         R"(Warning: "{}" has no finite point, so nothing of it is avoided. Check the camera.)",
         cloud.body));
@@ -130,7 +132,9 @@ std::vector<Part> CoverCloud(const Scene& scene, const TaskEnds& ends, const Sen
       points.push_back(ToPoint(place));
   }
   const std::size_t within_reach = points.size();
-  DropPointsOnKnownShapes(scene, ends.start(), cloud.radius + cloud.padding, stop, points);
+  if (!cloud.is_filtered) {
+    DropPointsOnKnownShapes(scene, ends.start(), cloud.radius + cloud.padding, stop, points);
+  }
   const BoxCover cover =
       CoverWithBoxes(points, std::max(kMaxCloudBoxes / scene.parts().clouds.size(), kMinCloudBoxes),
                      [&](const CoverBox& box, const Points& inside) {
@@ -149,6 +153,25 @@ std::vector<Part> CoverCloud(const Scene& scene, const TaskEnds& ends, const Sen
 }
 
 }  // namespace
+
+std::vector<SensedCloud> FilterClouds(const Scene& scene, const Eigen::VectorXd& position,
+                                      const StopCondition& stop) {
+  const DataPtr data = PosedData(scene.model(), position);
+  std::vector<SensedCloud> clouds = scene.parts().clouds;
+  for (SensedCloud& cloud : clouds) {
+    if (cloud.points->empty()) continue;  // It is still to be warned of.
+    const Frame frame =
+        BodyFrame(*data, mj_name2id(&scene.model(), mjOBJ_BODY, cloud.body.c_str()));
+    const Frame back = frame.Inverse();
+    std::vector<Point> points = *cloud.points;
+    for (Point& point : points) point = ToPoint(frame * ToVector3(point));
+    DropPointsOnKnownShapes(scene, *data, cloud.radius + cloud.padding, stop, points);
+    for (Point& point : points) point = ToPoint(back * ToVector3(point));
+    cloud.points = std::make_shared<const std::vector<Point>>(std::move(points));
+    cloud.is_filtered = true;
+  }
+  return clouds;
+}
 
 Scene CoverClouds(const Scene& scene, const Problem& problem, double clearance,
                   const StopCondition& stop) {

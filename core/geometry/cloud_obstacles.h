@@ -14,4 +14,9 @@ Scene CoverClouds(
     const Scene& scene, const Problem& problem, double clearance = 0,
     const StopCondition& stop = [] { return false; });
 
+// The scene's clouds, without their points on the robot at `position` and on other known shapes.
+// CoverClouds drops no more of those, so they can serve for motions that start elsewhere.
+std::vector<SensedCloud> FilterClouds(const Scene& scene, const Eigen::VectorXd& position,
+                                      const StopCondition& stop);
+
 }  // namespace insat

@@ -11,7 +11,8 @@
 namespace insat {
 namespace {
 
-constexpr double kMaxDrop = 1;  // m: beyond this, the unit is wrong.
+// m. Later steps take a released object to be where it was let go, so it must not fall far.
+constexpr double kMaxDrop = 0.01;
 
 std::string ActionField(StepKind kind, int step) {
   constexpr std::array kActions = {"move", "grasp", "release"};

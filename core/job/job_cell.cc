@@ -1,7 +1,10 @@
 #include "core/job/job_cell.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
+#include "core/geometry/cloud_obstacles.h"
 #include "core/model/placement.h"
 #include "core/rules/posed_model.h"
 #include "core/scene/planned_joints.h"
@@ -44,12 +47,50 @@ Placement PlacementOfBody(const mjModel& model, const std::string& name) {
   return placement;
 }
 
+// `parts` borrow the lender's meshes, so the scene keeps that alive.
+std::shared_ptr<const Scene> Borrowing(std::shared_ptr<const Scene> lender, Scene::Parts parts) {
+  return {new Scene(std::move(parts)),
+          [lender = std::move(lender)](const Scene* scene) { delete scene; }};
+}
+
 }  // namespace
 
 JobCell::JobCell(const Job& job, const CellSource& source, MovingMeshes meshes)
     : job_(job), source_(source), meshes_(meshes) {
   CheckJob(job);
   SceneOf({});
+}
+
+void JobCell::Prepare(const StopCondition& stop) {
+  CheckSteps(stop);
+  if (!SceneOf({})->parts().clouds.empty()) FilterCloudsAtStart(stop);
+}
+
+// The camera saw the cell as it is at the start. A point that the arm comes to later is an
+// obstacle, and one on a loose object does not stay behind when that is moved.
+void JobCell::FilterCloudsAtStart(const StopCondition& stop) {
+  const std::shared_ptr<const Scene> first = SceneOf({});
+  Scene::Parts parts = first->CopyParts();
+  for (int geom = 0; geom < first->model().ngeom; ++geom) {
+    if (job_.objects.contains(first->BodyName(geom))) parts.may_touch[geom] = true;
+  }
+  const Scene known(std::move(parts));
+  clouds_ = FilterClouds(known, CheckProblem(known, StatedProblem({}, 0)).start_position, stop);
+  for (std::size_t i = 0; i < clouds_.size(); ++i) {
+    cloud_notes_.push_back(fmt::format(
+        R"(At the job's start, {} points of "{}" lie on the robot, a support or a loose object. They were dropped first.)",
+        known.parts().clouds[i].points->size() - clouds_[i].points->size(), clouds_[i].body));
+  }
+  scenes_.clear();
+}
+
+std::shared_ptr<const Scene> JobCell::Compile(const CellState& cell, MovingMeshes meshes) const {
+  std::shared_ptr<const Scene> scene = source_(cell, meshes);
+  if (scene == nullptr || clouds_.empty()) return scene;
+  Scene::Parts parts = scene->CopyParts();
+  parts.clouds = clouds_;
+  parts.notes.insert(parts.notes.end(), cloud_notes_.begin(), cloud_notes_.end());
+  return Borrowing(std::move(scene), std::move(parts));
 }
 
 // Whether a step is sound as written depends only on what is held, so each is checked as if it
@@ -90,7 +131,7 @@ std::shared_ptr<const Scene> JobCell::SceneOf(const CellState& cell) {
     std::rotate(scenes_.begin(), kept, kept + 1);
     return scenes_.front().second;
   }
-  std::shared_ptr<const Scene> scene = source_(cell, meshes_);
+  std::shared_ptr<const Scene> scene = Compile(cell, meshes_);
   if (scene == nullptr) throw JobAbandoned();
   has_unsplit_mesh_ |= scene->HasUnsplitMesh();
   scenes_.emplace_front(cell, scene);
@@ -114,8 +155,7 @@ std::shared_ptr<const Scene> JobCell::SketchOf(const CellState& cell) {
     PlaceBody(*parts.model, grip->object,
               PlacementOfBody(*parts.model, grip->object) * grip->placement);
   }
-  // The sketch borrows the lender's meshes, so it keeps that alive.
-  return {new Scene(std::move(parts)), [lender](const Scene* sketch) { delete sketch; }};
+  return Borrowing(std::move(lender), std::move(parts));
 }
 
 // With a grasp's pose still in the frame of its object.

@@ -4,7 +4,9 @@
 #include <deque>
 #include <functional>
 #include <memory>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "core/job/job.h"
 #include "core/job/job_result.h"
@@ -37,8 +39,9 @@ class JobCell {
   // Both must outlive this. Checks the job's order and its first scene, and throws InvalidInput.
   JobCell(const Job& job, const CellSource& source, MovingMeshes meshes);
 
-  // Checks each step in its scene, until it is stopped. Throws InvalidInput.
-  void CheckSteps(const StopCondition& stop);
+  // Checks each step in its scene and filters the clouds, until it is stopped. Call it first.
+  // Throws InvalidInput.
+  void Prepare(const StopCondition& stop);
 
   const Job& job() const { return job_; }
   // Does a hull stand in for a mesh in any scene so far?
@@ -47,7 +50,9 @@ class JobCell {
   // The cell while the arm moves in the next step. A release has let go by then.
   CellState CellDuring(const JobState& state) const;
   std::shared_ptr<const Scene> SceneOf(const CellState& cell);
-  // The same but for its clouds, with no need to compile it for each placement of its objects. It
+  // The same with these meshes, which is not kept. Null if the work is abandoned.
+  std::shared_ptr<const Scene> Compile(const CellState& cell, MovingMeshes meshes) const;
+  // As SceneOf but for its clouds, with no need to compile it for each placement of its objects. It
   // is for kinematics and statics, and not for simulating.
   std::shared_ptr<const Scene> SketchOf(const CellState& cell);
 
@@ -69,6 +74,8 @@ class JobCell {
   }
 
  private:
+  void CheckSteps(const StopCondition& stop);
+  void FilterCloudsAtStart(const StopCondition& stop);
   Problem StatedProblem(const JobState& state, int target) const;
   // The scene with the same object held at the same closure, and none of them in its true place.
   std::shared_ptr<const Scene> ModelOf(const std::optional<Grip>& grip);
@@ -78,6 +85,8 @@ class JobCell {
   const CellSource& source_;
   MovingMeshes meshes_;
   bool has_unsplit_mesh_ = false;
+  std::vector<SensedCloud> clouds_;  // Once they are filtered.
+  std::vector<std::string> cloud_notes_;
   std::deque<std::pair<CellState, std::shared_ptr<const Scene>>> scenes_;  // The last used first.
 };
 

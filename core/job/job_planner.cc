@@ -29,7 +29,7 @@ class JobPlanner {
 
   JobResult Run() {
     log_.Report(0);
-    hulls_.CheckSteps(stop_);
+    hulls_.Prepare(stop_);
     const bool may_split = hulls_.has_unsplit_mesh();
     if (may_split) end_ *= kHullTimeShare;
     if (auto solved = Solve(hulls_)) return std::move(*solved);
@@ -48,7 +48,7 @@ class JobPlanner {
   std::optional<JobCell> SplitMeshes() {
     try {
       JobCell parts(job_, source_, MovingMeshes::kSplit);
-      parts.CheckSteps(stop_);
+      parts.Prepare(stop_);
       return parts;
     } catch (const InvalidInput& error) {
       notes_.push_back(DescribeUnsplit(error));

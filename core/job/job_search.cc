@@ -53,6 +53,10 @@ std::vector<PlannedStep> JobSearch::Run() {
 }
 
 std::vector<PlannedStep> JobSearch::MakeRobust(std::vector<PlannedStep> first) {
+  // If the arm falls short even while it stands still, no other choice would mend that.
+  for (std::size_t i = 0; i < first.size(); ++i) {
+    if (job_.steps[i].kind == StepKind::kRelease && HasShortfall(first[i])) return first;
+  }
   setbacks_left_ = settings_.search.setbacks_for_robustness;
   std::vector<PlannedStep> best = first;
   for (std::vector<PlannedStep> latest = std::move(first); !latest.empty(); latest = Run()) {

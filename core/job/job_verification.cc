@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/hulls_first.h"
+#include "core/job/grip_fit.h"
 #include "core/job/resting.h"
 #include "core/rules/posed_model.h"
 #include "core/scene/planned_joints.h"
@@ -49,7 +50,7 @@ class JobVerifier {
   JobVerifier(const Job& job, const CellSource& source, const PlannerOptions& options,
               const StopCondition& stop)
       : cell_(job, source, MovingMeshes::kHulls), source_(source), options_(options), stop_(stop) {
-    cell_.CheckSteps(stop);
+    cell_.Prepare(stop);
   }
 
   // Moves on to the next step if this one holds.
@@ -62,7 +63,7 @@ class JobVerifier {
     if (target < 0 || target >= std::ssize(step.targets)) {
       return Faulted(Rule::kWellFormed, "the stored step names no pose or goal that the job has");
     }
-    if (const auto fault = ExplainRelease(cell_, state_)) return Faulted(Rule::kStart, *fault);
+    if (const auto fault = ExplainTrueRelease()) return Faulted(Rule::kStart, *fault);
     Verdict verdict =
         cell_.InStep(state_.step, target, [&] { return Replay(stored.plan, target); });
     if (!verdict.holds()) return verdict;
@@ -70,6 +71,10 @@ class JobVerifier {
     const Eigen::VectorXd& end = stored.plan.trajectory.back().position;
     if (const auto fault = ExplainGrasp(cell_, state_, target, end)) {
       verdict.faults.push_back({Rule::kGoal, *fault});
+    }
+    if (step.kind == StepKind::kRelease && !HoldsStill(stored.plan.trajectory)) {
+      verdict.faults.push_back(
+          {Rule::kWellFormed, "the plan of a release must hold the arm still"});
     }
     JobState after = cell_.After(state_, target, end);
     if (const char* part = FindUntruth(stored.object, cell_.ObjectBetween(state_, after))) {
@@ -87,9 +92,21 @@ class JobVerifier {
     return stored.object ? stored.object->grip.target : -1;
   }
 
+  // A hull shows fewer of the points that an object stands on than its parts do.
+  std::optional<std::string> ExplainTrueRelease() {
+    std::optional<std::string> fault = ExplainRelease(cell_, state_);
+    if (!fault || !cell_.has_unsplit_mesh()) return fault;
+    try {
+      JobCell parts(cell_.job(), source_, MovingMeshes::kSplit);
+      return ExplainRelease(parts, state_);
+    } catch (const InvalidInput& error) {
+      return *fault + " " + DescribeUnsplit(error);
+    }
+  }
+
   Verdict Replay(const PlanResult& plan, int target) {
     const CellState during = cell_.CellDuring(state_);
-    const auto split = [&] { return source_(during, MovingMeshes::kSplit); };
+    const auto split = [&] { return cell_.Compile(during, MovingMeshes::kSplit); };
     Verdict verdict =
         VerifyHullsFirst(*cell_.SceneOf(during), split, cell_.ProblemOf(state_, target), options_,
                          plan.joint_names, plan.trajectory, stop_);
@@ -105,6 +122,13 @@ class JobVerifier {
 };
 
 }  // namespace
+
+bool HoldsStill(const Trajectory& plan) {
+  constexpr double kMaxSettling = 0.02;  // rad or m
+  return std::ranges::all_of(plan, [&](const TrajectoryPoint& point) {
+    return (point.position - plan.front().position).lpNorm<Eigen::Infinity>() <= kMaxSettling;
+  });
+}
 
 std::vector<Verdict> VerifyJob(const Job& job, const CellSource& source,
                                const PlannerOptions& options, const std::vector<StepPlan>& steps,
@@ -138,7 +162,10 @@ std::optional<std::string> ExplainGrasp(JobCell& cell, const JobState& state, in
   const std::shared_ptr<const Scene> scene = cell.SketchOf(state.cell);
   const Goal grasp = GoalOf(CheckProblem(*scene, cell.ProblemOf(state, target)));
   const double miss = PosedModel(*scene).Miss(grasp, ToModelPosition(*scene, end));
-  if (miss <= 1) return std::nullopt;
+  if (miss <= 1) {
+    const CellState after = cell.After(state, target, end).cell;
+    return after.grip ? ExplainMisfit(*cell.SketchOf(after), *after.grip) : std::nullopt;
+  }
   return fmt::format("the plan's last point misses the grasp by {:.2f} times its tolerance", miss);
 }
 

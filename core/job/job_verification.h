@@ -17,6 +17,9 @@ std::vector<Verdict> VerifyJob(const Job& job, const CellSource& source,
                                const PlannerOptions& options, const std::vector<StepPlan>& steps,
                                const StopCondition& stop);
 
+// As the plan of a release must.
+bool HoldsStill(const Trajectory& plan);
+
 // Says why the gripper may not open before the next step, if that is a release.
 std::optional<std::string> ExplainRelease(JobCell& cell, const JobState& state);
 

@@ -1,10 +1,13 @@
 #include "core/job/look_ahead.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <map>
 #include <memory>
 #include <utility>
 
+#include "core/job/grip_fit.h"
 #include "core/job/job_verification.h"
 #include "core/scene/planned_joints.h"
 #include "core/search/endpoints.h"
@@ -24,6 +27,28 @@ class Statics {
         model_(task_.scene(), MarginsOf(options)) {}
 
   std::optional<std::string> StartFault() { return ExplainStart(arm_, rules_, task_.problem()); }
+
+  // For a motion that starts with this in the gripper.
+  std::optional<std::string> ExplainGrip(const Grip& grip) {
+    if (auto misfit = ExplainMisfit(task_.scene(), grip)) return misfit;
+    const std::optional<std::string> fault = StartFault();
+    return fault ? "with the object in the gripper, " + *fault : fault;
+  }
+
+  // No motion could be shown to stop short of a standing object that it ends within `gap` (m) of.
+  std::optional<std::string> ExplainTouch(const Eigen::VectorXd& position,
+                                          const std::string& object, double gap) {
+    const Scene& scene = task_.scene();
+    arm_.SetPosition(ToModelPosition(scene, position));
+    for (const Contact& contact : arm_.FindContacts({0, gap})) {
+      const ContactPair& pair = model_.pair(contact.pair);
+      if (contact.distance >= gap || scene.BodyName(pair.other) != object) continue;
+      return fmt::format(
+          R"("{}" would touch "{}" before the gripper closes. Leave a gap of {:g} mm or more.)",
+          scene.BodyName(pair.geom), object, 1000 * gap);
+    }
+    return std::nullopt;
+  }
 
   StepEnds FindEnds(const StopCondition& stop, const ItinerarySettings& settings) {
     const Itinerary itinerary = FindItinerary(arm_, rules_, task_.problem(), stop, settings);
@@ -78,11 +103,11 @@ StepEnds FindStepEnds(JobCell& cell, const JobState& state, int target,
   if (const auto fault = ExplainRelease(cell, state)) {
     return {.status = PlanStatus::kStartInfeasible, .fault = *fault};
   }
-  const StepKind kind = cell.job().steps[state.step].kind;
+  const JobStep& step = cell.job().steps[state.step];
   Statics motion(cell.SketchOf(cell.CellDuring(state)), cell.ProblemOf(state, target), options,
                  stop);
   StepEnds ends = motion.FindEnds(stop, settings.itinerary);
-  if (kind == StepKind::kRelease && ends.positions.empty()) {
+  if (step.kind == StepKind::kRelease && ends.positions.empty()) {
     return {.status = PlanStatus::kStartInfeasible,
             .fault = "with the gripper open, " + motion.StartFault().value_or(ends.fault)};
   }
@@ -90,11 +115,15 @@ StepEnds FindStepEnds(JobCell& cell, const JobState& state, int target,
   std::multimap<double, Eigen::VectorXd> ranked;
   for (const Eigen::VectorXd& end : std::exchange(ends.positions, {})) {
     std::optional<Statics> holding;
-    if (kind == StepKind::kGrasp) {
-      holding.emplace(cell.SketchOf(cell.After(state, target, end).cell),
-                      Problem{.start_position = end, .goal_position = end}, options, stop);
-      if (const auto fault = holding->StartFault()) {
-        if (ends.fault.empty()) ends.fault = "with the object in the gripper, " + *fault;
+    if (step.kind == StepKind::kGrasp) {
+      const CellState after = cell.After(state, target, end).cell;
+      holding.emplace(cell.SketchOf(after), Problem{.start_position = end, .goal_position = end},
+                      options, stop);
+      std::optional<std::string> fault =
+          motion.ExplainTouch(end, step.object, settings.min_grasp_gap);
+      if (!fault && after.grip) fault = holding->ExplainGrip(*after.grip);
+      if (fault) {
+        if (ends.fault.empty()) ends.fault = *fault;
         continue;
       }
     }

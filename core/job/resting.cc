@@ -40,15 +40,23 @@ class Footing {
     for (const Contact& contact : arm.FindContacts({drop + kSightRange, drop + kSightRange})) {
       const ContactPair& pair = arm.model().pair(contact.pair);
       if (scene_.model().geom_bodyid[pair.geom] == body && pair.other_is_fixed &&
-          scene_.MayTouch(pair.other) && contact.normal.dot(up) > kMinBearingNormal) {
-        below_.push_back(contact);
+          contact.normal.dot(up) > kMinBearingNormal) {
+        (scene_.MayTouch(pair.other) ? below_ : kept_off_).push_back(contact);
       }
     }
     SortByDistance(below_);
+    SortByDistance(kept_off_);
   }
 
   // Null if nothing is in sight.
   const Contact* nearest() const { return below_.empty() ? nullptr : below_.data(); }
+
+  // What it would land on that may not be touched. Null if there is none.
+  const Contact* in_the_way() const {
+    const bool is_first =
+        !kept_off_.empty() && (below_.empty() || kept_off_[0].distance < below_[0].distance);
+    return is_first ? kept_off_.data() : nullptr;
+  }
 
   bool Slides() const {
     Vector3d push = Vector3d::Zero();
@@ -96,11 +104,16 @@ class Footing {
   std::vector<Vector3d> LowPoints(int geom, const Vector3d& normal) {
     const ConvexShape& shape = shapes_[geom];
     const Frame frame = arm_.pose().GeomFrame(geom);
+    const Vector3d axis = frame.rotation.col(2);
+    const bool lies = scene_.model().geom_type[geom] == mjGEOM_CYLINDER &&
+                      std::abs(axis.dot(normal)) < kMinBearingNormal;
     std::vector<Vector3d> points;
     for (int i = 0; i < kRockingDirections; ++i) {
       const Vector3d aside = Across(normal, kFullTurn * i / kRockingDirections);
-      const Vector3d down = kRockingAngle * aside - normal;
-      // Rocking brings no new foot down under a ball, which has only a small patch to stand on.
+      // Rocking brings no new foot down under a ball, or across a cylinder that lies on its side.
+      // Those have only a narrow patch to stand on.
+      const Vector3d rocked = lies ? Vector3d(aside.dot(axis) * axis) : aside;
+      const Vector3d down = kRockingAngle * rocked + kLevel * (aside - rocked) - normal;
       points.emplace_back(frame * shape.Support(frame.rotation.transpose() * down) +
                           shape.radius() * (kLevel * aside - normal));
     }
@@ -122,8 +135,9 @@ class Footing {
   const Scene& scene_;
   int body_;
   Vector3d up_;
-  double drop_;                 // m
-  std::vector<Contact> below_;  // The nearest first.
+  double drop_;                    // m
+  std::vector<Contact> below_;     // The nearest first,
+  std::vector<Contact> kept_off_;  // and likewise.
   ConvexShapes shapes_{scene_.model()};
   const ConvexShape point_{std::vector<Vector3d>{Vector3d::Zero()}};
 };
@@ -140,6 +154,11 @@ std::optional<std::string> ExplainFall(const Scene& scene, const std::string& ob
   arm.SetPosition(ToModelPosition(scene, position));
   Footing footing(arm, mj_name2id(&scene.model(), mjOBJ_BODY, object.c_str()),
                   -gravity.normalized(), drop);
+  if (const Contact* blocking = footing.in_the_way()) {
+    return fmt::format(
+        R"("{}" would land on "{}", which is kept off or loose, and so bears nothing.)", object,
+        scene.BodyName(model.pair(blocking->pair).other));
+  }
   const Contact* nearest = footing.nearest();
   if (nearest == nullptr) {
     return fmt::format(

@@ -11,6 +11,7 @@ struct LookAheadSettings {
   // cost of a poor one. All are ranked, and a few are kept.
   ItinerarySettings itinerary = {.goal = {.enough_poses = 48, .max_poses = 48}};
   std::size_t max_ends = 5;
+  double min_grasp_gap = 0.0005;  // m between the open gripper and its object.
 
   // They are ranked by their distance from the start (rad), with two additions. One is this much
   // for each limit of torque, past the easy share, that a joint needs with nothing to lean on.

@@ -60,6 +60,9 @@ PlanResult InsatStepPlanner::Plan(const JobState& state, const StepAim& aim,
                              : Search(*scene, problem, state.step, aim.seed, budget);
   });
   const JobStep& step = cell_.job().steps[state.step];
+  if (step.kind == StepKind::kRelease && !HoldsStill(result.trajectory)) {
+    return {.status = PlanStatus::kExhausted, .message = "the arm could not stay still there."};
+  }
   if (step.kind == StepKind::kMove && step.targets.size() > 1) result.goal_index = aim.target;
   return result;
 }

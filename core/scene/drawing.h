@@ -40,6 +40,8 @@ struct SensedCloud {
   double radius = 0;                                 // m, of the ball round each point.
   double padding = 0;                                // m, as in PointCloud.
   std::shared_ptr<const std::vector<Point>> points;  // In the body's frame.
+  // Have the points on known shapes been dropped? Never so in a scene as it is compiled.
+  bool is_filtered = false;
 };
 
 }  // namespace insat

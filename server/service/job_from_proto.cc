@@ -114,6 +114,10 @@ LooseObject ToLooseObject(const v1::Scene& scene, const SceneSpec& spec, const s
   const std::string own = fmt::format("scene.obstacles[{}]", index);
   if (!obstacle.has_mass())
     throw InvalidInput(own + ".mass", "is required, since a step grasps it");
+  if (obstacle.has_friction()) {
+    throw InvalidInput(own + ".friction",
+                       "does not count for an object that is grasped. Set it on the supports");
+  }
   if (obstacle.has_max_contact_force()) {
     throw InvalidInput(own + ".max_contact_force",
                        "cannot be kept for an object that is grasped. Set it on the supports, or "

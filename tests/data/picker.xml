@@ -1,4 +1,4 @@
-<!-- A carriage that slides in the x-z plane, with one finger below it. Its joints are its position. -->
+<!-- A carriage that slides in the x-z plane, with one long finger that hangs beside its rail. Its joints are its position. -->
 <mujoco model="picker">
   <option timestep="0.002" integrator="implicitfast" cone="elliptic"/>
   <default>
@@ -12,7 +12,7 @@
       <site name="tool"/>
       <body name="finger" pos="0 0 -0.07">
         <joint name="finger" axis="0 1 0" range="0 0.07"/>
-        <geom type="sphere" size="0.01" mass="0.01"/>
+        <geom type="capsule" size="0.005" fromto="0 0 0 0 0 -0.18" mass="0.01"/>
       </body>
     </body>
   </worldbody>

@@ -222,6 +222,8 @@ TEST_CASE("the look-ahead says what stands in a job's way, with no search") {
   };
   fails("would fall 30.0 mm",
         [](auto& job) { CarryOf(job).mutable_goal()->mutable_pose()->set_position(2, 0.06); });
+  fails("at a closure of 1,", [](auto& job) { GraspOf(job).mutable_poses(0)->set_closure(1); });
+  fails("would close", [](auto& job) { GraspOf(job).mutable_poses(0)->set_position(2, 0.5); });
   fails("with the object in the gripper", [](auto& job) {
     BlockOf(job).set_mass(20);
     job.mutable_scene()->add_bracing_bodies("carriage");
@@ -239,6 +241,36 @@ TEST_CASE("the look-ahead says what stands in a job's way, with no search") {
   });
   CHECK(fails("steps[0] (\"pick\") fails: start", [](auto& job) { AddLintel(0.2, 0.3, job); }) ==
         v1::PLAN_STATUS_START_INFEASIBLE);
+}
+
+TEST_CASE("a cloud is filtered once, so points on the object go and those by a later start stay") {
+  const auto with_point = [](const std::string& point) {
+    v1::PlanJobRequest job = Picker();
+    GraspOf(job).mutable_poses()->DeleteSubrange(0, 1);
+    v1::Obstacle& seen = *job.mutable_scene()->add_obstacles();
+    seen.set_name("seen");
+    seen.mutable_points()->set_path("seen.ply");
+    seen.mutable_points()->set_data(
+        "ply\nformat ascii 1.0\nelement vertex 1\nproperty float x\nproperty float y\n"
+        "property float z\nend_header\n" +
+        point + "\n");
+    return job;
+  };
+  const v1::JobResult plans = Solved(with_point("0 0 0.06"));
+  // The finger is clear of this while it grips, and opens into it.
+  const v1::VerifyJobResponse verdict = Verified(with_point("1 0.072 0.04"), plans);
+  REQUIRE(verdict.steps_size() == 3);
+  CHECK_THAT(verdict.steps(2).faults().at(0), Catch::Contains(R"("seen")"));
+}
+
+TEST_CASE("a stored release that moves the arm does not hold") {
+  v1::PlanJobRequest job = Picker();
+  v1::JobResult plans = Solved(job);
+  v1::PlanRequest away = TaskOfStep(job, plans.steps(), 2);
+  *away.add_waypoints() = job.steps(3).move().goal();
+  PlanningService service({}, CompileInProcess());
+  *plans.mutable_steps(2)->mutable_plan() = service.Plan(service.Admit(), away);
+  CHECK_THAT(Verified(job, plans).steps().at(2).faults().at(0), Catch::Contains("still"));
 }
 
 TEST_CASE("a move takes another of its goals if the object could not be let go at the first") {
@@ -363,8 +395,8 @@ TEST_CASE("a stored job that has been tampered with does not hold") {
 
 TEST_CASE("a stored job that drops its object farther than the job allows does not hold") {
   v1::PlanJobRequest job = Picker();
-  CarryOf(job).mutable_goal()->mutable_pose()->set_position(2, 0.06);
-  job.mutable_steps(2)->mutable_release()->set_max_drop(0.04);
+  CarryOf(job).mutable_goal()->mutable_pose()->set_position(2, 0.038);
+  job.mutable_steps(2)->mutable_release()->set_max_drop(0.01);
   const v1::JobResult dropping = Solved(job);
   job.mutable_steps(2)->mutable_release()->clear_max_drop();
   CHECK_THAT(Verified(job, dropping).steps().at(2).faults().at(0), Catch::Contains("would fall"));
@@ -391,6 +423,8 @@ TEST_CASE("a job that is wrong as written is refused by its own field") {
   refuses("steps[1]", set_step(1, "{}"));
   refuses("steps[3].release", set_step(3, R"({"release": {}})"));
   refuses("steps[2].release.max_drop", set_step(2, R"({"release": {"max_drop": -1}})"));
+  refuses("steps[2].release.max_drop", set_step(2, R"({"release": {"max_drop": 0.2}})"));
+  refuses("scene.obstacles[1].friction", [](auto& job) { BlockOf(job).set_friction(0.02); });
   refuses("steps[1].grasp", [](auto& job) { *job.mutable_steps(1) = job.steps(0); });
   refuses("steps[1].move.goal.position", set_step(1, R"({"move": {}})"));
   refuses("steps[3].move.goal.pose.link", [](auto& job) { *job.mutable_steps(3) = job.steps(1); });

@@ -154,6 +154,15 @@ TEST_CASE("a grasp whose plan has a shortfall gives way to one whose plan has no
   CHECK(script.Solve().at(0).aim.target == 1);
 }
 
+TEST_CASE("no other grasp is tried for an arm that falls short even while it stands still") {
+  Script script(PicksAndPlaces(1));
+  script.spoil = [](const JobState&, const StepBudget&, PlanResult& result) {
+    result.motion.robustness.failures = 1;
+  };
+  script.Solve();
+  CHECK(script.searches[0] == 1);
+}
+
 TEST_CASE("if every plan has a shortfall, the preferred grasp stands after a few more tries") {
   Script script(PicksAndPlaces(1));
   script.spoil = [](const JobState& state, const StepBudget&, PlanResult& result) {

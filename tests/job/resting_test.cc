@@ -1,6 +1,7 @@
 #include "core/job/resting.h"
 
 #include <catch2/catch.hpp>
+#include <numbers>
 
 #include "core/model/placement.h"
 #include "core/scene/compile.h"
@@ -68,10 +69,17 @@ TEST_CASE("on a slope, a box stays as far as its friction allows, and a ball doe
   CHECK_THAT(LetGo(kCube, on_it, {ramp}), Catch::Contains("slide"));
 }
 
+TEST_CASE("a cylinder on its side stays on the level, and rolls down a slight slope") {
+  const double slope = GENERATE(0.0, 0.05);
+  const Obstacle ramp{"ramp", Box{{1, 1, 0.1}}, {{0, 0, -0.05}, FromRollPitchYaw({slope, 0, 0})}};
+  const std::string said = LetGo(Cylinder{0.03, 0.1}, {0, 0.0301, std::numbers::pi / 2}, {ramp});
+  CHECK_THAT(said, Catch::Contains(slope == 0 ? "stays" : "tip over"));
+}
+
 TEST_CASE("what is kept off is no support") {
   Obstacle glass = kTable;
   glass.keep_off = true;
-  CHECK_THAT(LetGo(kCube, {0, 0.053, 0}, {glass}), Catch::Contains("nothing"));
+  CHECK_THAT(LetGo(kCube, {0, 0.053, 0}, {glass}), Catch::Contains(R"(land on "table")"));
 }
 
 }  // namespace
