@@ -49,6 +49,14 @@ def test_the_page_on_jobs_runs(checkout):
     assert (checkout / "job-plan.json").exists()
 
 
+def test_the_page_on_paths_runs_and_quotes_its_example(checkout):
+    run("bash", "-ec", "\n".join(code_blocks("paths.md", "sh")), cwd=checkout)
+    constraints, approach, waypoints, _ = code_blocks("paths.md", "json")
+    task = json.loads((EXAMPLES / "upright-carry.json").read_text())
+    assert json.loads(f"{{{constraints}, {waypoints}}}").items() <= task.items()
+    assert json.loads(f"{{{approach}}}").items() <= task["goal"].items()
+
+
 def test_the_report_and_export_commands_run(checkout):
     run("bash", "-ec", "\n".join(code_blocks("reports.md", "sh")), cwd=checkout)
     written = {path.name for path in checkout.iterdir()}
