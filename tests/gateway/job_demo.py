@@ -18,6 +18,8 @@ from rig import BUILD, MODES, ROOT, Rig, finish
 JOB = ROOT / "examples/jobs/shelf-to-table.json"
 OBJECT, DESTINATION = "load", "table"
 MAX_MISS = 0.02  # m from the goal: its tolerance, and as much again for the arm.
+MAX_FALL = 0.002  # m, once the gripper has let go.
+MAX_FROM_HOME = 0.02  # rad
 
 
 def run(rig: Rig, program: str, *arguments: object) -> str:
@@ -40,7 +42,14 @@ def judge(job: cells.Document, plan: cells.Document, truth: cells.Table) -> bool
     support = int(truth[-1][f"support_{cells.place_of(job, OBJECT)}"])
     rests_on = job["scene"]["obstacles"][support]["name"] if support >= 0 else "nothing"
     print(f"The {OBJECT} rests on: {rests_on}, {1000 * miss:.1f} mm from its goal.")
-    return load <= 1 and rests_on == DESTINATION and miss <= MAX_MISS
+
+    held = [row for row in truth if row["held"] == cells.place_of(job, OBJECT)]
+    fall = math.dist(*(cells.object_position(job, OBJECT, row) for row in (held[-1], truth[-1])))
+    from_home = cells.distance_to_goal(job["steps"][-1]["move"], truth[-1])
+    print(f"It fell {1000 * fall:.1f} mm, and the arm ended {from_home:.3f} rad from home.")
+    is_delivered = rests_on == DESTINATION and miss <= MAX_MISS and fall <= MAX_FALL
+    is_done = from_home <= MAX_FROM_HOME and truth[-1]["told_mass"] == 0
+    return load <= 1 and is_delivered and is_done
 
 
 def main() -> None:

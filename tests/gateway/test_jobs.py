@@ -156,11 +156,19 @@ class Refusing(JobCase):
                 position=[0] * 7
             ),
             "too thin": lambda s: s[0]["object"].update(closure=0.98),
+            "too wide": lambda s: s[0]["object"].update(closure=0.02),
         }
         self.set_up_job()
         for phrase, spoil in flaws.items():
             self.assert_exit(self.play_spoilt(spoil), REFUSED, re.escape(phrase))
         self.assert_unmoved()
+
+    def test_a_release_that_cannot_feel_for_its_support_is_pointed_out_beforehand(self):
+        self.set_up_job()
+        self.assertNotIn("without feeling", self.play("velocity", "--dry-run").stderr)
+        light = jobs.block_job(mass=0.3)
+        self.set_up_job(job=light, plan=cells.plan_for(light))
+        self.assert_exit(self.play("velocity", "--dry-run"), 0, "let go.* without feeling")
 
     def test_a_bad_job_plan_is_refused_with_the_field(self):
         flaws = {
@@ -234,6 +242,15 @@ class Aborting(JobCase):
                 self.assert_exit(result, ABORTED, "has slipped", r'steps\[1\].*has dropped "block"')
                 self.assert_holding()
                 self.assertEqual(self.arm.payload()[0], 0)
+
+    def test_a_payload_whose_call_is_not_answered_is_reported(self):
+        self.set_up_job()
+        self.assert_exit(self.play("velocity"), 0)
+        told_at = next(row["time"] for row in self.truth if row["told_mass"] > 0)
+        self.set_up_job("--outage-at", told_at - 0.0005, "--outage-for", 1.3)
+        result = self.play("velocity")
+        self.assertEqual(self.truth[-1]["told_mass"], 2)
+        self.assertRegex(result.stderr, "payload (may be|is) left at 2 kg")
 
     def test_an_object_is_not_let_go_over_a_support_that_is_not_there(self):
         cell = jobs.block_job()

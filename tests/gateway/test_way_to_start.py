@@ -49,6 +49,14 @@ class WayToStart(GatewayCase):
         end = json.loads(saved.read_text())["trajectory"]["points"][-1]["position"]
         self.assertLess(math.dist(end, REACH["start"]["position"]), 0.01)
 
+    def test_a_task_that_the_plan_was_not_made_for_is_refused(self):
+        elsewhere = REACH | {"goal": REACH["start"]}
+        for task, fault in ((elsewhere, "from the goal"), (jobs.block_job(), "of a job")):
+            self.set_up_behind_the_post()
+            way = (*self.way[:-1], self.rig.write("other.json", task))
+            self.assert_exit(self.play("velocity", *way), REFUSED, "does not hold", fault)
+            self.assertLess(cells.distance_to_goal(REACH, cells.read_table(self.log)[-1]), 0.005)
+
     def test_an_endless_joint_goes_the_short_way_across_half_a_turn(self):
         task = copy.deepcopy(REACH)
         task["start"]["position"][6] = task["goal"]["position"][6] = 3.0 + 2 * math.tau
@@ -87,10 +95,11 @@ class WayToStart(GatewayCase):
         self.assertNotIn("planning", result.stderr)
 
     def test_a_way_that_breaks_the_tasks_constraint_is_not_taken(self):
-        upright = {"link": "end_effector_link", "axis": {"direction": [0, 0, 1]}}
-        self.set_up_behind_the_post()
-        self.rig.write("task.json", REACH | {"constraints": [upright]})
-        self.assert_exit(self.play("velocity", *self.way), REFUSED, "constraints")
+        down = {"link": "payload", "axis": {"direction": [0, 0, -1]}, "angle_tolerance": 0.3}
+        task = REACH | {"constraints": [down]}
+        tilted = [*REACH["goal"]["position"][:5], 0.2, 0]
+        self.set_up_way(task, cells.plan_for(task), tilted)
+        self.assert_exit(self.play("velocity", *self.way), REFUSED, "start: .* constraints")
 
     def test_it_needs_a_server_and_a_start_that_places_the_arm_alone(self):
         self.set_up_behind_the_post()

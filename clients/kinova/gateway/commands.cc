@@ -49,9 +49,8 @@ Job ObtainJob(const kortex::ClientOptions& arm, const RunArguments& arguments) {
   };
   if (arguments.go_to_start.empty())
     return RequestJob(arguments.file, arguments.planning, survey_arm);
-  Job job = ReadJob(arguments.file);
-  AddWayToStart(arguments.go_to_start, arguments.planning, arguments.play, survey_arm, job);
-  return job;
+  return ReadJobWithWayToStart(arguments.file, arguments.go_to_start, arguments.planning,
+                               arguments.play, survey_arm);
 }
 
 // What a user should know before saying yes, although it is no reason to refuse.
@@ -63,6 +62,12 @@ void Caution(const Survey& survey, const Job& job, const PlayOptions& options) {
     Say("the arm was left in low-level mode. A run resets that");
   }
   if (!survey.warnings.empty()) Say("the arm warns of " + survey.warnings);
+  for (const Stage& stage : job.stages) {
+    if (!stage.lets_go_blind) continue;
+    Say(stage.title +
+        " opens the gripper without feeling for a support, since the object is light or is not "
+        "planned to rest on one. See that the support is there");
+  }
   const auto leans_somehow = [](const Stage& stage) { return !stage.plan.leaning_times.empty(); };
   if (std::ranges::any_of(job.stages, leans_somehow) && options.mode != ControlMode::kTorque) {
     Say("this plan says when it leans but not how, so the arm can only give way in every "

@@ -59,6 +59,10 @@ void Grip::Close(const HeldObject& object) {
     throw std::runtime_error(fmt::format(
         "the gripper closed on nothing. Check that \"{}\" is where the job has it", object.name));
   }
+  if (held_closure_ <= kOpenClosure) {
+    throw std::runtime_error(
+        fmt::format("the fingers hardly closed, so \"{}\" may be too wide for them", object.name));
+  }
   if (object.closure && std::abs(held_closure_ - *object.closure) > closure_tolerance_) {
     throw std::runtime_error(fmt::format(
         "the fingers stopped at a closure of {:.2f}, and should meet \"{}\" at {:.2f}. Check the "
@@ -99,7 +103,8 @@ std::string Grip::Describe() const {
     text = fmt::format("The gripper {} \"{}\"", verb, object_.name);
   }
   if (!own_payload_) return text + ".";
-  return fmt::format("{}, and the arm's payload is left at {:.3g} kg, from {:.3g}.", text,
+  return fmt::format("{}, and the arm's payload {} left at {:.3g} kg, from {:.3g}.", text,
+                     is_payload_in_doubt_ ? "may be" : "is",
                      own_payload_->mass + object_.payload.mass, own_payload_->mass);
 }
 
@@ -133,16 +138,24 @@ void Grip::MoveUntil(FingerMotion motion, const std::function<bool()>& is_done) 
 
 void Grip::TellPayload() {
   const Payload own = arm_.ReadPayload();
-  arm_.SetPayload(Combined(own, object_.payload));
   own_payload_ = own;
+  SetPayload(Combined(own, object_.payload));
   hooks_.on_change();
 }
 
 void Grip::RestorePayload() {
   if (!own_payload_) return;
-  arm_.SetPayload(*own_payload_);
+  SetPayload(*own_payload_);
   own_payload_.reset();
   hooks_.on_change();
+}
+
+// A call may reach the arm even if its answer is lost.
+void Grip::SetPayload(const Payload& payload) {
+  is_payload_in_doubt_ = true;
+  hooks_.on_change();
+  arm_.SetPayload(payload);
+  is_payload_in_doubt_ = false;
 }
 
 }  // namespace insat::gateway

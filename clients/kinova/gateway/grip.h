@@ -54,6 +54,7 @@ class Grip {
   void MoveUntil(FingerMotion motion, const std::function<bool()>& is_done);
   void TellPayload();
   void RestorePayload();
+  void SetPayload(const Payload& payload);
 
   Arm& arm_;
   double closure_tolerance_;
@@ -63,6 +64,7 @@ class Grip {
   double held_closure_ = 0;
   bool has_moved_ = false;
   bool is_moving_ = false;
+  bool is_payload_in_doubt_ = false;
   std::optional<Payload> own_payload_;  // The arm's, while it has been told of the object too.
 };
 

@@ -24,6 +24,7 @@ struct Stage {
   std::optional<std::size_t> step = 0;  // Of the job. The way to its start is none of them.
   bool opens_first = false;
   std::optional<HeldObject> closes_on = {};
+  bool lets_go_blind = false;  // Does it release an object that no stage has felt land?
 };
 
 // All that one run plays. A single plan is a job of one stage.

@@ -85,6 +85,8 @@ Job ToJob(const v1::JobResult& result) {
     if (step.kind() == v1::STEP_KIND_RELEASE) {
       if (auto set_down = PlanSetDown(job.stages.back().plan, stage.plan, step.object().mass())) {
         job.stages.push_back({std::move(*set_down), stage.title, stage.step});
+      } else {
+        stage.lets_go_blind = true;
       }
     }
     job.stages.push_back(std::move(stage));

@@ -1,6 +1,9 @@
 #include "clients/kinova/gateway/plan_source.h"
 
 #include <algorithm>
+#include <optional>
+#include <string>
+#include <type_traits>
 #include <utility>
 #include <variant>
 
@@ -10,6 +13,7 @@
 #include "clients/kinova/gateway/console.h"
 #include "clients/kinova/gateway/job_conversion.h"
 #include "clients/kinova/gateway/way_to_start.h"
+#include "clients/kinova/kortex/errors.h"
 #include "core/model/errors.h"
 
 namespace insat::gateway {
@@ -53,6 +57,11 @@ void StartAtRest(const Joints& position, const Layout& layout, v1::Start& start)
   for (const std::size_t joint : layout.slots()) start.add_position(position[joint]);
 }
 
+void StartAsPlanned(const v1::Trajectory& trajectory, v1::Start& start) {
+  start.clear_joints();
+  *start.mutable_position() = trajectory.points(0).position();
+}
+
 // What differs between a single motion and a job.
 v1::PlanResult Call(const PlannerClient& client, const v1::PlanRequest& task) {
   return client.Plan(task);
@@ -69,6 +78,35 @@ void Save(const std::filesystem::path& path, const v1::PlanResult& result) {
 }
 void Save(const std::filesystem::path& path, const v1::JobResult& result) {
   WriteJobPlanFile(path, result);
+}
+
+// What a server finds wrong with a stored plan for this task, from the plan's own start.
+std::optional<std::string> FindFault(const PlannerClient& client, const v1::PlanRequest& task,
+                                     const v1::PlanResult& stored) {
+  v1::VerifyRequest request;
+  *request.mutable_task() = task;
+  StartAsPlanned(stored.trajectory(), *request.mutable_task()->mutable_start());
+  *request.mutable_trajectory() = stored.trajectory();
+  const v1::VerifyResponse verdict = client.Verify(request);
+  if (verdict.holds()) return std::nullopt;
+  return verdict.faults().empty() ? "" : verdict.faults(0);
+}
+std::optional<std::string> FindFault(const PlannerClient& client, const v1::PlanJobRequest& job,
+                                     const v1::JobResult& stored) {
+  v1::VerifyJobRequest request;
+  *request.mutable_job() = job;
+  StartAsPlanned(FirstTrajectory(stored), *request.mutable_job()->mutable_start());
+  *request.mutable_steps() = stored.steps();
+  const v1::VerifyJobResponse verdict = client.VerifyJob(request);
+  if (verdict.holds()) return std::nullopt;
+  for (const v1::VerifyResponse& step : verdict.steps()) {
+    if (!step.faults().empty()) return step.faults(0);
+  }
+  return "";
+}
+std::optional<std::string> FindFault(const PlannerClient& /*client*/, const auto& /*task*/,
+                                     const auto& /*stored*/) {
+  return "only one of the two is of a job";
 }
 
 // A server, and the file that it is to plan from.
@@ -102,14 +140,31 @@ class RemotePlanner {
     return ToJob(result);
   }
 
+  // The task's scene is all that keeps the way to a plan's start clear, so it must be the plan's
+  // own.
+  void RequireMadeFor(const AnyPlan& stored) const {
+    const auto find = [&](const auto& task, const auto& plan) {
+      return Ask([&] { return FindFault(client_, task, plan); });
+    };
+    if (const std::optional<std::string> fault = std::visit(find, task_, stored)) {
+      throw Refusal("the stored plan does not hold for the task that --go-to-start names: " +
+                    kortex::Printable(*fault));
+    }
+  }
+
  private:
   template <typename Request>
   auto Solve(const Request& request) const
       -> decltype(Call(std::declval<PlannerClient>(), request)) {
+    auto result = Ask([&] { return Call(client_, request); });
+    if (result.status() != v1::PLAN_STATUS_SOLVED) throw Refusal(result.message());
+    return result;
+  }
+
+  template <typename Question>
+  std::invoke_result_t<Question> Ask(const Question& question) const {
     try {
-      auto result = Call(client_, request);
-      if (result.status() != v1::PLAN_STATUS_SOLVED) throw Refusal(result.message());
-      return result;
+      return question();
     } catch (const CallError& error) {
       if (error.code == grpc::StatusCode::INVALID_ARGUMENT) throw FileError(path_, error.what());
       throw;
@@ -122,16 +177,17 @@ class RemotePlanner {
   PlannerClient client_;
 };
 
-}  // namespace
-
-Job ReadJob(const std::filesystem::path& path) {
-  const AnyPlan stored = ReadAnyPlanFile(path);
+Job ToStoredJob(const AnyPlan& stored, const std::filesystem::path& path) {
   try {
     return std::visit([](const auto& result) { return ToJob(result); }, stored);
   } catch (const InvalidInput& error) {
     throw FileError(path, error.what());
   }
 }
+
+}  // namespace
+
+Job ReadJob(const std::filesystem::path& path) { return ToStoredJob(ReadAnyPlanFile(path), path); }
 
 Job RequestJob(const std::filesystem::path& task, const PlanningOptions& options,
                const std::function<Survey()>& survey_arm) {
@@ -145,18 +201,22 @@ Job RequestJob(const std::filesystem::path& task, const PlanningOptions& options
       planner.task());
 }
 
-void AddWayToStart(const std::filesystem::path& task, const PlanningOptions& options,
-                   const PlayOptions& play, const std::function<Survey()>& survey_arm, Job& job) {
+Job ReadJobWithWayToStart(const std::filesystem::path& path, const std::filesystem::path& task,
+                          const PlanningOptions& options, const PlayOptions& play,
+                          const std::function<Survey()>& survey_arm) {
+  const AnyPlan stored = ReadAnyPlanFile(path);
+  Job job = ToStoredJob(stored, path);
   const RemotePlanner planner(task, options);
   Stage& first = job.stages.front();
   const Joints& start = first.plan.points.front().position;
   const v1::PlanRequest way =
       TaskOfWay(planner.task(), start, job.joints().layout, kArrivalShare * play.start_tolerance);
+  planner.RequireMadeFor(stored);
   const Survey survey = survey_arm();
   Require(ObjectionsToStages(survey, job, play));
   if (ObjectionsToStart(survey.state.position, first.plan, play).empty()) {
     Say("the arm is at the start already");
-    return;
+    return job;
   }
   Say("planning the way from where the arm is to the start");
   // The arm counts no turns, and the task may give an endless joint a range.
@@ -167,6 +227,7 @@ void AddWayToStart(const std::filesystem::path& task, const PlanningOptions& opt
                                          .title = "the move to the start",
                                          .step = std::nullopt,
                                          .opens_first = job.UsesGripper()});
+  return job;
 }
 
 }  // namespace insat::gateway

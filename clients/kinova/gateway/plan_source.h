@@ -26,9 +26,11 @@ struct PlanningOptions {
 Job RequestJob(const std::filesystem::path& task, const PlanningOptions& options,
                const std::function<Survey()>& survey_arm);
 
-// Puts before `job` a move to its start, unless the arm is there already. `task` is the task or job
-// that it was planned for, whose scene and constraints hold on the way too.
-void AddWayToStart(const std::filesystem::path& task, const PlanningOptions& options,
-                   const PlayOptions& play, const std::function<Survey()>& survey_arm, Job& job);
+// Reads the plan in `path`, and puts before it a move to its start unless the arm is there already.
+// `task` is the task or job that it was planned for, whose scene and constraints hold on the way
+// too. A plan that does not hold for that task is refused.
+Job ReadJobWithWayToStart(const std::filesystem::path& path, const std::filesystem::path& task,
+                          const PlanningOptions& options, const PlayOptions& play,
+                          const std::function<Survey()>& survey_arm);
 
 }  // namespace insat::gateway

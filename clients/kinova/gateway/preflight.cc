@@ -217,6 +217,9 @@ std::vector<std::string> ObjectionsToStages(const Survey& survey, const Job& job
     if (stage.closes_on && stage.closes_on->closure >= kShutClosure) {
       objections.push_back(prefix + "its object is too thin to tell from an empty gripper");
     }
+    if (stage.closes_on && stage.closes_on->closure.value_or(1) <= kOpenClosure) {
+      objections.push_back(prefix + "its object is too wide to tell from an open gripper");
+    }
     before = &stage.plan;
   }
   if (job.UsesGripper()) CheckGripper(survey.state.closure, objections);
