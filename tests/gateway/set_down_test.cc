@@ -48,5 +48,13 @@ TEST_CASE_METHOD(SetDownCase, "there is no set-down where it would not land the 
   CHECK_FALSE(SetDown());
 }
 
+TEST_CASE_METHOD(SetDownCase, "a plan that leans its whole object at its end has set it down") {
+  CHECK_FALSE(EndsSetDown(Carrying(), 3));
+  contacts[0].force = kWeight;
+  CHECK(EndsSetDown(Carrying(), 3));
+  contacts[0].force = kWeight / 10;  // All of a light one, which the joints cannot feel.
+  CHECK_FALSE(EndsSetDown(Carrying(), 0.3));
+}
+
 }  // namespace
 }  // namespace insat::gateway

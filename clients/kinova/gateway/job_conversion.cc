@@ -86,7 +86,7 @@ Job ToJob(const v1::JobResult& result) {
       if (auto set_down = PlanSetDown(job.stages.back().plan, stage.plan, step.object().mass())) {
         job.stages.push_back({std::move(*set_down), stage.title, stage.step});
       } else {
-        stage.lets_go_blind = true;
+        stage.lets_go_blind = !EndsSetDown(job.stages.back().plan, step.object().mass());
       }
     }
     job.stages.push_back(std::move(stage));

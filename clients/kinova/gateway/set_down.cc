@@ -33,6 +33,18 @@ std::vector<Contact*> LandingPoints(Load& load) {
 
 }  // namespace
 
+bool EndsSetDown(const Plan& carrying, double mass) {
+  Load load = carrying.LoadAt(carrying.duration());
+  double force = 0;
+  Joints relief = {};
+  for (const Contact* contact : LandingPoints(load)) {
+    force += contact->force;
+    relief += contact->force * contact->Gradient();
+  }
+  return force >= (1 - kMaxRemainder) * mass * kGravity &&
+         MaxAbs(relief / carrying.joints.torque_limit) >= kMinRelief;
+}
+
 std::optional<Plan> PlanSetDown(const Plan& carrying, const Plan& released, double mass) {
   Setpoint point = carrying.At(carrying.duration());
   Load load = carrying.LoadAt(carrying.duration());

@@ -14,4 +14,8 @@ namespace insat::gateway {
 // weight already, or if it is to be dropped from a height.
 std::optional<Plan> PlanSetDown(const Plan& carrying, const Plan& released, double mass);
 
+// Does `carrying` itself end by leaning the weight of its object on a support, so that the joints
+// would feel it if that were missing?
+bool EndsSetDown(const Plan& carrying, double mass);
+
 }  // namespace insat::gateway
