@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <string_view>
 #include <utility>
 
 #include "core/model/check_spec.h"
@@ -126,6 +127,13 @@ InvalidInput InTermsOfJob(const InvalidInput& error, StepKind kind, int step, in
   names.emplace_back("other_goals",
                      action + (kind == StepKind::kGrasp ? ".poses" : ".other_goals"));
   return RenameField(error, names);
+}
+
+std::string InTermsOfStep(const std::string& reason, StepKind kind, int target) {
+  constexpr std::string_view kStep = "steps[0].";
+  const std::string field = reason.substr(0, reason.find(": "));
+  const std::string renamed = InTermsOfJob({field, ""}, kind, 0, target).field();
+  return renamed == field ? reason : renamed.substr(kStep.size()) + reason.substr(field.size());
 }
 
 InvalidInput RenameField(const InvalidInput& error, const FieldNames& names) {

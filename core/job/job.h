@@ -84,6 +84,10 @@ std::string DescribeStep(const Job& job, int step);
 // after it as its other goals. Returns it with the job's own field.
 InvalidInput InTermsOfJob(const InvalidInput& error, StepKind kind, int step, int target);
 
+// Likewise for the reason why that motion failed. A field at its head, as in `goal.approach: ...`,
+// gets the name that it has within the step.
+std::string InTermsOfStep(const std::string& reason, StepKind kind, int target);
+
 // Pairs of a field and what it is called elsewhere.
 using FieldNames = std::vector<std::pair<std::string, std::string>>;
 

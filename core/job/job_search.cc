@@ -163,7 +163,7 @@ void JobSearch::PlanStep(const Branch& branch, int step) {
   PlanResult result = planner_.Plan(state, choice.aim, budget);
   if (result.status != PlanStatus::kSolved) {
     GiveUp(branch, step, /*for_good=*/result.status != PlanStatus::kTimedOut);
-    Record(branch, step, choice.aim.target, result.status, std::move(result.message));
+    Record(branch, step, choice.aim.target, result.status, result.message);
     return;
   }
   const Eigen::VectorXd& end = result.trajectory.back().position;
@@ -202,13 +202,11 @@ void JobSearch::GiveUp(const Branch& branch, int step, bool for_good) {
 }
 
 void JobSearch::Record(const Branch& branch, int step, int target, PlanStatus status,
-                       std::string message) {
-  FailedAttempt failure{
-      .step = step, .target = target, .status = status, .message = std::move(message)};
-  // Each of a move's goals is tried as the only one.
-  if (job_.steps[step].kind == StepKind::kMove && failure.message.starts_with(GoalField(0))) {
-    failure.message.replace(0, GoalField(0).size(), GoalField(target));
-  }
+                       const std::string& message) {
+  FailedAttempt failure{.step = step,
+                        .target = target,
+                        .status = status,
+                        .message = InTermsOfStep(message, job_.steps[step].kind, target)};
   for (int i = 0; i <= step; ++i) {
     // A grasp that cannot even begin fails whichever pose it is for.
     const bool counts = i < step || status != PlanStatus::kStartInfeasible;

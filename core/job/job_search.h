@@ -76,7 +76,8 @@ class JobSearch {
   bool HasAlternative(const Branch& branch, int step) const;
   const Node& NodeBefore(const Branch& branch, int step) const;
   void GiveUp(const Branch& branch, int step, bool for_good);
-  void Record(const Branch& branch, int step, int target, PlanStatus status, std::string message);
+  void Record(const Branch& branch, int step, int target, PlanStatus status,
+              const std::string& message);
   void KeepWithinMemory(const Branch& branch, const PlanResult& added);
 
   const Job& job_;

@@ -96,6 +96,16 @@ TEST_CASE_METHOD(Cup, "a payload is split only for a task that needs its hollow"
   CHECK(splits == 0);
 }
 
+TEST_CASE_METHOD(Cup, "a payload that cannot be split is judged as its hull, and a note says so") {
+  spec.obstacles = {{"post", Box{{0.1, 0.1, 0.2}}, {{1.3, 0, 0}}, 0.5, true}};
+  split = []() -> std::shared_ptr<const Scene> { throw InvalidInput("scene", "is too much"); };
+  const PlanResult result =
+      PlanHullsFirst(Hulls(), split, {Values({0.6}), {}, Values({0})}, options, pool, never, {});
+  CHECK(result.status == PlanStatus::kGoalInfeasible);
+  REQUIRE_FALSE(result.notes.empty());
+  CHECK_THAT(result.notes.back(), Catch::EndsWith("could not be split: scene: is too much"));
+}
+
 TEST_CASE_METHOD(Cup, "a check does not count on a support under a hull's mouth") {
   spec.joints[0].torque_limit = 9;
   spec.obstacles = {{"post", Box{{0.1, 0.1, 0.1}}, {{1.3, 0, -0.05}}}};

@@ -204,8 +204,8 @@ TEST_CASE("a job that no grasp solves says why each failed") {
   CHECK(result.steps().empty());
   CHECK(result.failed_attempts_size() == 3);
   CHECK_THAT(result.message(), Catch::Matches(R"(No way.*
-With .*poses\[0\] \("high"\), steps\[1\] \("place"\) fails: .*"lintel".*
-With .*poses\[1\] \("low"\), steps\[0\] \("pick"\) fails: .*out of reach.*
+With .*poses\[0\] \("high"\), steps\[1\] \("place"\) fails: move.goal: .*"lintel".*
+With .*poses\[1\] \("low"\), steps\[0\] \("pick"\) fails: grasp.poses\[1\]: .*out of reach.*
 With .*poses\[2\], steps\[0\] \("pick"\) fails: .*inside "block".*)"));
 }
 
@@ -222,6 +222,14 @@ TEST_CASE("the look-ahead says what stands in a job's way, with no search") {
   };
   fails("would fall 30.0 mm",
         [](auto& job) { CarryOf(job).mutable_goal()->mutable_pose()->set_position(2, 0.06); });
+  fails("fails: move.retreat: ", [](auto& job) {
+    *CarryOf(job).mutable_retreat() =
+        Parsed<v1::StraightLine>(R"({"link": "block", "direction": [0, 0, -1], "distance": 0.1})");
+  });
+  fails("fails: grasp.approach: ", [](auto& job) {
+    *GraspOf(job).mutable_approach() =
+        Parsed<v1::StraightLine>(R"({"direction": [0, 0, 1], "distance": 0.1})");
+  });
   fails("at a closure of 1,", [](auto& job) { GraspOf(job).mutable_poses(0)->set_closure(1); });
   fails("would close", [](auto& job) { GraspOf(job).mutable_poses(0)->set_position(2, 0.5); });
   fails("with the object in the gripper", [](auto& job) {

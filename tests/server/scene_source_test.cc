@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "clients/cpp/load_task.h"
+#include "core/model/errors.h"
 #include "core/scene/scene.h"
 #include "server/service/compiler_process.h"
 #include "server/service/refusal.h"
@@ -97,6 +98,23 @@ TEST_CASE("moving obstacles or changing the payload does not compile the robot a
   }
   cache.Get(scene, kNeverAbandoned);
   CHECK(compiled == 2);
+}
+
+TEST_CASE("a child's refusal has the type, field and words that it has in process") {
+  v1::Scene scene = SceneWithMesh(1);
+  scene.clear_joints();
+  scene.add_joints()->set_name("no such joint");
+  const auto refusal = [&](const SceneSource& compile) {
+    try {
+      compile(scene, kNeverAbandoned);
+    } catch (const InvalidInput& error) {
+      return std::pair(error.field(), error.problem());
+    }
+    return std::pair<std::string, std::string>();
+  };
+  const auto in_child = refusal(CompileInChildProcess(INSAT_SCENE_COMPILER, {}));
+  CHECK(in_child.first == "scene.joints[0].name");
+  CHECK(in_child == refusal(CompileInProcess()));
 }
 
 TEST_CASE("a compiler that crashes, hangs or is abandoned costs only its own request") {
