@@ -125,8 +125,8 @@ bool CheckEnds(const v1::PlanRequest& task, const ServerArguments& remote) {
 
 // Only the first step has ends that are known without a search.
 bool CheckEnds(const v1::PlanJobRequest& job, const ServerArguments& remote) {
-  CallVerify(job, v1::JobResult(),
-             remote);  // It refuses a job with any step that is wrong as written.
+  // This refuses a job with any step that is wrong as written.
+  CallVerify(job, v1::JobResult(), remote);
   google::protobuf::RepeatedPtrField<v1::StepPlan> choices;
   v1::HeldObject& choice = *choices.Add()->mutable_object();
   std::vector<v1::CheckResponse> checks;

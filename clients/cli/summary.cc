@@ -53,7 +53,7 @@ std::string TorqueTable(const v1::PlanResult& result) {
   return table + fmt::format("  Torque reduction ratio: {:.2f}\n", motion.torque_reduction_ratio());
 }
 
-std::string ContactList(const v1::MotionReport& motion) {
+std::string DescribeContacts(const v1::MotionReport& motion) {
   return motion.contacts().empty() ? "\nContacts: none\n"
                                    : "\nContacts\n" + ListContacts("  ", motion);
 }
@@ -227,7 +227,7 @@ std::string Summarize(const v1::PlanRequest& task, const v1::PlanResult& result)
   const v1::MotionReport& motion = result.motion();
   return fmt::format("{} It also arrived in {} of {} disturbed replays.\n{}{}{}{}\n{}",
                      result.message(), motion.disturbed_arrivals(), motion.disturbed_replays(),
-                     DescribeGoalTaken(task, result), TorqueTable(result), ContactList(motion),
+                     DescribeGoalTaken(task, result), TorqueTable(result), DescribeContacts(motion),
                      MarginList(motion.robustness()), ending);
 }
 
@@ -240,7 +240,7 @@ std::string Summarize(const v1::PlanRequest& task, const v1::CheckResponse& chec
 }
 
 std::string Summarize(const v1::VerifyResponse& verdict) {
-  return verdict.holds() ? "The plan holds.\n" + ContactList(verdict.motion()) +
+  return verdict.holds() ? "The plan holds.\n" + DescribeContacts(verdict.motion()) +
                                MarginList(verdict.motion().robustness())
                          : "The plan does not hold.\n" + Lines("  ", verdict.faults());
 }

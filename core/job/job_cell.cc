@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/geometry/cloud_obstacles.h"
+#include "core/model/body_placement.h"
 #include "core/model/placement.h"
 #include "core/rules/posed_model.h"
 #include "core/scene/planned_joints.h"
@@ -31,20 +32,6 @@ bool GiveSameScene(const CellState& a, const CellState& b) {
 
 int BodyNamed(const mjModel& model, const std::string& name) {
   return mj_name2id(&model, mjOBJ_BODY, name.c_str());
-}
-
-void PlaceBody(mjModel& model, const std::string& name, const Placement& placement) {
-  const int body = BodyNamed(model, name);
-  std::ranges::copy(placement.position, model.body_pos + 3L * body);
-  std::ranges::copy(placement.orientation, model.body_quat + 4L * body);
-}
-
-Placement PlacementOfBody(const mjModel& model, const std::string& name) {
-  const int body = BodyNamed(model, name);
-  Placement placement;
-  std::copy_n(model.body_pos + 3L * body, 3, placement.position.begin());
-  std::copy_n(model.body_quat + 4L * body, 4, placement.orientation.begin());
-  return placement;
 }
 
 // `parts` borrow the lender's meshes, so the scene keeps that alive.
@@ -148,12 +135,14 @@ std::shared_ptr<const Scene> JobCell::SketchOf(const CellState& cell) {
   std::shared_ptr<const Scene> lender = ModelOf(cell.grip);
   Scene::Parts parts = lender->CopyParts();
   parts.clouds.clear();
+  mjModel& model = *parts.model;
   for (const auto& [object, placement] : cell.moved) {
-    if (!cell.grip || cell.grip->object != object) PlaceBody(*parts.model, object, placement);
+    if (cell.grip && cell.grip->object == object) continue;
+    SetLocalPose(model, BodyNamed(model, object), placement);
   }
   if (const std::optional<Grip>& grip = cell.grip) {
-    PlaceBody(*parts.model, grip->object,
-              PlacementOfBody(*parts.model, grip->object) * grip->placement);
+    const int body = BodyNamed(model, grip->object);
+    SetLocalPose(model, body, LocalPose(model, body) * grip->placement);
   }
   return Borrowing(std::move(lender), std::move(parts));
 }

@@ -51,6 +51,11 @@ PosedModel::Straightness PosedModel::Measure(const StraightLine& line, bool is_r
   return result;
 }
 
+double PosedModel::MissOfApproach(const StraightLine& line, const Eigen::MatrixXd& motion) {
+  const Straightness kept = Measure(line, /*is_retreat=*/false, motion.rightCols<1>(), motion);
+  return std::max(kept.deviation, line.distance - kept.length) / line.tolerance;
+}
+
 Vector3d Outward(const StraightLine& line, bool is_retreat, const Frame& frame) {
   const Vector3d direction = (is_retreat ? 1 : -1) * Vector3d(line.direction.data());
   return line.in_link_frame ? Vector3d(frame.rotation * direction) : direction;
@@ -67,9 +72,7 @@ int ChooseGoal(const Scene& scene, const Problem& problem, const Eigen::MatrixXd
     auto& [is_missed, worst] = scores.emplace_back(false, model.Miss(goal, end));
     is_missed = worst > 1;
     if (is_missed || !goal.approach) continue;
-    const StraightLine& line = *goal.approach;
-    const PosedModel::Straightness kept = model.Measure(line, /*is_retreat=*/false, end, motion);
-    worst = std::max(worst, std::max(kept.deviation, line.distance - kept.length) / line.tolerance);
+    worst = std::max(worst, model.MissOfApproach(*goal.approach, motion));
   }
   return static_cast<int>(std::ranges::min_element(scores) - scores.begin());
 }

@@ -27,6 +27,8 @@ class PosedModel {
   };
   Straightness Measure(const StraightLine& line, bool is_retreat, const VectorView& end,
                        const Eigen::MatrixXd& motion);
+  // How far a motion is off its approach, or short of it, in the line's tolerances.
+  double MissOfApproach(const StraightLine& line, const Eigen::MatrixXd& motion);
 
  private:
   const Scene& scene_;

@@ -14,11 +14,11 @@ namespace insat {
 struct StraightLine {
   std::string link;                      // As in a GoalPose.
   std::array<double, 3> direction = {};  // Of travel.
-  bool in_link_frame =
-      false;              // Is `direction` in the frame as it stands at that end? Else the world's.
-  double distance = 0;    // m
-  double tolerance = 0;   // m. 0 means 0.005, or half of the distance if that is less.
-  Placement offset = {};  // Of the frame, on the link.
+  // Is `direction` in the frame as it stands at that end? If not, it is in the world's.
+  bool in_link_frame = false;
+  double distance = 0;           // m
+  double tolerance = 0;          // m. 0 means 0.005, or half of the distance if that is less.
+  Placement offset = {};         // Of the frame, on the link.
   std::string stated_link = {};  // As in a GoalPose.
 };
 

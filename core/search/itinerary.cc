@@ -119,9 +119,7 @@ class ItineraryFinder {
       return;
     Path whole = found_.retreat;
     whole.insert(whole.end(), std::make_reverse_iterator(passed), outwards.rend());
-    const PosedModel::Straightness kept =
-        model.Measure(approach, /*is_retreat=*/false, whole.back(), ColumnsOf(whole));
-    if (std::max(kept.deviation, approach.distance - kept.length) <= approach.tolerance / 2)
+    if (model.MissOfApproach(approach, ColumnsOf(whole)) <= 0.5)
       outwards.erase(passed, outwards.end());
   }
 

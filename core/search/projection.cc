@@ -160,8 +160,8 @@ bool Projector::ProjectInPlace(VectorXd& q) const {
 std::optional<VectorXd> ProjectAtPlace(PlanningData& arm, const RuleSet& rules,
                                        const PoseAllowance& allowance, const GoalPose& place,
                                        double share, const VectorXd& q) {
-  constexpr double kAimedShare =
-      0.8;  // Of what is admitted, since a step is only true to first order.
+  // Of what is admitted, since a step is only true to first order.
+  constexpr double kAimedShare = 0.8;
   RuleSet there = rules;
   there.Add(std::make_shared<AtPlace>(
       rules.scene(), place, ByStage{.admission = share, .projection = kAimedShare * share}));

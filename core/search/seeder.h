@@ -24,8 +24,8 @@ struct SeedFindings {
   // If blocked, but not without the task's constraints: the pose of such a path that breaks them
   // most.
   std::optional<Eigen::VectorXd> unconstrained = {};
-  std::string leg =
-      {};  // If the task has waypoints, which way these are of, such as "to waypoints[1]".
+  // If the task has waypoints, which way these are of, such as "to waypoints[1]".
+  std::string leg = {};
 };
 
 // Finds the seed paths of one search. The first round is a quick one, which is all that most tasks

@@ -6,40 +6,28 @@
 #include "clients/cli/report/json_list.h"
 #include "core/model/mujoco_arrays.h"
 #include "core/model/placement.h"
+#include "core/rules/posed_model.h"
 
 namespace insat {
 namespace {
 
-// The pose of the line's frame, with the joints at `position`. Overwrites `data`.
-Eigen::Isometry3d FrameOfLine(const mjModel& model, mjData& data, const StraightLine& line,
-                              const Eigen::VectorXd& position) {
-  JointArray(model, data.qpos) = position;
-  mj_kinematics(&model, &data);
-  const int body = mj_name2id(&model, mjOBJ_BODY, line.link.c_str());
-  Eigen::Isometry3d link = Eigen::Isometry3d::Identity();
-  link.translation() = Vector3At(data.xpos, body);
-  link.linear() = RotationAt(data.xmat, body);
-  return link * ToIsometry(line.offset);
-}
-
-// The same at a goal's place, if that fixes the line whatever the joints are.
-std::optional<Eigen::Isometry3d> FrameOfLine(const StraightLine& line, const GoalPose& goal) {
+// The line's frame at a goal's place, if that fixes the line whatever the joints are.
+std::optional<Frame> FrameAtPlace(const StraightLine& line, const GoalPose& goal) {
   if (line.link != goal.link) return std::nullopt;
   if (goal.orientation) {
-    return ToIsometry({goal.position, *goal.orientation}) * ToIsometry(goal.offset).inverse() *
-           ToIsometry(line.offset);
+    const Eigen::Isometry3d frame = ToIsometry({goal.position, *goal.orientation}) *
+                                    ToIsometry(goal.offset).inverse() * ToIsometry(line.offset);
+    return Frame{frame.linear(), frame.translation()};
   }
   if (line.in_link_frame || line.offset.position != goal.offset.position) return std::nullopt;
-  return ToIsometry({goal.position});
+  return Frame{.origin = Eigen::Vector3d(goal.position.data())};
 }
 
-// The line through `frame` that starts `before` metres short of it.
-Json::Value LineEnds(const StraightLine& line, const Eigen::Isometry3d& frame, double before) {
-  Eigen::Vector3d direction(line.direction.data());
-  if (line.in_link_frame) direction = frame.linear() * direction;
-  const Eigen::Vector3d from = frame.translation() - before * direction;
-  const Eigen::Vector3d to = from + line.distance * direction;
-  return JsonList(std::array{JsonList(from), JsonList(to)});
+// In the order of travel, for a line whose frame is `frame` at that end of the motion.
+Json::Value LineEnds(const StraightLine& line, bool is_retreat, const Frame& frame) {
+  const Eigen::Vector3d far = frame.origin + line.distance * Outward(line, is_retreat, frame);
+  return JsonList(std::array{JsonList(is_retreat ? frame.origin : far),
+                             JsonList(is_retreat ? far : frame.origin)});
 }
 
 }  // namespace
@@ -60,18 +48,19 @@ Json::Value DescribePath(const Scene& scene, const Problem& problem, const Eigen
       mark["poses"] = BodyPoses(model, *data, waypoint.position);
     }
   }
+  PosedModel posed(scene);
   if (const auto& line = problem.retreat) {
-    path["lines"].append(
-        LineEnds(*line, FrameOfLine(model, *data, *line, problem.start_position), 0));
+    const Frame frame = posed.FrameAt({model, *line}, problem.start_position);
+    path["lines"].append(LineEnds(*line, /*is_retreat=*/true, frame));
   }
   if (const auto& line = problem.approach) {
-    std::optional<Eigen::Isometry3d> frame;
+    std::optional<Frame> frame;
     if (end.size() > 0) {
-      frame = FrameOfLine(model, *data, *line, end);
+      frame = posed.FrameAt({model, *line}, end);
     } else if (problem.goal_pose) {
-      frame = FrameOfLine(*line, *problem.goal_pose);
+      frame = FrameAtPlace(*line, *problem.goal_pose);
     }
-    if (frame) path["lines"].append(LineEnds(*line, *frame, line->distance));
+    if (frame) path["lines"].append(LineEnds(*line, /*is_retreat=*/false, *frame));
   }
   return path;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/model/body_placement.h"
 #include "core/model/placement.h"
 
 namespace insat::sim_arm {

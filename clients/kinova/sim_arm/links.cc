@@ -5,6 +5,8 @@
 #include <string_view>
 #include <utility>
 
+#include "core/model/body_placement.h"
+
 namespace insat::sim_arm {
 namespace {
 
@@ -15,18 +17,7 @@ std::string_view NameOfBody(const mjModel& model, int body) {
   return name == nullptr ? "" : name;
 }
 
-Placement PoseIn(const mjtNum* positions, const mjtNum* orientations, int body) {
-  Placement pose;
-  std::copy_n(positions + 3 * body, 3, pose.position.begin());
-  std::copy_n(orientations + 4 * body, 4, pose.orientation.begin());
-  return pose;
-}
-
 }  // namespace
-
-Placement LocalPose(const mjModel& model, int body) {
-  return PoseIn(model.body_pos, model.body_quat, body);
-}
 
 Links::Links(const Cell& cell, const gen3::Joints& stiffness)
     : layout_(cell.layout), stiffness_(stiffness) {
@@ -93,16 +84,14 @@ int Links::BodyId(const std::string& name) const {
   return mj_name2id(&model(), mjOBJ_BODY, name.c_str());
 }
 
-Placement Links::PoseOf(int body) const { return PoseIn(data().xpos, data().xquat, body); }
+Placement Links::PoseOf(int body) const { return PlacementAt(data().xpos, data().xquat, body); }
 
 void Links::Place(const std::string& body, const Placement& pose) {
   const std::string_view parent = NameOfBody(model(), model().body_parentid[BodyId(body)]);
   for (const World& world : worlds_) {
     mjModel& each = *world.model;
     const int id = mj_name2id(&each, mjOBJ_BODY, body.c_str());
-    if (NameOfBody(each, each.body_parentid[id]) != parent) continue;
-    std::ranges::copy(pose.position, each.body_pos + 3 * id);
-    std::ranges::copy(pose.orientation, each.body_quat + 4 * id);
+    if (NameOfBody(each, each.body_parentid[id]) == parent) SetLocalPose(each, id, pose);
   }
   mj_kinematics(&model(), &data());
 }

@@ -26,9 +26,6 @@ struct Proximity {
   Eigen::Vector3d normal;  // Along which it would push.
 };
 
-// A body's pose in its parent's frame.
-Placement LocalPose(const mjModel& model, int body);
-
 // The robot of a task's scene without its rotors. Each link hangs on its rotor by a spring, which
 // stands for the gearbox and the torque sensor.
 class Links {
