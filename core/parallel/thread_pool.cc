@@ -41,9 +41,7 @@ struct ThreadPool::Loop {
   }
 };
 
-ThreadPool::ThreadPool(int spare_threads) {
-  for (int i = 0; i < spare_threads; ++i) threads_.emplace_back([this] { Serve(); });
-}
+ThreadPool::ThreadPool(int spare_threads) { Resize(spare_threads); }
 
 ThreadPool::~ThreadPool() {
   {
@@ -52,12 +50,13 @@ ThreadPool::~ThreadPool() {
     ++posted_;  // Ends the polling.
   }
   changed_.notify_all();
+  resized_.notify_all();
   for (std::thread& thread : threads_) thread.join();
 }
 
 void ThreadPool::ParallelFor(int count, int max_threads, const std::function<void(int)>& job) {
   Loop loop{.job = job, .count = count, .vacancies = std::min(count, max_threads) - 1};
-  if (loop.vacancies <= 0 || threads_.empty()) {
+  if (loop.vacancies <= 0 || size_ <= 0) {
     loop.Run();
   } else {
     std::unique_lock lock(mutex_);
@@ -83,6 +82,15 @@ void ThreadPool::Rouse() {
   changed_.notify_all();
 }
 
+void ThreadPool::Resize(int spare_threads) {
+  const std::lock_guard lock(mutex_);
+  for (int index = static_cast<int>(threads_.size()); index < spare_threads; ++index) {
+    threads_.emplace_back([this, index] { Serve(index); });
+  }
+  size_ = spare_threads;
+  resized_.notify_all();
+}
+
 ThreadPool::Loop* ThreadPool::Join() {
   for (Loop* loop : loops_) {
     if (loop->vacancies > 0 && loop->next < loop->count) {
@@ -94,9 +102,13 @@ ThreadPool::Loop* ThreadPool::Join() {
   return nullptr;
 }
 
-void ThreadPool::Serve() {
+void ThreadPool::Serve(int index) {
   std::unique_lock lock(mutex_);
   while (!closing_) {
+    if (index >= size_) {
+      resized_.wait(lock);
+      continue;
+    }
     if (Loop* loop = Join()) {
       lock.unlock();
       loop->Run();

@@ -27,14 +27,20 @@ class ThreadPool {
   // as long as a short plan's loops last.
   void Rouse();
 
+  // From now on, this many spare threads take part. Any others sleep, once they have left the loop
+  // that they are in. It may be called while loops run.
+  void Resize(int spare_threads);
+
  private:
   struct Loop;
-  void Serve();
+  void Serve(int index);
   Loop* Join();
 
   std::mutex mutex_;
   std::condition_variable changed_;
+  std::condition_variable resized_;
   std::vector<Loop*> loops_;
+  std::atomic<int> size_ = 0;  // How many of `threads_` take part.
   std::atomic<unsigned> posted_ = 0;
   bool closing_ = false;
   std::vector<std::thread> threads_;

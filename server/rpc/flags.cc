@@ -141,6 +141,8 @@ std::optional<int> ParseServerFlags(int argc, const char* const* argv, ServerFla
             "Default: info");
   AddChoice(app, "--log-format", flags.log_format,
             {{"text", LogFormat::kText}, {"json", LogFormat::kJson}}, "Default: text");
+  app.add_flag("--stop-with-stdin", flags.stop_with_stdin,
+               "Stop at once when standard input ends, as a parent's pipe does when it dies");
   AddCapacityFlags(app, flags);
   AddAccessFlags(app, flags.server.access);
   app.add_flag("--allow-public-metrics", allow_public_metrics,

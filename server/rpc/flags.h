@@ -14,6 +14,7 @@ struct ServerFlags {
   std::optional<Address> metrics;
   bool metrics_required = false;  // False for the default address, which may be another server's.
   double drain_timeout = 90;      // s
+  bool stop_with_stdin = false;
   LogLevel log_level = LogLevel::kInfo;
   LogFormat log_format = LogFormat::kText;
 };

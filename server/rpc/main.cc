@@ -1,6 +1,10 @@
+#include <unistd.h>
+
+#include <cerrno>
 #include <chrono>
 #include <csignal>
 #include <stdexcept>
+#include <thread>
 
 #include "server/rpc/flags.h"
 #include "server/rpc/server.h"
@@ -23,6 +27,16 @@ sigset_t HoldStopSignals() {
   return signals;
 }
 
+// Sends both stop signals, so that the second cuts the drain short.
+void StopAtEndOfInput() {
+  for (char ignored = 0;;) {
+    const ssize_t count = read(STDIN_FILENO, &ignored, 1);
+    if (count == 0 || (count < 0 && errno != EINTR)) break;
+  }
+  kill(getpid(), SIGTERM);
+  kill(getpid(), SIGINT);
+}
+
 std::string StartMetrics(Server& server, const ServerFlags& flags) {
   try {
     if (flags.metrics) return server.ExposeMetrics(*flags.metrics).ToString();
@@ -35,6 +49,7 @@ std::string StartMetrics(Server& server, const ServerFlags& flags) {
 
 void ServeUntilStopped(const ServerFlags& flags) {
   const sigset_t stop_signals = HoldStopSignals();
+  if (flags.stop_with_stdin) std::thread(StopAtEndOfInput).detach();
   Server server(flags.server);
   const std::string metrics = StartMetrics(server, flags);
   Log(LogLevel::kInfo, "serving",

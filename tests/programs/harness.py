@@ -55,6 +55,7 @@ class Process:
             self.log_path = Path(log.name)
             self.popen = subprocess.Popen(
                 [str(word) for word in command],
+                stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
                 cwd=folder,
@@ -71,6 +72,8 @@ class Process:
     def kill(self) -> None:
         self.popen.kill()
         self.wait()
+        assert self.popen.stdin
+        self.popen.stdin.close()
 
 
 class Server:

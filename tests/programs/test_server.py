@@ -55,6 +55,12 @@ class ServerProgram(ProgramTest):
             self.expect(server.process, 0, "cancelled_calls=1")
             self.expect(client, 3)
 
+    def test_it_can_stop_with_its_standard_input_however_busy_it_is(self):
+        server = self.serve("--stop-with-stdin")
+        self.occupy(server)
+        server.process.popen.stdin.close()
+        self.expect(server.process, 0, "cancelled_calls=1")
+
     def test_limits_come_from_flags_or_the_environment_and_flags_win(self):
         server = self.serve(
             "--workers",

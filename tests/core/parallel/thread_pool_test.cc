@@ -1,6 +1,7 @@
 #include "core/parallel/thread_pool.h"
 
 #include <catch2/catch.hpp>
+#include <set>
 #include <stdexcept>
 
 namespace insat::test {
@@ -36,6 +37,25 @@ TEST_CASE("a job's exception reaches the caller, and the pool's threads serve th
     while (arrived < 2) std::this_thread::yield();
   });
   CHECK(arrived == 2);
+}
+
+TEST_CASE("a pool that is resized lends as many threads as it now has") {
+  ThreadPool pool(0);
+  for (const int spare : {3, 1, 0, 2}) {
+    pool.Resize(spare);
+    std::atomic<int> arrived = 0;
+    std::mutex mutex;
+    std::set<std::thread::id> threads;
+    pool.ParallelFor(200, 8, [&](int) {  // No job can end until every thread has begun one.
+      ++arrived;
+      do {
+        std::this_thread::yield();
+      } while (arrived <= spare);
+      const std::lock_guard lock(mutex);
+      threads.insert(std::this_thread::get_id());
+    });
+    CHECK(std::ssize(threads) == spare + 1);
+  }
 }
 
 }  // namespace insat::test
