@@ -116,11 +116,11 @@ class ProgramTest(unittest.TestCase):
     def read_plan(self, name: str = "plan.json") -> Any:
         return json.loads((self.folder / name).read_text())
 
-    def certify(self, name: str, signer: str | None = None) -> None:
-        """Makes NAME.crt and NAME.key: an authority's or, with `signer`, a peer's on loopback."""
+    def certify(self, name: str, signer: str | None = None, host: str = "insat") -> None:
+        """Makes NAME.crt and NAME.key: an authority's or, with `signer`, `host`'s on loopback."""
         command = "openssl req -x509 -nodes -days 1 -newkey ec -pkeyopt ec_paramgen_curve:P-256"
         command += f" -subj /CN={name} -keyout {name}.key -out {name}.crt"
         if signer:
             command += f" -CA {signer}.crt -CAkey {signer}.key -addext basicConstraints=CA:FALSE"
-            command += " -addext subjectAltName=IP:127.0.0.1,DNS:insat"
+            command += f" -addext subjectAltName=IP:127.0.0.1,DNS:{host}"
         self.expect(self.start(*command.split()), 0)

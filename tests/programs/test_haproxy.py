@@ -1,9 +1,12 @@
+import re
+
 from harness import QUICK, ROOT, SEALED, ProgramTest, eventually, free_address
 
+CONFIG = ROOT / "deploy/haproxy/haproxy.cfg"
 SOLVED = 'insat_plan_duration_seconds_count{outcome="solved"}'
 
 
-class TwoReplicas(ProgramTest):
+class ProxyTest(ProgramTest):
     def setUp(self):
         super().setUp()
         self.certify("ca")
@@ -11,19 +14,62 @@ class TwoReplicas(ProgramTest):
         pem = "".join((self.folder / name).read_text() for name in ["peer.crt", "peer.key"])
         (self.folder / "proxy.pem").write_text(pem)
         (self.folder / "tokens").write_text("shared")
-        flags = ["--tls-cert", "peer.crt", "--tls-key", "peer.key", "--token-file", "tokens"]
-        self.replicas = [self.serve("--workers", 1, *flags) for _ in range(2)]
+
+    def replica(self, certificate):
+        tls = ["--tls-cert", f"{certificate}.crt", "--tls-key", f"{certificate}.key"]
+        return self.serve("--workers", 1, *tls, "--token-file", "tokens")
+
+    def start_proxy(self, replicas, config=CONFIG, **settings):
         address = free_address()
         self.proxy = self.start(
-            *["haproxy", "-db", "-f", ROOT / "deploy/haproxy/haproxy.cfg"],
+            *["haproxy", "-db", "-f", config],
             INSAT_LISTEN=address,
-            INSAT_REPLICA_1=self.replicas[0].address,
-            INSAT_REPLICA_2=self.replicas[1].address,
+            INSAT_REPLICA_1=replicas[0].address,
+            INSAT_REPLICA_2=replicas[1].address,
             INSAT_PROXY_PEM="proxy.pem",
             INSAT_REPLICA_CA="ca.crt",
+            **settings,
         )
         self.flags = ["--server", address, "--tls-ca", "ca.crt", "--token-file", "tokens"]
         eventually(lambda: self.start("insat", "health", *self.flags).wait() == 0)
+
+
+class ReplicasOfTwoNames(ProxyTest):
+    """One authority has signed both certificates."""
+
+    def setUp(self):
+        super().setUp()
+        self.certify("other", "ca", host="other.test")
+        self.replicas = [self.replica("other"), self.replica("peer")]
+
+    def share_out_plans(self):
+        """Returns how many of four plans each replica made. Idle replicas take turns."""
+        for _ in range(4):
+            self.expect(self.plan(QUICK, *self.flags), 0)
+        return [replica.metric(SOLVED) for replica in self.replicas]
+
+    def test_the_one_that_names_another_host_fails_its_health_check_and_gets_no_call(self):
+        self.start_proxy(self.replicas)
+        self.assertEqual(self.share_out_plans(), [0, 4])
+        eventually(lambda: re.search("replica1 is DOWN.*certificate different", self.proxy.output))
+
+    def test_it_gets_no_call_even_before_a_health_check_has_found_it_out(self):
+        unchecked = self.folder / "unchecked.cfg"
+        unchecked.write_text(re.sub(r"(?m)^ +server .*", r"\g<0> no-check", CONFIG.read_text()))
+        self.start_proxy(self.replicas, unchecked)
+        self.assertEqual(self.share_out_plans(), [0, 4])
+        self.assertNotIn("DOWN", self.proxy.output)
+
+    def test_the_name_is_a_setting(self):
+        self.start_proxy(self.replicas, INSAT_REPLICA_NAME="other.test")
+        self.assertEqual(self.share_out_plans(), [4, 0])
+
+
+class TwoReplicas(ProxyTest):
+    def setUp(self):
+        super().setUp()
+        self.replicas = [self.replica("peer") for _ in range(2)]
+        self.start_proxy(self.replicas)
 
     def occupy(self, replica):
         """Keeps its one worker busy, so that calls through the proxy are sure to wait there."""
