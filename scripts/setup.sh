@@ -76,6 +76,6 @@ for stage in "$@"; do
       unpack_daemons
       install_python_tools test
       ;;
-    lint | bench) install_python_tools "$stage" ;;
+    package | lint | bench) install_python_tools "$stage" ;;
   esac
 done
