@@ -1,4 +1,4 @@
-"""Generates the package's messages from the .proto files as the wheel is built."""
+"""Adds what the wheel takes from the rest of the repository: the messages and the examples."""
 
 import subprocess
 import sys
@@ -8,11 +8,13 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-class GenerateMessages(BuildHookInterface):
+class AddSharedFiles(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         root = Path(self.root)
-        # A source distribution has its own copy.
-        protos = root / "proto" if (root / "proto").is_dir() else root.parents[1] / "proto"
+        # A source distribution has its own copies.
+        repository = root if (root / "proto").is_dir() else root.parents[1]
+        build_data["force_include"][str(repository / "examples")] = "insat/example_files"
+        protos = repository / "proto"
         outputs = [f"--{kind}_out={root / 'src'}" for kind in ("python", "pyi")]
         inputs = sorted(protos.glob("insat/v1/*.proto"))
         subprocess.run(

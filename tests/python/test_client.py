@@ -1,4 +1,5 @@
 import asyncio
+import inspect
 import json
 import pickle
 import threading
@@ -8,7 +9,7 @@ import grpc
 import insat
 import numpy as np
 import pytest
-from calls import answering, call_async, call_blocking
+from calls import answering, call_async, call_blocking, refusing
 from insat import v1
 from programs import EXAMPLES, ROOT, Server, cli, run
 
@@ -148,6 +149,41 @@ def test_a_full_queue_is_retried_until_there_is_room(call, method):
             first, second = (busy.wait_for("refused", request_id="patient") for _ in range(2))
             assert first["peer"] != second["peer"]
         assert len(patient.result().joint_names) == 7
+
+
+@pytest.mark.parametrize("rpc", ["Plan", "Check"])
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [
+        (grpc.StatusCode.INTERNAL, "WORKER_CRASHED"),
+        (grpc.StatusCode.INTERNAL, "WORKER_HUNG"),
+        (grpc.StatusCode.RESOURCE_EXHAUSTED, "WORKER_OUT_OF_MEMORY"),
+    ],
+)
+def test_a_request_that_cost_a_worker_is_not_sent_again(call, rpc, code, reason):
+    requests = []
+    with (
+        refusing(rpc, code, reason, requests) as address,
+        pytest.raises(insat.WorkerError) as caught,
+    ):
+        call(address, {}, rpc.lower(), reach())
+    assert (caught.value.code, caught.value.reason, len(requests)) == (code, reason, 1)
+
+
+def test_nor_does_the_command_line_send_it_again(tmp_path):
+    requests = []
+    with refusing("Plan", grpc.StatusCode.INTERNAL, "WORKER_CRASHED", requests) as address:
+        cli("plan", REACH, "-o", tmp_path / "plan.json", "--server", address, expect=3)
+    assert len(requests) == 1
+
+
+def test_both_clients_have_the_same_methods_and_arguments():
+    def methods(client):
+        public = (name for name in dir(client) if not name.startswith("_"))
+        return {name: inspect.signature(getattr(client, name)).parameters for name in public}
+
+    assert methods(insat.AsyncClient) == methods(insat.Client)
+    assert inspect.iscoroutinefunction(insat.AsyncClient.plan)
 
 
 def test_a_call_outlives_its_server(call):

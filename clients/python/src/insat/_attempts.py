@@ -17,8 +17,6 @@ from insat.connection import Connection
 from insat.v1.job_pb2 import JobProgress, JobResult
 from insat.v1.plan_pb2 import PlanResult, Progress
 
-SERVICE = "/insat.v1.PlannerService/"
-
 _FIRST_BACKOFF = 0.1  # s
 _LONGEST_BACKOFF = 5.0  # s
 _LONGEST_TIMEOUT = 1e8  # s. gRPC takes a much longer one for a deadline in the past.
@@ -32,6 +30,7 @@ _ERROR_TYPES = {
     _Code.UNAUTHENTICATED: errors.AuthenticationError,
     _Code.DEADLINE_EXCEEDED: errors.DeadlineExceededError,
 }
+_WORKER_FAILURES = ("WORKER_CRASHED", "WORKER_HUNG", "WORKER_OUT_OF_MEMORY")
 
 
 class Attempts:
@@ -103,6 +102,8 @@ class Attempts:
         code = failure.code()
         may_retry = retry.HasField("retry_delay") if info.reason else code in _LOST_CONNECTION
         kind = errors.UnavailableError if may_retry else _ERROR_TYPES.get(code, errors.CallError)
+        if info.reason in _WORKER_FAILURES:
+            kind = errors.WorkerError
         error = kind(code, failure.details() or code.name, self.request_id)
         error.reason = info.reason
         error.field = next((violation.field for violation in fields.field_violations), "")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from google.protobuf import json_format
+from google.protobuf.message import Message
 
 from insat._json_reader import JsonError, Lookalike, read_json
 from insat.errors import FileError
@@ -48,9 +49,12 @@ def read_document(path: StrPath, document: Document) -> Document:
     return document
 
 
-def write_document(path: StrPath, document: Document) -> None:
+def write_document(path: StrPath, document: Message) -> None:
+    write_text(path, json_format.MessageToJson(document, preserving_proto_field_name=True))
+
+
+def write_text(path: StrPath, text: str) -> None:
     """Replaces `path` so that a reader sees the old file or the whole new one."""
-    text = json_format.MessageToJson(document, preserving_proto_field_name=True)
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
     try:

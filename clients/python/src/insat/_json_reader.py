@@ -32,6 +32,10 @@ class JsonError(ValueError):
     """Text that is not the message which it should be. It reads "line 3: field: problem"."""
 
 
+class LookalikeError(JsonError):
+    """Text that is the Lookalike's message instead."""
+
+
 class Lookalike(NamedTuple):
     """Another message that a file may hold by mistake, and what to say if it does."""
 
@@ -175,7 +179,7 @@ class _SchemaCheck:
             raise JsonError(f"JSON: nests more than {_MAX_DEPTH} deep") from error
         self._check_version(root)
         if _has_every_field(lookalike.descriptor, root) and not _has_every_field(descriptor, root):
-            raise JsonError(lookalike.problem)
+            raise LookalikeError(lookalike.problem)
         return self._message(root, descriptor, "", ())
 
     def _fail(self, route: _Route, path: str, problem: str) -> NoReturn:

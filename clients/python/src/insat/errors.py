@@ -23,6 +23,10 @@ class FileError(InsatError):
     """A task, plan, model or secret that cannot be read, understood or written."""
 
 
+class ProgramError(InsatError):
+    """One of INSAT's programs is needed on this machine, and is missing or has failed."""
+
+
 class NoPlanError(InsatError):
     """The request was sound, and has no plan. `result.status` says why."""
 
@@ -72,6 +76,13 @@ class AuthenticationError(CallError):
 
 class UnavailableError(CallError):
     """The server is out of reach, busy or shutting down, and retries did not help."""
+
+
+class WorkerError(CallError):
+    """The process that ran the request crashed, hung or ran out of memory. `reason` says which.
+
+    The server is still serving. The call is not retried, since the request may be the cause.
+    """
 
 
 class DeadlineExceededError(CallError):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from insat._file_io import StrPath, read_document, write_document
+from insat._report import Report, make_report
 from insat.errors import FileError, NoJobPlanError, NoPlanError
 from insat.plan import Plan
 from insat.v1.job_pb2 import (
@@ -11,6 +12,7 @@ from insat.v1.job_pb2 import (
     STEP_KIND_RELEASE,
     HeldObject,
     JobResult,
+    PlanJobRequest,
     StepKind,
     StepPlan,
 )
@@ -32,6 +34,9 @@ class PlannedStep(NamedTuple):
 class JobPlan:
     """A verified plan for each step of a job."""
 
+    task: PlanJobRequest | None = None
+    """The job that was planned, if the plan came from insat.plan."""
+
     def __init__(self, result: JobResult) -> None:
         """Raises NoJobPlanError if `result` holds no plan, and ValueError if it is malformed."""
         if result.status != PLAN_STATUS_SOLVED:
@@ -50,6 +55,10 @@ class JobPlan:
     def save(self, path: StrPath) -> None:
         """Writes a job's plan file. Raises FileError."""
         write_document(path, self.result)
+
+    def report(self, *, record: StrPath | None = None) -> Report:
+        """A page that replays a plan from insat.plan. For any other, use insat.report."""
+        return make_report(self.task, self.result, record)
 
     def __repr__(self) -> str:
         return f"<JobPlan: {len(self.steps)} steps, {self.duration:.2f} s>"

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from insat._file_io import StrPath, read_document, write_document
+from insat._report import Report, make_report
 from insat.errors import FileError, NoPlanError
 from insat.v1.plan_pb2 import PLAN_STATUS_SOLVED, PlanResult
+from insat.v1.task_pb2 import PlanRequest
 
 Array = NDArray[np.float64]
 
@@ -32,6 +34,9 @@ class Setpoint(NamedTuple):
 
 class Plan:
     """A trajectory of T points for n joints. The arrays are read-only."""
+
+    task: PlanRequest | None = None
+    """What was planned, if the plan came from insat.plan."""
 
     def __init__(self, result: PlanResult) -> None:
         """Raises NoPlanError if `result` holds no plan, and ValueError if it is malformed."""
@@ -69,6 +74,10 @@ class Plan:
     def save(self, path: StrPath) -> None:
         """Writes a plan file. Raises FileError."""
         write_document(path, self.result)
+
+    def report(self, *, record: StrPath | None = None) -> Report:
+        """A page that replays a plan from insat.plan. For any other, use insat.report."""
+        return make_report(self.task, self.result, record)
 
     def __repr__(self) -> str:
         return f"<Plan: {len(self.joint_names)} joints, {self.duration:.2f} s>"

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from insat._file_io import StrPath, read_document, read_scene_file, write_document
+from insat._json_reader import LookalikeError
 from insat.errors import FileError
 from insat.model import as_folders, load_model
 from insat.v1.job_pb2 import PlanJobRequest
@@ -26,6 +27,16 @@ def load_job(path: StrPath, package_paths: StrPath | Iterable[StrPath] = ()) -> 
     job = read_document(path, PlanJobRequest())
     _load_files_of(job.scene, path, as_folders(package_paths))
     return job
+
+
+def load_task_or_job(path: StrPath) -> PlanRequest | PlanJobRequest:
+    """Reads either kind of file, telling them apart by their fields."""
+    try:
+        return load_task(path)
+    except FileError as error:
+        if not isinstance(error.__cause__, LookalikeError):
+            raise
+    return load_job(path)
 
 
 def save_task(request: PlanRequest, path: StrPath) -> None:
