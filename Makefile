@@ -41,10 +41,11 @@ arm-bench: build
 	@cmake --build --preset default --target insat_loop_bench --parallel $(JOBS)
 	@python3 -B tests/gateway/loop_bench.py
 
-## A Debian package, in build/.
+## The Debian package, the pure Python wheel and the wheel that carries the programs, in build/.
 package: build
 	@scripts/setup.sh package
 	@cpack --config build/CPackConfig.cmake -B build
+	@.deps/venv/bin/python -B packaging/build_wheels.py build build
 
 ## Measures the planner into docs/performance.md. PARTS names some of its tables, and FREE_TASKS a
 ## folder of contact-free tasks.
@@ -62,7 +63,7 @@ reproduce:
 
 ## Every linter, or those in CHECKS (see scripts/lint.sh).
 lint:
-	@scripts/setup.sh build test lint
+	@scripts/setup.sh build test package lint
 	@scripts/lint.sh $(CHECKS)
 
 ## Fuzzes the request checks and the readers of files, starting from the examples and small seeds.

@@ -1,4 +1,5 @@
-# What `cmake --install` lays out. The "runtime" component, which also has the programs, is the .deb.
+# What `cmake --install` lays out. The "runtime" component, which also has the programs, is the .deb,
+# and build_wheels.py takes the binary wheel's programs and licences from it.
 include(CMakePackageConfigHelpers)
 
 install(FILES ${MUJOCO_LIBRARY} DESTINATION lib/insat)
@@ -15,7 +16,7 @@ find_path(MUJOCO_LICENSE_DIR LICENSES_THIRD_PARTY.md REQUIRED NO_DEFAULT_PATH
 install(DIRECTORY ${MUJOCO_LICENSE_DIR}/ DESTINATION share/doc/insat/licenses/mujoco)
 foreach(package IN ITEMS
     golang-github-gogo-googleapis-dev grpc-proto libabsl-dev libc-ares-dev libcli11-dev
-    libeigen3-dev libgrpc++-dev libjs-three libprotobuf-dev libre2-dev)
+    libeigen3-dev libgrpc++-dev libhwy-dev libjs-three libnanoflann-dev libprotobuf-dev libre2-dev)
   install(FILES /usr/share/doc/${package}/copyright
     DESTINATION share/doc/insat/licenses RENAME ${package} OPTIONAL)
 endforeach()

@@ -5,10 +5,10 @@ set(wheel ${PROJECT_BINARY_DIR}/python)
 add_test(NAME python.wheel COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_wheel.sh ${python} ${wheel})
 set_tests_properties(python.wheel PROPERTIES FIXTURES_SETUP wheel)
 
-set(suites client docs export files job_report jobs layers no_wrong_plan report tutorial)
-# A sanitised library cannot be linked into a plain program.
+set(suites client docs export files job_report jobs layers local no_wrong_plan report tutorial)
+# A sanitised library cannot be linked into a plain program, and is not packaged.
 if(CMAKE_BUILD_TYPE STREQUAL Release)
-  list(APPEND suites install)
+  list(APPEND suites install wheels)
 endif()
 foreach(suite IN LISTS suites)
   add_test(NAME python.${suite}
