@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import platform
 import re
 import statistics
 import subprocess
@@ -93,20 +94,51 @@ def flip_task(partition: str, mass: float) -> Path:
     return write_task(f"flip-{partition}-{mass}", task)
 
 
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
 def show(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Prints a table, and returns it."""
-    lines = [header, ["---"] * len(header), *rows]
-    table = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+    table = markdown(header, rows)
     print(f"\n{name}\n{table}", flush=True)
     return table
 
 
+def this_machine() -> str:
+    processor = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
+    name = " ".join(processor[1].split()) if processor else platform.machine()
+    system = platform.freedesktop_os_release()["PRETTY_NAME"]
+    return f"{name}, {len(os.sched_getaffinity(0))} cores, {system}"
+
+
+def find_table(text: str, name: str) -> re.Match[str]:
+    """The rows that follow the comment <!-- `name` -->."""
+    found = list(re.finditer(rf"(?<=<!-- {name} -->\n)(\|.*\n)*", text))
+    if len(found) != 1:
+        raise ValueError(f"the page needs one <!-- {name} -->")
+    return found[0]
+
+
+def with_table(text: str, name: str, table: str) -> str:
+    old = find_table(text, name)
+    return text[: old.start()] + table + text[old.end() :]
+
+
+def with_machine(text: str, name: str, machine: str) -> str:
+    """Moves the table `name` to the row of `machine`, in the page's list of what ran where."""
+    tables: dict[str, set[str]] = {}
+    for row in find_table(text, "machines")[0].splitlines()[2:]:
+        _, each, names, _ = row.split("|")
+        tables[each.strip()] = set(re.findall(r"\w+", names)) - {name}
+    tables.setdefault(machine, set()).add(name)
+    rows = [[each, ", ".join(sorted(names))] for each, names in tables.items() if names]
+    return with_table(text, "machines", markdown(["Machine", "Tables measured on it"], rows))
+
+
 def publish(page: str, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Prints a table, and puts it in place of the one so marked in docs/`page`."""
-    table = show(name, header, rows)
     path = ROOT / "docs" / page
-    marker = f"<!-- {name} -->\n"
-    text, count = re.subn(rf"{marker}(\|.*\n)*", lambda _: marker + table, path.read_text())
-    if count != 1:
-        raise ValueError(f"{path} needs one {marker.strip()}")
-    path.write_text(text)
+    text = with_table(path.read_text(), name, show(name, header, rows))
+    path.write_text(with_machine(text, name, this_machine()))
