@@ -1,5 +1,8 @@
 """The plan of a job: one motion for each step."""
 
+# Python 3.10's NamedTuple refuses a protobuf enum as a type, unless the annotation is left as text.
+from __future__ import annotations
+
 from typing import NamedTuple
 
 from insat._file_io import StrPath, read_document, write_document
