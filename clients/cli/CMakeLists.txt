@@ -8,7 +8,10 @@ insat_library(insat_cli
   SOURCES
     commands.cc
     export/formats.cc
+    export/joint_trajectory.cc
     export/samples.cc
+    export/spline_fit.cc
+    export/warnings.cc
     file_commands.cc
     interrupt.cc
     job_summary.cc

@@ -64,12 +64,15 @@ inline CLI::App& AddExportCommand(CLI::App& parent, ExportArguments& arguments) 
   app.add_option("--format", arguments.format, "Default: csv for FILE.csv, ros2 for FILE.yaml")
       ->check(CLI::IsMember({"csv", "ros2"}).description(""))
       ->type_name("csv|ros2");
-  app.add_option("--rate", arguments.rate, "Evenly spaced samples. Default: the plan's own points")
+  app.add_option("--rate", arguments.rate, "Evenly spaced samples. Default: as in the plan")
       ->transform(Between(1.0, 1e5))
       ->type_name("HZ");
   app.add_option("--step", arguments.step, "Of a job's plan, the step to write. The first is 0")
       ->type_name("NAME|INDEX");
   app.add_flag("--no-effort", arguments.no_effort, "Leave the torques out of a JointTrajectory");
+  app.footer(
+      "A JointTrajectory is a smooth fit to the plan that keeps to the joints' limits.\n"
+      "Exits 0 when the file is written, 1 if there is no such fit, and 2 on bad input.");
   return app;
 }
 

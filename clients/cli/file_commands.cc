@@ -8,6 +8,8 @@
 #include <variant>
 
 #include "clients/cli/export/formats.h"
+#include "clients/cli/export/joint_trajectory.h"
+#include "clients/cli/export/warnings.h"
 #include "clients/cli/identify/identify.h"
 #include "clients/cli/report/report.h"
 #include "clients/cli/step_names.h"
@@ -50,6 +52,17 @@ v1::PlanResult ReadMotion(const ExportArguments& arguments) {
   }
   if (arguments.step) throw FileError(arguments.plan, "is not a job's plan, so it has no --step");
   return std::get<v1::PlanResult>(std::move(plan));
+}
+
+void WriteJointTrajectory(const v1::PlanResult& result, const ExportArguments& arguments) {
+  const FittedPlan fitted = FitJointTrajectory(result, arguments.rate);
+  WriteAtomically(arguments.output, ToJointTrajectoryYaml(fitted.plan, !arguments.no_effort));
+  for (const std::string& warning : ControllerWarnings(result, fitted.plan)) {
+    PrintError("warning: " + warning);
+  }
+  if (arguments.output == "/dev/stdout") return;
+  Print(fmt::format("Wrote {} points, which stay within {:.2g} rad of the plan.\n",
+                    fitted.plan.samples.size(), fitted.deviation));
 }
 
 // TASK.identified.json, or with the first number that makes it the name of no file.
@@ -127,10 +140,18 @@ ExitCode RunExport(const ExportArguments& arguments) try {
   RefuseToOverwrite(arguments.plan, arguments.output);
   const bool csv = WantsCsv(arguments);
   if (csv && arguments.no_effort) throw std::invalid_argument("--no-effort is for ros2 only");
-  const SampledPlan plan = SamplePlan(ReadMotion(arguments), arguments.rate);
-  WriteAtomically(arguments.output,
-                  csv ? ToCsv(plan) : ToJointTrajectoryYaml(plan, !arguments.no_effort));
+  const v1::PlanResult result = ReadMotion(arguments);
+  if (csv) {
+    WriteAtomically(arguments.output, ToCsv(SamplePlan(result, arguments.rate)));
+  } else {
+    WriteJointTrajectory(result, arguments);
+  }
   return ExitCode::kSuccess;
+} catch (const UnfollowablePlan& error) {
+  PrintError(fmt::format("no trajectory was written: {}. {}", error.what(),
+                         arguments.rate ? "Raise --rate, or leave it out."
+                                        : "Plan again with a lower --speed-scale."));
+  return ExitCode::kNoPlan;
 } catch (const std::exception& error) {
   return RejectInput(error);
 }

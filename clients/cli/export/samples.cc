@@ -49,6 +49,15 @@ void FillAccelerations(std::vector<PlanSample>& points) {
   }
 }
 
+std::vector<PlanSample> Resample(const std::vector<PlanSample>& points, double rate) {
+  const int last_tick = LastTick(points.back().time, rate);
+  std::vector<PlanSample> samples;
+  for (int tick = 0; tick <= last_tick; ++tick) samples.push_back(SampleAt(points, tick / rate));
+  return samples;
+}
+
+}  // namespace
+
 PlanSample SampleAt(const std::vector<PlanSample>& points, double time) {
   const auto next = std::ranges::upper_bound(points, time, {}, &PlanSample::time);
   PlanSample sample = *std::prev(next);
@@ -64,18 +73,14 @@ PlanSample SampleAt(const std::vector<PlanSample>& points, double time) {
   return sample;
 }
 
-std::vector<PlanSample> Resample(const std::vector<PlanSample>& points, double rate) {
-  const double last_tick = std::ceil(points.back().time * rate - kTickRounding);
+int LastTick(double duration, double rate) {
+  const double last_tick = std::ceil(duration * rate - kTickRounding);
   if (last_tick > kMaxSamples) {
     throw InvalidInput("--rate", fmt::format("would give {:.0f} samples, and the most is {:.0f}",
                                              last_tick, kMaxSamples));
   }
-  std::vector<PlanSample> samples;
-  for (int tick = 0; tick <= last_tick; ++tick) samples.push_back(SampleAt(points, tick / rate));
-  return samples;
+  return static_cast<int>(last_tick);
 }
-
-}  // namespace
 
 SampledPlan SamplePlan(const v1::PlanResult& result, std::optional<double> rate) {
   const v1::Trajectory& trajectory = result.trajectory();

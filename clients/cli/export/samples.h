@@ -22,6 +22,13 @@ struct SampledPlan {
   std::vector<PlanSample> samples;
 };
 
+// Interpolates linearly between `points`, and holds the last. `time` may not be negative.
+PlanSample SampleAt(const std::vector<PlanSample>& points, double time);
+
+// The number of the first tick at `rate` (Hz) that is not before `duration`. Throws InvalidInput if
+// there would be too many.
+int LastTick(double duration, double rate);
+
 // With no `rate` (Hz), the plan's own points. With one, what a controller would interpolate at each
 // tick, up to the first that is not before the end. An acceleration is the slope of the velocity
 // between a point's neighbours, and zero at the last point, which is held. Throws InvalidInput.
