@@ -4,9 +4,11 @@ import functools
 
 import cells
 from cells import Document
+from rig import ROOT
 
 MASS = 2.0
 WEIGHT = 9.81 * MASS
+SUCTION_MASS = 0.5
 HOVER = 0.004
 CENTER = [0.01, 0.0, -0.005]  # Of its mass, in its own frame.
 DESTINATION = [0.45, -0.15, 0.04]
@@ -37,6 +39,38 @@ def block_job(**block: object) -> Document:
         {"name": "let go", "release": {}},
     ]
     return job
+
+
+def suction_job(height: float = 0.08) -> Document:
+    """A light tool, which is the scene's payload, takes a light block by its top at a long reach.
+
+    The tool stops 1 mm above a block of the usual height.
+    """
+    box = {"size": [0.07, 0.07, height]}
+    job = block_job(mass=SUCTION_MASS, box=box, position=[0.6, 0.3, height / 2])
+    flange, down = "end_effector_link", {"direction": [0, 0, -1]}
+    tool = {"cylinder": {"radius": 0.02, "length": 0.1}, "position": [0, 0, 0.05]}
+    job["scene"] |= {
+        "model": {"path": str(ROOT / "examples/robots/gen3.xml")},
+        "payload": {"link": flange, "mass": 0.3} | tool,
+        "frames": [{"name": "cup", "link": flange, "position": [0, 0, 0.101]}],
+    }
+    grasp = {
+        "object": "block",
+        "poses": [{"position": [0, 0, height / 2], "axis": down}],
+        "approach": {"axis": [0, 0, 1], "distance": 0.03},
+    }
+    place = {"link": "block", "position": [0.6, 0.1, 0.04], "axis": {"direction": [0, 0, 1]}}
+    away = {"link": "cup", "position": [0.6, 0.1, 0.15], "axis": down}
+    return job | {
+        "gripper": {"link": "cup"},
+        "steps": [
+            {"grasp": grasp},
+            {"move": {"goal": {"pose": place}}},
+            {"release": {}},
+            {"move": {"goal": {"pose": away}}},
+        ],
+    }
 
 
 @functools.cache

@@ -3,6 +3,8 @@
 #include <catch2/catch.hpp>
 #include <random>
 
+#include "clients/kinova/gateway/torque_check.h"
+
 namespace insat::gateway {
 namespace {
 
@@ -32,6 +34,22 @@ struct PreflightCase {
   Plan plan = {{0, 1, 2}, {{}, {}, {}}};
   PlayOptions options = {.mode = ControlMode::kTorque};
 };
+
+TEST_CASE("at an object, a tool may feel too light, but not too heavy nor far off") {
+  constexpr Joints kTool = {0, 3, 0, 1.5, 0, 0, 0};
+  Plan plan = {.times = {0},
+               .points = {{.torque = kTool}},
+               .load_times = {0},
+               .loads = {{.gravity_torque = kTool, .payload_torque = kTool}}};
+  const auto objection = [&](double tools) {
+    return ObjectionAtRest(plan, tools * kTool, 0.25).value_or("none");
+  };
+  CHECK_THAT(objection(-0.5), Contains("0% of the planned mass"));
+  plan.loads[0].is_at_object = true;
+  CHECK(objection(-0.5) == "none");
+  CHECK_THAT(objection(2.5), Contains("250% of the planned mass"));
+  CHECK_THAT(objection(-3), Contains("Something touches the arm"));
+}
 
 TEST_CASE_METHOD(PreflightCase, "the checks before a run name what is wrong") {
   REQUIRE(Objections().empty());

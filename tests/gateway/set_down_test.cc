@@ -19,9 +19,8 @@ struct SetDownCase {
             .load_times = {0},
             .loads = {load}};
   }
-  std::optional<Plan> SetDown() const {
-    return PlanSetDown(Carrying(), {.times = {0}, .points = {{.torque = kEmptyTorque}}}, 3);
-  }
+  static Plan Released() { return {.times = {0}, .points = {{.torque = kEmptyTorque}}}; }
+  std::optional<Plan> SetDown() const { return PlanSetDown(Carrying(), Released(), 3); }
 
   std::vector<Contact> contacts = {
       {.gap = 0.003, .normal = {0, 0, 1}, .jacobian = {{{}, {}, kLever}}}};
@@ -39,12 +38,29 @@ TEST_CASE_METHOD(SetDownCase, "a set-down shares the weight among the points tha
   CHECK(load.contacts()[2].force == 0);
 }
 
+TEST_CASE_METHOD(SetDownCase, "an arm that leans through its object eases off before it lets go") {
+  contacts[0].gap = 0;
+  contacts[0].force = kWeight + 20;
+  borne = -20;
+  Plan carrying = Carrying();
+  carrying.loads[0].friction_torque[0] = 8;
+  carrying.points[0].torque[0] = -8;
+  const Plan plan = PlanSetDown(carrying, Released(), 3).value_or(carrying);
+  CHECK(MaxAbs(plan.At(0).torque - kEmptyTorque) < 1e-9);
+  CHECK(plan.LoadAt(0).contacts()[0].force == Approx(kWeight));
+  CHECK(MaxAbs(plan.LoadAt(0).friction_torque) == 0);
+}
+
 TEST_CASE_METHOD(SetDownCase, "there is no set-down where it would not land the object") {
   REQUIRE(SetDown());
   SECTION("from a height") { contacts[0].gap = 0.02; }
   SECTION("beside a wall") { contacts[0].normal = {0.8, 0, 0.6}; }
   SECTION("with the weight on its support already") { borne = 0; }
   SECTION("with the elbow alone near the table") { contacts[0].jacobian[2] = {0, 0.3}; }
+  SECTION("with an elbow that goes on leaning") {
+    contacts[0].jacobian[2] = {0, 0.3};
+    contacts[0].force = 2 * kWeight;
+  }
   CHECK_FALSE(SetDown());
 }
 

@@ -60,6 +60,19 @@ class Playing(JobCase):
                     steps = (abs(a - b) for a, b in zip(near, near[30:], strict=False))
                     self.assertLess(max(steps), 3)
 
+    def test_a_tool_may_touch_its_object_and_is_not_left_pressing_on_it(self):
+        plan = cells.plan_for(jobs.suction_job())
+        for mode in ("position", "torque"):
+            with self.subTest(mode):
+                self.set_up_job(job=jobs.suction_job(height=0.081), plan=plan)
+                self.assert_exit(self.play(mode), 0, "holds nothing")
+                self.assertEqual(self.truth[-1][f"support_{BLOCK}"], TABLE)
+                held = [i for i, row in enumerate(self.truth) if row["held"] == BLOCK]
+                self.assertGreater(self.truth[held[0] - 1]["contact_force"], 0)
+                # The joints cannot feel under 0.1 of a limit, which is 6.5 N at this reach.
+                pressing = self.truth[held[-1]]["contact_force"] - 9.81 * jobs.SUCTION_MASS
+                self.assertLess(pressing, 6.5)
+
     def test_the_record_numbers_the_steps_and_its_time_runs_on(self):
         self.set_up_job()
         self.assert_exit(self.play("position"), 0)

@@ -13,6 +13,9 @@
 namespace insat::gateway {
 namespace {
 
+// rad. Within this of a grasp, a gripper is a centimetre or two from it.
+constexpr double kAtObject = 0.05;
+
 HeldObject ToHeldObject(const v1::HeldObject& message, const std::string& field) {
   HeldObject object = {.name = kortex::Printable(message.name()),
                        .payload = {.mass = message.mass()}};
@@ -62,6 +65,14 @@ std::optional<std::string> CheckLoadOf(const v1::StepPlan& step,
   return releases ? std::nullopt : named;
 }
 
+// Marks where `plan` is near `pose`, in which its empty gripper stands at an object.
+void MarkNearObject(const Joints& pose, Plan& plan) {
+  for (std::size_t i = 0; i < plan.loads.size(); ++i) {
+    const double distance = MaxAbs(plan.At(plan.load_times[i]).position - pose);
+    plan.loads[i].is_at_object |= distance <= kAtObject;
+  }
+}
+
 }  // namespace
 
 Job ToJob(const v1::PlanResult& result) { return {.stages = {{.plan = ToPlan(result)}}}; }
@@ -72,6 +83,7 @@ Job ToJob(const v1::JobResult& result) {
   }
   Job job = {.has_steps = true};
   std::optional<std::string> held;
+  std::optional<Joints> released_at;  // Until the next object is held.
   for (int index = 0; index < result.steps_size(); ++index) {
     const v1::StepPlan& step = result.steps(index);
     const std::string field = fmt::format("steps[{}].", index);
@@ -88,6 +100,12 @@ Job ToJob(const v1::JobResult& result) {
       } else {
         stage.lets_go_blind = !EndsSetDown(job.stages.back().plan, step.object().mass());
       }
+      released_at = stage.plan.At(0).position;
+    }
+    if (released_at) MarkNearObject(*released_at, stage.plan);
+    if (stage.closes_on) {
+      MarkNearObject(stage.plan.points.back().position, stage.plan);
+      released_at.reset();
     }
     job.stages.push_back(std::move(stage));
   }

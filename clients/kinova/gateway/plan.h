@@ -53,6 +53,8 @@ struct Load {
   Joints friction_torque = {};
   std::array<Contact, kMaxContacts> contact_slots = {};
   std::size_t contact_count = 0;
+  // Is the gripper at an object that it does not hold? It may then touch that, though no plan does.
+  bool is_at_object = false;
 };
 
 // What a plan assumed of the joints. The defaults are a Gen3's, for plans that do not say.

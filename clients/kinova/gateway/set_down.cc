@@ -1,6 +1,7 @@
 #include "clients/kinova/gateway/set_down.h"
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 namespace insat::gateway {
@@ -31,53 +32,102 @@ std::vector<Contact*> LandingPoints(Load& load) {
   return points;
 }
 
+// What the supports bear, and take off the joints.
+struct Bearing {
+  explicit Bearing(const std::vector<Contact*>& points) {
+    for (const Contact* point : points) {
+      force += point->force;
+      relief += point->force * point->Gradient();
+    }
+  }
+
+  double force = 0;
+  Joints relief = {};
+};
+
+// Can the joints feel `relief`, and is it near enough to the `wanted` one? Both are in limits.
+bool IsWorthMaking(const Joints& relief, const Joints& wanted) {
+  return MaxAbs(relief) >= kMinRelief && Norm(wanted - relief) <= kMaxRemainder * Norm(wanted);
+}
+
+// The end of a plan that carries an object, changed so that the joints come to bear `released`.
+class SetDown {
+ public:
+  SetDown(const Plan& carrying, const Joints& released, double weight)
+      : carrying_(carrying),
+        released_(released),
+        weight_(weight),
+        point_(carrying.At(carrying.duration())),
+        load_(carrying.LoadAt(carrying.duration())) {}
+
+  std::optional<Plan> Make() {
+    const std::vector<Contact*> landing = LandingPoints(load_);
+    if (landing.empty()) return std::nullopt;
+    if (!(Bearing(landing).force > weight_ ? EaseOff(landing) : Sink(landing))) return std::nullopt;
+    return Plan{.times = {0},
+                .points = {point_},
+                .joints = carrying_.joints,
+                .load_times = {0},
+                .loads = {load_},
+                .supports = carrying_.supports};
+  }
+
+ private:
+  const Joints& limit() const { return carrying_.joints.torque_limit; }
+
+  // Adds the same force at each point, by least squares in torque limits, and in all no more than
+  // the support will bear once the object stands on it.
+  bool Sink(const std::vector<Contact*>& landing) {
+    Joints gradient = {};
+    for (const Contact* contact : landing) gradient += contact->Gradient();
+    const Joints wanted = (point_.torque - released_) / limit();
+    const Joints lever = gradient / limit();
+    const double force = std::min(Dot(wanted, lever) / Dot(lever, lever), weight_ / landing.size());
+    if (!(force > 0) || !IsWorthMaking(force * lever, wanted)) return false;
+    for (Contact* contact : landing) {
+      contact->force += force;
+      contact->gap = 0;
+    }
+    Relieve(force * gradient);
+    return true;
+  }
+
+  // The arm leans through its object. Were the gripper to open now, the arm would spring down onto
+  // that. So the support is left the object's weight, and no friction.
+  bool EaseOff(const std::vector<Contact*>& landing) {
+    const Bearing bearing(landing);
+    const double kept = weight_ / bearing.force;
+    const Joints relief = (kept - 1) * bearing.relief;
+    point_.torque += std::exchange(load_.friction_torque, {});
+    if (!IsWorthMaking(relief / limit(), (point_.torque - released_) / limit())) return false;
+    for (Contact* contact : landing) contact->force *= kept;
+    Relieve(relief);
+    return true;
+  }
+
+  void Relieve(const Joints& relief) {
+    load_.normal_torque += relief;
+    point_.torque -= relief;
+  }
+
+  const Plan& carrying_;
+  Joints released_;
+  double weight_;  // N
+  Setpoint point_;
+  Load load_;
+};
+
 }  // namespace
 
 bool EndsSetDown(const Plan& carrying, double mass) {
   Load load = carrying.LoadAt(carrying.duration());
-  double force = 0;
-  Joints relief = {};
-  for (const Contact* contact : LandingPoints(load)) {
-    force += contact->force;
-    relief += contact->force * contact->Gradient();
-  }
-  return force >= (1 - kMaxRemainder) * mass * kGravity &&
-         MaxAbs(relief / carrying.joints.torque_limit) >= kMinRelief;
+  const Bearing bearing(LandingPoints(load));
+  return bearing.force >= (1 - kMaxRemainder) * mass * kGravity &&
+         MaxAbs(bearing.relief / carrying.joints.torque_limit) >= kMinRelief;
 }
 
 std::optional<Plan> PlanSetDown(const Plan& carrying, const Plan& released, double mass) {
-  Setpoint point = carrying.At(carrying.duration());
-  Load load = carrying.LoadAt(carrying.duration());
-  const std::vector<Contact*> landing = LandingPoints(load);
-  if (landing.empty()) return std::nullopt;
-
-  // The same force at each point, by least squares in torque limits, and in all no more than the
-  // support will bear once the object stands on it.
-  const Joints& limit = carrying.joints.torque_limit;
-  Joints gradient = {};
-  for (const Contact* contact : landing) gradient += contact->Gradient();
-  const Joints weight = (point.torque - released.At(0).torque) / limit;
-  const Joints lever = gradient / limit;
-  const double force =
-      std::min(Dot(weight, lever) / Dot(lever, lever), mass * kGravity / landing.size());
-  const Joints relief = force * gradient;
-  if (!(force > 0) || MaxAbs(force * lever) < kMinRelief ||
-      Norm(weight - force * lever) > kMaxRemainder * Norm(weight)) {
-    return std::nullopt;
-  }
-
-  for (Contact* contact : landing) {
-    contact->force += force;
-    contact->gap = 0;
-  }
-  load.normal_torque += relief;
-  point.torque -= relief;
-  return Plan{.times = {0},
-              .points = {point},
-              .joints = carrying.joints,
-              .load_times = {0},
-              .loads = {load},
-              .supports = carrying.supports};
+  return SetDown(carrying, released.At(0).torque, mass * kGravity).Make();
 }
 
 }  // namespace insat::gateway

@@ -12,8 +12,9 @@ constexpr Joints kTorqueUncertainty = gen3::BySize(2, 0.8);
 constexpr double kMaxUnexplained = 4.5;  // Of those, on any joint.
 // In torque limits. A run begins by easing off a support, and may from this much.
 constexpr double kMaxPressing = 1.45;
-constexpr double kAveragingTime = 0.15;  // s
-constexpr double kTouchingGap = 0.015;   // m: a point this near may touch, in a cell that is off.
+constexpr double kAveragingTime = 0.15;             // s
+constexpr double kFadingTime = 3 * kAveragingTime;  // s for a touch to leave the averages.
+constexpr double kTouchingGap = 0.015;  // m: a point this near may touch, in a cell that is off.
 // A direction that is this near (rad) to those already found adds nothing.
 constexpr double kMinNewDirection = 0.02;
 
@@ -54,13 +55,16 @@ void TorqueCheck::Add(const Reference& reference, const Joints& torque, double p
   RemoveContactTorques(reference.load, error, payload);
   LowPass(error_, reference.leans_somehow ? Joints{} : error, kAveragingTime, period);
   LowPass(payload_, payload, kAveragingTime, period);
+  time_since_object_ = reference.load.is_at_object ? 0 : time_since_object_ + period;
 }
 
 std::optional<std::string> TorqueCheck::Objection() const {
   // A payload that the supports hide most of is no explanation.
   const bool in_view = Norm(payload_) > std::max(Norm(whole_payload_) / 2, 1.0);
   const double share = in_view ? PayloadError(error_, payload_, payload_tolerance_) : 0;
-  if (share != 0 && Norm(error_ - share * payload_) < Norm(error_) / 2) {
+  // A tool that rests ever so lightly on a job's object feels like one that is missing.
+  const bool may_be_borne = share < 0 && time_since_object_ < kFadingTime;
+  if (share != 0 && !may_be_borne && Norm(error_ - share * payload_) < Norm(error_) / 2) {
     return fmt::format(
         "the torques are those of a payload with {:.0f}% of the planned mass. Check the payload, "
         "or raise --payload-tolerance",

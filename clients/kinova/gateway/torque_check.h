@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <string>
 
@@ -28,6 +29,7 @@ class TorqueCheck {
   Joints error_ = {};
   Joints payload_ = {};
   Joints whole_payload_ = {};
+  double time_since_object_ = std::numeric_limits<double>::infinity();  // s
 };
 
 // What is wrong with the torques of an arm that rests at the plan's start, if anything.
