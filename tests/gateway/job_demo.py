@@ -9,7 +9,9 @@ import json
 import math
 import sys
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
+from typing import NamedTuple
 
 import cells
 from experiment import LINK
@@ -22,6 +24,14 @@ MAX_FALL = 0.002  # m, once the gripper has let go.
 MAX_FROM_HOME = 0.02  # rad
 
 
+class Verdict(NamedTuple):
+    is_good: bool
+    seconds: float  # On the arm.
+    load: float  # In torque limits, over 0.1 s.
+    peak: float  # Likewise, over 1 ms.
+    miss: float  # m from the object's goal.
+
+
 def run(rig: Rig, program: str, *arguments: object) -> str:
     """Returns all that it printed, and exits if it fails."""
     result = finish(rig.start(program, *arguments))
@@ -30,7 +40,7 @@ def run(rig: Rig, program: str, *arguments: object) -> str:
     return result.stderr + result.stdout
 
 
-def judge(job: cells.Document, plan: cells.Document, truth: cells.Table) -> bool:
+def judge(job: cells.Document, plan: cells.Document, truth: cells.Table, seconds: float) -> Verdict:
     joints = plan["steps"][0]["plan"]["trajectory"]["joints"]
     limits = [joint["torque_limit"] for joint in joints]
     load, peak = (max(cells.loads(truth, limits, window)) for window in (cells.LOAD_ROWS, 1))
@@ -49,7 +59,51 @@ def judge(job: cells.Document, plan: cells.Document, truth: cells.Table) -> bool
     print(f"It fell {1000 * fall:.1f} mm, and the arm ended {from_home:.3f} rad from home.")
     is_delivered = rests_on == DESTINATION and miss <= MAX_MISS and fall <= MAX_FALL
     is_done = from_home <= MAX_FROM_HOME and truth[-1]["told_mass"] == 0
-    return load <= 1 and is_delivered and is_done
+    return Verdict(load <= 1 and is_delivered and is_done, seconds, load, peak, miss)
+
+
+def demonstrate(mode: str, seed: int, folder: Path) -> Verdict:
+    plan_file, record, report = (
+        folder / f"shelf-to-table.job.{ending}" for ending in ("plan.json", "csv", "html")
+    )
+    with Rig() as rig:
+        began = time.monotonic()
+        run(rig, "bin/insat", "plan", JOB, "-o", plan_file, "--seed", seed)
+        planning = time.monotonic() - began
+        plan = json.loads(plan_file.read_text())
+
+        log = rig.folder / "truth.csv"
+        arm = rig.start_arm(JOB, *LINK, "--lock-step", "--seed", seed, "--log", log)
+        flags = ("--arm", arm, "--mode", mode, "--record", record, "--lock-step", "--yes")
+        print(run(rig, "bin/insat-gateway", "run", plan_file, *flags))
+        run(rig, "bin/insat", "report", JOB, plan_file, "--record", record, "-o", report)
+        truth = cells.read_table(log)
+
+    motion = sum(step["plan"]["trajectory"]["points"][-1]["time"] for step in plan["steps"])
+    rows = cells.read_table(record)
+    seconds = rows[-1]["time"] - rows[0]["time"]
+    print(
+        f"Planning took {planning:.1f} s. The plans last {motion:.1f} s, and the whole job took "
+        f"{seconds:.1f} s on the arm, in {mode} mode."
+    )
+    verdict = judge(json.loads(JOB.read_text()), plan, truth, seconds)
+    print(f"The report is {report}")
+    return verdict
+
+
+def print_table(seeds: int, folder: Path) -> None:
+    print("| Mode | Passed | Time on the arm | Load | Highest torque over 1 ms, in limits ", end="")
+    print("| Object from its goal |\n" + "|---" * 6 + "|")
+    for mode in MODES:
+        with redirect_stdout(sys.stderr):
+            verdicts = [demonstrate(mode, seed, folder) for seed in range(seeds)]
+        good, seconds, loads, peaks, misses = zip(*verdicts, strict=True)
+        print(
+            f"| {mode} | {sum(good)} of {seeds} | {min(seconds):.1f} to {max(seconds):.1f} s "
+            f"| {min(loads):.2f} to {max(loads):.2f} | {max(peaks):.2f} "
+            f"| {1000 * max(misses):.1f} mm at most |",
+            flush=True,
+        )
 
 
 def main() -> None:
@@ -57,32 +111,11 @@ def main() -> None:
     parser.add_argument("--mode", choices=MODES, default=MODES[0])
     parser.add_argument("--seed", type=int, default=0, help="of the planner and of the arm")
     parser.add_argument("--folder", type=Path, default=BUILD, help="for the plan and the report")
+    parser.add_argument("--table", type=int, metavar="SEEDS", help="run every mode, and sum up")
     arguments = parser.parse_args()
-    plan_file, record, report = (
-        arguments.folder / f"shelf-to-table.job.{ending}" for ending in ("plan.json", "csv", "html")
-    )
-    with Rig() as rig:
-        began = time.monotonic()
-        run(rig, "bin/insat", "plan", JOB, "-o", plan_file, "--seed", arguments.seed)
-        planning = time.monotonic() - began
-        plan = json.loads(plan_file.read_text())
-
-        log = rig.folder / "truth.csv"
-        arm = rig.start_arm(JOB, *LINK, "--lock-step", "--seed", arguments.seed, "--log", log)
-        flags = ("--arm", arm, "--mode", arguments.mode, "--record", record, "--lock-step", "--yes")
-        print(run(rig, "bin/insat-gateway", "run", plan_file, *flags))
-        run(rig, "bin/insat", "report", JOB, plan_file, "--record", record, "-o", report)
-        truth = cells.read_table(log)
-
-    motion = sum(step["plan"]["trajectory"]["points"][-1]["time"] for step in plan["steps"])
-    rows = cells.read_table(record)
-    print(
-        f"Planning took {planning:.1f} s. The plans last {motion:.1f} s, and the whole job took "
-        f"{rows[-1]['time'] - rows[0]['time']:.1f} s on the arm, in {arguments.mode} mode."
-    )
-    is_good = judge(json.loads(JOB.read_text()), plan, truth)
-    print(f"The report is {report}")
-    if not is_good:
+    if arguments.table:
+        print_table(arguments.table, arguments.folder)
+    elif not demonstrate(arguments.mode, arguments.seed, arguments.folder).is_good:
         sys.exit("the job was not done within the plan's limits")
 
 
