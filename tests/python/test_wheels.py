@@ -54,7 +54,8 @@ def test_the_page_on_python_runs_with_the_binary_wheel_alone(venv, tmp_path):
 
 
 def test_every_program_comes_along_and_loads_the_wheels_own_libraries(venv):
-    programs = [venv / "bin" / built.name for built in (BUILD / "bin").iterdir()]
+    built = [BUILD / "bin/insat", *BUILD.glob("bin/insat-*")]
+    programs = [venv / "bin" / path.name for path in built]
     assert venv / "bin/insat-server" in programs
     for program in programs:
         for name, path in re.findall(r"(\S+) => (\S+)", run_bare("/usr/bin/ldd", program)):
