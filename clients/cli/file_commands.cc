@@ -60,9 +60,9 @@ void WriteJointTrajectory(const v1::PlanResult& result, const ExportArguments& a
   for (const std::string& warning : ControllerWarnings(result, fitted.plan)) {
     PrintError("warning: " + warning);
   }
-  if (arguments.output == "/dev/stdout") return;
   Print(fmt::format("Wrote {} points, which stay within {:.2g} rad of the plan.\n",
-                    fitted.plan.samples.size(), fitted.deviation));
+                    fitted.plan.samples.size(), fitted.deviation),
+        stderr);
 }
 
 // TASK.identified.json, or with the first number that makes it the name of no file.

@@ -28,7 +28,8 @@ def measure_plan(plan: Path) -> tuple[Figures, Figures]:
 
 
 def main() -> None:
-    print("| Task | Own points: acceleration | Acceleration | Velocity | Overrun | Deviation |")
+    print("Peaks are shares of their limits. The overrun and the deviation are in mrad.\n")
+    print("| Task | Acceleration with no fit | Acceleration | Velocity | Overrun | Deviation |")
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         plan = Path(folder) / "plan.json"

@@ -1,11 +1,12 @@
 import csv
 import json
+import subprocess
 
 import numpy as np
 import pytest
 import yaml
 from joint_trajectories import Motion, measure, read_message
-from programs import EXAMPLES, ROOT, cli
+from programs import BUILD, EXAMPLES, ROOT, cli
 
 NAMES = ['a,"b"\n', "=1: [#é\\\x85🦾"]
 TIMES = [0, 0.1, 0.25, 1.03]
@@ -134,8 +135,8 @@ def test_yaml_has_the_fields_and_types_of_a_joint_trajectory(tmp_path):
 
 def test_effort_can_be_left_out(tmp_path):
     plan = write_plan(tmp_path, reach(), joints=limited(2, 6))
-    text = cli("export", plan, "-o", "/dev/stdout", "--format", "ros2", "--no-effort")
-    message = yaml.safe_load(text)
+    flags = ["-o", "/dev/stdout", "--format", "ros2", "--no-effort"]
+    message = yaml.safe_load(subprocess.check_output([BUILD / "bin/insat", "export", plan, *flags]))
     assert list(message) == ["joint_names", "points"]
     assert not any("effort" in point for point in message["points"])
 
