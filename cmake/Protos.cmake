@@ -53,8 +53,8 @@ function(insat_proto_library name)
 
   add_library(${name} STATIC ${sources})
   add_dependencies(${name} ${name}_generated)
-  set_target_properties(${name} PROPERTIES UNITY_BUILD_UNIQUE_ID INSAT_SOURCE_ID
-    UNITY_BUILD_CODE_BEFORE_INCLUDE "#include \"${PROJECT_SOURCE_DIR}/cmake/protobuf_unity.h\"")
+  # The files that protoc writes use the same names for their static tables.
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
   target_compile_options(${name} PRIVATE -O1)
   target_include_directories(${name} SYSTEM PUBLIC $<BUILD_INTERFACE:${out}>)
   target_link_libraries(${name} PUBLIC protobuf::libprotobuf ${arg_PUBLIC})

@@ -16,7 +16,8 @@ find_path(MUJOCO_LICENSE_DIR LICENSES_THIRD_PARTY.md REQUIRED NO_DEFAULT_PATH
 install(DIRECTORY ${MUJOCO_LICENSE_DIR}/ DESTINATION share/doc/insat/licenses/mujoco)
 foreach(package IN ITEMS
     golang-github-gogo-googleapis-dev grpc-proto libabsl-dev libc-ares-dev libcli11-dev
-    libeigen3-dev libgrpc++-dev libhwy-dev libjs-three libnanoflann-dev libprotobuf-dev libre2-dev)
+    libeigen3-dev libgrpc++-dev libhwy-dev libjs-three libnanoflann-dev libprotobuf-dev libre2-dev
+    libutfcpp-dev)
   install(FILES /usr/share/doc/${package}/copyright
     DESTINATION share/doc/insat/licenses RENAME ${package} OPTIONAL)
 endforeach()

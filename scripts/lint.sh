@@ -31,7 +31,7 @@ check_tidy() {
   cmake --preset default --log-level=WARNING >/dev/null &&
     cmake --build build --target insat_generated >/dev/null &&
     grep -oP '"file": "\K.*/Unity/.*(?=")' build/compile_commands.json |
-    grep -v /build/proto/ | grep -E "${TIDY_TARGETS:-.}" |
+    grep -E "${TIDY_TARGETS:-.}" |
       xargs -d '\n' -n 1 -P "${JOBS:-$(nproc)}" clang-tidy -p build --quiet --config-file=.clang-tidy
 }
 

@@ -3,13 +3,14 @@
 #include <fmt/format.h>
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/message.h>
-#include <google/protobuf/stubs/strutil.h>
 
 #include <array>
 #include <charconv>
 #include <cmath>
 #include <iterator>
 #include <string_view>
+
+#include "system/base64.h"
 
 namespace insat {
 namespace {
@@ -149,9 +150,7 @@ class JsonWriter {
 
   void WriteText(const FieldDescriptor& field, const std::string& text) {
     if (field.type() != FieldDescriptor::TYPE_BYTES) return WriteString(text);
-    std::string base64;
-    google::protobuf::Base64Escape(text, &base64);
-    WriteString(base64);
+    WriteString(ToBase64(text));
   }
 
   void WriteString(std::string_view text) {

@@ -1,7 +1,6 @@
 #include "clients/cli/report/geometry.h"
 
 #include <fmt/core.h>
-#include <google/protobuf/stubs/strutil.h>
 
 #include <algorithm>
 #include <bit>
@@ -12,6 +11,7 @@
 #include "clients/cli/report/json_list.h"
 #include "clients/cli/report/thinning.h"
 #include "core/model/mujoco_arrays.h"
+#include "system/base64.h"
 
 namespace insat {
 namespace {
@@ -75,11 +75,7 @@ Json::Value ShapeInBody(const char* kind, const char* role, int body) {
 template <typename Element>
 std::string Packed(const std::vector<Element>& array) {
   static_assert(std::endian::native == std::endian::little, "as browsers read typed arrays");
-  std::string text;
-  google::protobuf::Base64Escape(reinterpret_cast<const unsigned char*>(array.data()),
-                                 static_cast<int>(array.size() * sizeof(Element)), &text,
-                                 /*do_padding=*/true);
-  return text;
+  return ToBase64({reinterpret_cast<const char*>(array.data()), array.size() * sizeof(Element)});
 }
 
 Json::Value PackedMesh(const ThinnedMesh& mesh) {
