@@ -6,7 +6,7 @@ COPY . .
 RUN cmake --preset default -DBUILD_TESTING=OFF \
  && cmake --build build --parallel "$(nproc)" --target insat insat-server \
  && mkdir -p /out/bin /out/lib /out/share/doc \
- && install --strip -t /out/bin build/bin/insat build/bin/insat-server build/bin/insat-scene-compiler \
+ && install --strip -t /out/bin build/bin/insat* \
  && cp .deps/mujoco/libmujoco.so.4.1.0 /out/lib \
  && cp -r .deps/mujoco/licenses /out/share/doc/mujoco
 
@@ -16,7 +16,7 @@ FROM debian:bookworm-slim
 RUN apt-get update \
  && apt-get install -y --no-install-recommends \
       libassimp5 libfmt9 libjsoncpp25 liblzf1 libompl16 libprometheus-cpp-pull1.0 libpugixml1v5 \
-      libqhull-r8.0 libspdlog1.10 libssl3 libyaml-cpp0.7 \
+      libqhull-r8.0 libseccomp2 libspdlog1.10 libssl3 libyaml-cpp0.7 \
  && rm -rf /var/lib/apt/lists/*
 COPY --from=build /out /usr/local
 RUN ldconfig

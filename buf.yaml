@@ -1,8 +1,8 @@
 version: v2
 modules:
   - path: proto
-    # These messages have to match the arm's, not our style.
-    excludes: [proto/kortex]
+    # Neither is our API. The first has to match the arm's messages, and the second is private.
+    excludes: [proto/kortex, proto/worker]
 lint:
   use: [STANDARD, COMMENTS]
 # proto/released.binpb is the API as last released. Renew it after adding to the API:

@@ -3,6 +3,8 @@ insat_proto_library(insat_proto
   PROTOS insat/v1/scene.proto insat/v1/task.proto insat/v1/inspection.proto insat/v1/plan.proto
     insat/v1/job.proto insat/v1/planner_service.proto)
 
+insat_proto_library(insat_worker_proto PROTOS worker/worker.proto PUBLIC insat_proto)
+
 find_path(GOOGLEAPIS_DIR google/rpc/error_details.proto REQUIRED
   PATHS /usr/share/gocode/src/github.com/gogo/googleapis)
 insat_proto_library(insat_rpc_status_proto

@@ -180,12 +180,14 @@ ExitCode RunVerify(const InspectArguments& arguments) try {
   return ExplainFailure(arguments.remote.connection.server);
 }
 
-ExitCode RunHealth(ConnectionOptions connection) {
+ExitCode RunHealth(ConnectionOptions connection, bool asks_liveness) {
   if (connection.server.empty()) connection.server = kDefaultServerAddress;
   try {
-    const bool is_serving = PlannerClient(connection).IsServing(kHealthTimeout);
-    std::puts(is_serving ? "serving" : "not serving");
-    return is_serving ? ExitCode::kSuccess : ExitCode::kNotServed;
+    const PlannerClient client(connection);
+    const bool is_well =
+        asks_liveness ? client.IsLive(kHealthTimeout) : client.IsServing(kHealthTimeout);
+    std::printf("%s%s\n", is_well ? "" : "not ", asks_liveness ? "live" : "serving");
+    return is_well ? ExitCode::kSuccess : ExitCode::kNotServed;
   } catch (...) {
     return ExplainFailure(connection.server);
   }

@@ -55,6 +55,6 @@ struct InspectArguments {
 ExitCode RunPlan(const PlanArguments& arguments);
 ExitCode RunCheck(const InspectArguments& arguments);
 ExitCode RunVerify(const InspectArguments& arguments);
-ExitCode RunHealth(ConnectionOptions connection);
+ExitCode RunHealth(ConnectionOptions connection, bool asks_liveness);
 
 }  // namespace insat

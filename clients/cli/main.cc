@@ -119,6 +119,8 @@ ExitCode RunCommandLine(int argc, char** argv) {
   ConnectionOptions connection;
   CLI::App& health = *app.add_subcommand("health", "Exit 0 if a server is taking requests, else 3");
   AddConnectionFlags(health, connection);
+  bool asks_liveness = false;
+  health.add_flag("--live", asks_liveness, "Ask only whether it works, even if it is draining");
   ReportArguments report_arguments;
   CLI::App& report = AddReportCommand(app, report_arguments);
   ExportArguments export_arguments;
@@ -140,7 +142,7 @@ ExitCode RunCommandLine(int argc, char** argv) {
   if (plan) return RunPlan(arguments);
   if (check) return RunCheck(inspection);
   if (verify) return RunVerify(inspection);
-  if (health) return RunHealth(connection);
+  if (health) return RunHealth(connection, asks_liveness);
   if (report) return RunReport(report_arguments);
   if (export_plan) return RunExport(export_arguments);
   if (identify) return RunIdentify(identify_arguments);

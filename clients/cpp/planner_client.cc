@@ -137,6 +137,19 @@ grpc::Status ReadStream(grpc::ClientReader<Response>& stream, grpc::ClientContex
   return grpc::Status::OK;
 }
 
+bool IsHealthy(const std::shared_ptr<grpc::Channel>& channel, const char* service,
+               milliseconds timeout) {
+  namespace health = grpc::health::v1;
+  grpc::ClientContext context;
+  context.set_deadline(std::chrono::system_clock::now() + timeout);
+  health::HealthCheckRequest request;
+  request.set_service(service);
+  health::HealthCheckResponse response;
+  const grpc::Status status = health::Health::Stub(channel).Check(&context, request, &response);
+  if (!status.ok()) throw ToCallError(status, "");
+  return response.status() == health::HealthCheckResponse::SERVING;
+}
+
 }  // namespace
 
 PlannerClient::PlannerClient(const ConnectionOptions& options)
@@ -194,15 +207,11 @@ v1::VerifyJobResponse PlannerClient::VerifyJob(const v1::VerifyJobRequest& reque
 }
 
 bool PlannerClient::IsServing(milliseconds timeout) const {
-  namespace health = grpc::health::v1;
-  grpc::ClientContext context;
-  context.set_deadline(std::chrono::system_clock::now() + timeout);
-  health::HealthCheckRequest request;
-  request.set_service(v1::PlannerService::service_full_name());
-  health::HealthCheckResponse response;
-  const grpc::Status status = health::Health::Stub(channel_).Check(&context, request, &response);
-  if (!status.ok()) throw ToCallError(status, "");
-  return response.status() == health::HealthCheckResponse::SERVING;
+  return IsHealthy(channel_, v1::PlannerService::service_full_name(), timeout);
+}
+
+bool PlannerClient::IsLive(milliseconds timeout) const {
+  return IsHealthy(channel_, kLivenessService, timeout);
 }
 
 }  // namespace insat

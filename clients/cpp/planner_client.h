@@ -70,6 +70,8 @@ class PlannerClient {
 
   // Is the server taking requests? Throws CallError if it does not say within `timeout`.
   bool IsServing(std::chrono::milliseconds timeout) const;
+  // Does it work at all, even if it is draining? If not, it should be restarted. Throws likewise.
+  bool IsLive(std::chrono::milliseconds timeout) const;
 
  private:
   ConnectionOptions connection_;

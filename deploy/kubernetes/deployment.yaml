@@ -16,7 +16,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      terminationGracePeriodSeconds: 100  # Above --drain-timeout.
+      terminationGracePeriodSeconds: 105  # Above preStop and --drain-timeout together.
       securityContext:
         runAsNonRoot: true
         fsGroup: 65532
@@ -30,6 +30,7 @@ spec:
             - {name: INSAT_SERVER_TOKEN_FILE, value: /run/secrets/tokens/tokens}
             - {name: INSAT_SERVER_QUEUE, value: "8"}
             - {name: INSAT_SERVER_MAX_COMPILE_MEMORY, value: 1GiB}
+            - {name: INSAT_SERVER_MAX_WORKER_MEMORY, value: 1GiB}
             # For the probes. Kubernetes' own gRPC probe cannot speak TLS.
             - {name: INSAT_TLS_CA, value: /run/secrets/tls/ca.crt}
             - {name: INSAT_TLS_SERVER_NAME, value: insat}
@@ -45,9 +46,14 @@ spec:
             periodSeconds: 5
             timeoutSeconds: 5
           livenessProbe:
-            httpGet: {path: /metrics, port: metrics}
+            exec: {command: [insat, health, --live]}
             periodSeconds: 10
             timeoutSeconds: 5
+          lifecycle:
+            # The Service goes on sending new connections here for a moment after the pod is told to
+            # stop. The server takes them until this ends, and only then gets its SIGTERM.
+            preStop:
+              exec: {command: [sleep, "5"]}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -14,6 +14,19 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} had an internal error. See its log."
 
+      - alert: InsatWorkerLost
+        expr: increase(insat_worker_restarts_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} lost a worker ({{ $labels.reason }}). See its log."
+
+      - alert: InsatWorkersMissing
+        expr: insat_worker_processes < insat_workers
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot replace a worker. See its log."
+
       - alert: InsatQueueFull
         expr: rate(insat_refusals_total{reason="queue_full"}[2m]) > 0
         for: 5m

@@ -9,6 +9,9 @@ tests:
       - {series: 'insat_refusals_total{instance="a",reason="internal_error"}', values: 0+0x30}
       - {series: 'insat_refusals_total{instance="a",reason="invalid_request"}', values: 0+9x30}
       - {series: 'insat_refusals_total{instance="a",reason="queue_full"}', values: 0 0 3+0x30}
+      - {series: 'insat_worker_restarts_total{instance="a",reason="worker_crashed"}', values: 0+0x30}
+      - {series: 'insat_worker_processes{instance="a"}', values: 2 2 1 2+0x30}
+      - {series: 'insat_workers{instance="a"}', values: 2+0x33}
       - {series: 'insat_plan_duration_seconds_bucket{outcome="solved",le="10"}', values: 0+99x30}
       - {series: 'insat_plan_duration_seconds_bucket{outcome="solved",le="20"}', values: 0+100x30}
       - {series: 'insat_plan_duration_seconds_bucket{outcome="solved",le="+Inf"}', values: 0+100x30}
@@ -25,6 +28,9 @@ tests:
       - {series: 'up{job="insat",instance="b"}', values: 1 0+0x30}
       - {series: 'insat_refusals_total{instance="a",reason="internal_error"}', values: 0+0x20 1+0x10}
       - {series: 'insat_refusals_total{instance="a",reason="queue_full"}', values: 0+1x30}
+      - {series: 'insat_worker_restarts_total{instance="a",reason="worker_hung"}', values: 0+0x20 1+0x10}
+      - {series: 'insat_worker_processes{instance="a"}', values: 2+0x20 1+0x10}
+      - {series: 'insat_workers{instance="a"}', values: 2+0x30}
       - {series: 'insat_plan_duration_seconds_bucket{outcome="solved",le="10"}', values: 0+90x30}
       - {series: 'insat_plan_duration_seconds_bucket{outcome="solved",le="20"}', values: 0+100x30}
       - {series: 'insat_plan_duration_seconds_bucket{outcome="solved",le="+Inf"}', values: 0+100x30}
@@ -43,6 +49,16 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, instance: a, reason: internal_error}
             exp_annotations: {summary: "a had an internal error. See its log."}
+      - alertname: InsatWorkerLost
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, reason: worker_hung}
+            exp_annotations: {summary: "a lost a worker (worker_hung). See its log."}
+      - alertname: InsatWorkersMissing
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations: {summary: "a cannot replace a worker. See its log."}
       - alertname: InsatQueueFull
         eval_time: 25m
         exp_alerts:

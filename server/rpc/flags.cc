@@ -50,6 +50,8 @@ void AddCapacityFlags(CLI::App& app, ServerFlags& flags) {
   AddNumber(app, "--threads", service.threads, 1, 1024, "CPUs that the running plans share");
   AddNumber(app, "--queue", service.queue_capacity, 0, 4096, "Requests that may wait for a worker");
   AddSize(app, "--cache-bytes", flags.server.cache_bytes, 0, kTiB, "Memory for compiled scenes");
+  AddNumber(app, "--max-connection-age", flags.server.max_connection_age, 0, 1e6,
+            "When a client is asked to connect again, so that new replicas get calls. 0: never");
   AddNumber(app, "--drain-timeout", flags.drain_timeout, 0, 1e6,
             "How long calls in hand may go on after SIGTERM");
 }
@@ -91,6 +93,10 @@ void AddLimitFlags(CLI::App& app, ServerOptions& server) {
             "To compile the scene");
   AddSize(app, "--max-search-memory", server.service.max_search_memory, kMiB, kTiB,
           "For the search's nodes and trajectories");
+  AddSize(app, "--max-worker-memory", server.worker.max_memory, 16 * kMiB, kTiB,
+          "For all that the worker's process allocates");
+  AddNumber(app, "--worker-timeout", server.worker.timeout, 0.1, 1e6,
+            "How long the worker may be stuck before it is killed");
   AddNumber(app, "--max-time-limit", server.service.max_time_limit, 0.001, 1e6,
             "The longest time limit that may be asked for");
   AddNumber(app, "--transfer-timeout", server.transfer_timeout, 0.1, 1e6,

@@ -17,8 +17,8 @@ namespace {
 // Threads inherit this, so it must come before any is started.
 sigset_t HoldStopSignals() {
   std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGCHLD,
-              SIG_DFL);  // If our parent ignored it, the compiler's exit code would be lost.
+  // If our parent ignored it, our children's exit codes would be lost.
+  std::signal(SIGCHLD, SIG_DFL);
   sigset_t signals;
   sigemptyset(&signals);
   sigaddset(&signals, SIGINT);
@@ -83,8 +83,9 @@ int main(int argc, char** argv) {
   insat::ServerFlags flags;
   if (const auto exit_code = insat::ParseServerFlags(argc, argv, flags)) return *exit_code;
   insat::ConfigureLog(flags.log_level, flags.log_format);
-  flags.server.compiler_program =
-      std::filesystem::read_symlink("/proc/self/exe").replace_filename("insat-scene-compiler");
+  const auto folder = std::filesystem::read_symlink("/proc/self/exe").parent_path();
+  flags.server.compiler_program = folder / "insat-scene-compiler";
+  flags.server.worker.program = folder / "insat-worker";
   try {
     insat::ServeUntilStopped(flags);
     return 0;

@@ -7,6 +7,7 @@
 #include <functional>
 #include <utility>
 
+#include "insat/v1/planner_service.grpc.pb.h"
 #include "proto/insat/v1/protocol.h"
 #include "server/rpc/rpc_status.h"
 #include "server/service/refusal.h"
@@ -38,17 +39,17 @@ bool IsPastDeadline(const grpc::ServerContext& context) {
 
 // Plans a task or a job, and hands each report of its progress to `send`.
 v1::PlanResult PlanRequested(PlanningService& service, WorkerPool::Ticket ticket,
-                             const v1::PlanRequest& request, Caller caller,
+                             v1::PlanRequest request, Caller caller,
                              const std::function<void(const v1::Progress&)>& send) {
   caller.on_progress = send;
-  return service.Plan(std::move(ticket), request, caller);
+  return service.Plan(std::move(ticket), std::move(request), caller);
 }
 
 v1::JobResult PlanRequested(PlanningService& service, WorkerPool::Ticket ticket,
-                            const v1::PlanJobRequest& request, Caller caller,
+                            v1::PlanJobRequest request, Caller caller,
                             const std::function<void(const v1::JobProgress&)>& send) {
   caller.on_job_progress = send;
-  return service.PlanJob(std::move(ticket), request, caller);
+  return service.PlanJob(std::move(ticket), std::move(request), caller);
 }
 
 // How a call that was not refused ended.
@@ -89,54 +90,24 @@ PlannerRpc::PlannerRpc(const ServerOptions& options, PlanningService& service, M
     : max_request_bytes_(options.max_request_bytes),
       tokens_(options.access.token_file),
       service_(service),
-      metrics_(metrics),
-      watchdog_(std::chrono::duration<double>(options.transfer_timeout)) {
-  ServeStreaming<v1::PlanRequest, v1::PlanResponse>(0);
-  ServeUnary(1, kCheckCall, &PlanningService::Check);
-  ServeUnary(2, kVerifyCall, &PlanningService::Verify);
-  ServeStreaming<v1::PlanJobRequest, v1::PlanJobResponse>(3);
-  ServeUnary(4, kVerifyJobCall, &PlanningService::VerifyJob);
+      metrics_(metrics) {
+  AddMethod("Plan", Streaming<v1::PlanRequest, v1::PlanResponse>());
+  AddMethod("Check", Unary(kCheckCall, &PlanningService::Check));
+  AddMethod("Verify", Unary(kVerifyCall, &PlanningService::Verify));
+  AddMethod("PlanJob", Streaming<v1::PlanJobRequest, v1::PlanJobResponse>());
+  AddMethod("VerifyJob", Unary(kVerifyJobCall, &PlanningService::VerifyJob));
 }
 
-template <typename Request, typename Response>
-void PlannerRpc::ServeStreaming(int method) {
-  const auto handler = [this](grpc::ServerContext* context, Stream<Response>* stream) {
-    return Handle(*context,
-                  [&](const std::string& id) { return Serve<Request>(*context, *stream, id); });
-  };
-  MarkMethodStreamed(
-      method, new grpc::internal::SplitServerStreamingHandler<grpc::ByteBuffer, Response>(handler));
+void PlannerRpc::AddMethod(std::string_view name, Method method) {
+  methods_.emplace(fmt::format("/{}/{}", v1::PlannerService::service_full_name(), name),
+                   std::move(method));
 }
 
-template <typename Request, typename Response>
-void PlannerRpc::ServeUnary(int method, std::string_view call, Answer<Request, Response> answer) {
-  using Unary = grpc::ServerUnaryStreamer<grpc::ByteBuffer, Response>;
-  const auto handler = [this, call, answer](grpc::ServerContext* context, Unary* stream) {
-    return Handle(*context, [&](const std::string& id) {
-      const auto arrival = std::chrono::steady_clock::now();
-      std::optional<Response> response;
-      {  // The request's memory goes with its place in the queue, however slow the reply is.
-        WorkerPool::Ticket ticket = service_.Admit();
-        const Caller caller{.is_gone = [&] { return context->IsCancelled(); }};
-        if (Request request; Receive(*context, *stream, request)) {
-          // GCC 12 miscompiles a bare `.*` call here under UBSan.
-          response = std::invoke(answer, service_, std::move(ticket), request, caller);
-        }
-      }
-      const double seconds = SecondsSince(arrival);
-      metrics_.RecordInspection(call, seconds);
-      Log(LogLevel::kInfo, "ended",
-          {{"request_id", id}, {"peer", context->peer()}, {"call", call}, {"seconds", seconds}});
-      return response && Send(*context, *stream, *response) ? grpc::Status::OK
-                                                            : grpc::Status::CANCELLED;
-    });
-  };
-  MarkMethodStreamed(method,
-                     new grpc::internal::StreamedUnaryHandler<grpc::ByteBuffer, Response>(handler));
-}
+grpc::Status PlannerRpc::Handle(Call& call) {
+  grpc::GenericServerContext& context = call.context();
+  const auto method = methods_.find(context.method());
+  if (method == methods_.end()) return {grpc::UNIMPLEMENTED, "this server has no such method"};
 
-grpc::Status PlannerRpc::Handle(grpc::ServerContext& context,
-                                const std::function<grpc::Status(const std::string&)>& serve) {
   ++active_calls_;
   const absl::Cleanup counted = [this] { --active_calls_; };
   std::string id(Header(context, kRequestIdKey));
@@ -149,7 +120,7 @@ grpc::Status PlannerRpc::Handle(grpc::ServerContext& context,
     }
     if (draining_) throw Refusal(kDraining, "this server is shutting down", "", kDrainingRetryHint);
 
-    return serve(id);
+    return method->second(call, id);
   } catch (...) {
     const Refusal refusal = CurrentRefusal();
     grpc::Status status = ToStatus(refusal, id);
@@ -168,46 +139,67 @@ grpc::Status PlannerRpc::Handle(grpc::ServerContext& context,
 }
 
 template <typename Request, typename Response>
-grpc::Status PlannerRpc::Serve(grpc::ServerContext& context, Stream<Response>& stream,
-                               const std::string& request_id) {
-  const auto arrival = std::chrono::steady_clock::now();
-  const Response response = ReceiveAndPlan<Request>(context, stream);
-  const v1::PlanStatus status = response.result().status();
-  const bool abandoned = status == v1::PLAN_STATUS_UNSPECIFIED;
-  const bool expired = abandoned && IsPastDeadline(context);
-  const std::string_view outcome = expired ? kDeadlineOutcome : kStatusOutcomes[status];
-  Record({request_id, context.peer(), outcome, SecondsSince(arrival)}, response.result(), metrics_);
-
-  if (expired) return {grpc::DEADLINE_EXCEEDED, "the deadline passed"};
-  return !abandoned && Send(context, stream, response) ? grpc::Status::OK : grpc::Status::CANCELLED;
+PlannerRpc::Method PlannerRpc::Unary(std::string_view label, Answer<Request, Response> answer) {
+  return [this, label, answer](Call& call, const std::string& request_id) {
+    const auto arrival = std::chrono::steady_clock::now();
+    std::optional<Response> response;
+    {  // The request's memory goes with its place in the queue, however slow the reply is.
+      WorkerPool::Ticket ticket = service_.Admit();
+      const Caller caller{.is_gone = [&] { return !call.IsConnected(); }};
+      if (Request request; Receive(call, request)) {
+        // GCC 12 miscompiles a bare `.*` call here under UBSan.
+        response = std::invoke(answer, service_, std::move(ticket), std::move(request), caller);
+      }
+    }
+    const double seconds = SecondsSince(arrival);
+    metrics_.RecordInspection(label, seconds);
+    Log(LogLevel::kInfo, "ended",
+        {{"request_id", request_id},
+         {"peer", call.context().peer()},
+         {"call", label},
+         {"seconds", seconds}});
+    return response && call.Write(*response) ? grpc::Status::OK : grpc::Status::CANCELLED;
+  };
 }
 
 template <typename Request, typename Response>
-Response PlannerRpc::ReceiveAndPlan(grpc::ServerContext& context, Stream<Response>& stream) {
+PlannerRpc::Method PlannerRpc::Streaming() {
+  return [this](Call& call, const std::string& request_id) -> grpc::Status {
+    const auto arrival = std::chrono::steady_clock::now();
+    const Response response = ReceiveAndPlan<Request, Response>(call);
+    const v1::PlanStatus status = response.result().status();
+    const bool abandoned = status == v1::PLAN_STATUS_UNSPECIFIED;
+    const bool expired = abandoned && IsPastDeadline(call.context());
+    const std::string_view outcome = expired ? kDeadlineOutcome : kStatusOutcomes.at(status);
+    Record({request_id, call.context().peer(), outcome, SecondsSince(arrival)}, response.result(),
+           metrics_);
+
+    if (expired) return {grpc::DEADLINE_EXCEEDED, "the deadline passed"};
+    return !abandoned && call.Write(response) ? grpc::Status::OK : grpc::Status::CANCELLED;
+  };
+}
+
+template <typename Request, typename Response>
+Response PlannerRpc::ReceiveAndPlan(Call& call) {
   WorkerPool::Ticket ticket = service_.Admit();
   Request request;
-  if (!Receive(context, stream, request)) return {};
-  bool connected = true;
+  if (!Receive(call, request)) return {};
   const auto send_progress = [&](const auto& progress) {
     Response response;
     *response.mutable_progress() = progress;
-    connected = Send(context, stream, response);
+    call.Write(response);
   };
-  const Caller caller{.is_gone = [&] { return !connected || context.IsCancelled(); },
-                      .deadline = context.deadline()};
+  const Caller caller{.is_gone = [&] { return !call.IsConnected(); },
+                      .deadline = call.context().deadline()};
   Response last;
   *last.mutable_result() =
-      PlanRequested(service_, std::move(ticket), request, caller, send_progress);
+      PlanRequested(service_, std::move(ticket), std::move(request), caller, send_progress);
   return last;
 }
 
-template <typename AnyStream>
-bool PlannerRpc::Receive(grpc::ServerContext& context, AnyStream& stream,
-                         google::protobuf::Message& request) {
+bool PlannerRpc::Receive(Call& call, google::protobuf::Message& request) const {
   grpc::ByteBuffer buffer;
-  if (!watchdog_.Guard([&] { return stream.Read(&buffer); }, [&] { context.TryCancel(); })) {
-    return false;
-  }
+  if (!call.Read(buffer)) return false;
   if (buffer.Length() > max_request_bytes_) {
     throw Refusal(kRequestTooLarge,
                   fmt::format("the request is {} bytes, and this server allows {} "
@@ -219,11 +211,6 @@ bool PlannerRpc::Receive(grpc::ServerContext& context, AnyStream& stream,
   buffer.Clear();
   ParseRequest({reinterpret_cast<const char*>(bytes.begin()), bytes.size()}, request);
   return true;
-}
-
-template <typename AnyStream, typename Response>
-bool PlannerRpc::Send(grpc::ServerContext& context, AnyStream& stream, const Response& response) {
-  return watchdog_.Guard([&] { return stream.Write(response); }, [&] { context.TryCancel(); });
 }
 
 }  // namespace insat

@@ -7,7 +7,7 @@
 
 namespace insat {
 
-// Each open reflection stream holds one of the threads that plans need too, for as long as its
+// Each open reflection stream holds one of gRPC's threads, for as long as its
 // caller likes, and needs no token. With this, one more than `most` cancels the oldest.
 std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface> LimitReflectionStreams(
     std::size_t most);

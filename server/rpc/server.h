@@ -11,7 +11,7 @@ namespace insat {
 class Server {
  public:
   // Starts serving. Throws std::invalid_argument or FileError for bad options, and
-  // std::runtime_error if it cannot listen.
+  // std::runtime_error if it cannot listen or start its workers.
   explicit Server(const ServerOptions& options);
   // Cancels whatever is still running.
   ~Server();
@@ -22,8 +22,8 @@ class Server {
   // Serves /metrics, and returns where. Throws std::runtime_error if it cannot listen.
   Address ExposeMetrics(Address address);
 
-  // Turns health to NOT_SERVING and refuses new calls. Then waits for the calls in hand to end, or
-  // for `give_up`, and returns how many are left.
+  // Turns readiness to NOT_SERVING and refuses new calls. Then waits for the calls in hand to end,
+  // or for `give_up`, and returns how many are left.
   int Drain(const StopCondition& give_up);
 
  private:

@@ -2,50 +2,36 @@
 // exhausts MuJoCo's compiler takes down nothing else.
 
 #include <sys/prctl.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
-#include <fstream>
 #include <new>
 #include <string>
 
 #include "core/model/errors.h"
 #include "core/scene/compile.h"
 #include "core/scene/serialize.h"
+#include "server/service/child_process.h"
 #include "server/service/compiler_protocol.h"
+#include "server/service/confinement.h"
 #include "server/service/from_proto.h"
 
 namespace insat {
 namespace {
 
-void Cap(int resource, rlim_t most) {
-  rlimit limit{};
-  getrlimit(resource, &limit);
-  limit.rlim_cur = limit.rlim_max = std::min(limit.rlim_cur, most);
-  if (setrlimit(resource, &limit) != 0) std::abort();
-}
-
-void Confine(const CompilerLimits& limits) {
+void ConfineCompiler(const CompilerLimits& limits) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
-  // If the whole container runs short, the kernel should pick this process and not the server.
-  std::ofstream("/proc/self/oom_score_adj") << 1000;
-  rlim_t pages_mapped = 0;
-  std::ifstream("/proc/self/statm") >> pages_mapped;
-  Cap(RLIMIT_AS, pages_mapped * getpagesize() + limits.max_memory);
-  Cap(RLIMIT_CORE, 0);
+  LimitAddressSpace(limits.max_memory);
   // CompileScene refuses a reference to a file that was not sent. Should it miss one, opening any
   // file now fails.
-#ifndef __SANITIZE_ADDRESS__  // The sanitizers open pipes to probe memory.
-  Cap(RLIMIT_NOFILE, 0);
-#endif
+  GiveUpFiles();
 }
 
 [[noreturn]] void Answer(CompilerExit kind, std::string_view bytes = "") {
   while (!bytes.empty()) {
-    const ssize_t written = write(kCompilerAnswerFd, bytes.data(), bytes.size());
+    const ssize_t written = write(kChildOutputFd, bytes.data(), bytes.size());
     if (written <= 0) std::abort();
     bytes.remove_prefix(written);
   }
@@ -75,6 +61,6 @@ int main() {
     std::fputs("insat-scene-compiler is started by insat-server, not by hand.\n", stderr);
     return 2;
   }
-  insat::Confine(limits);
+  insat::ConfineCompiler(limits);
   insat::CompileAndAnswer(limits);
 }

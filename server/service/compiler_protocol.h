@@ -14,10 +14,7 @@ struct CompilerLimits {
   double max_time = 30;                           // s
 };
 
-// The answer goes to a descriptor of its own, since libraries print to standard output.
-inline constexpr int kCompilerAnswerFd = 3;
-
-// The exit code says what the answer is.
+// The exit code says what the answer on kChildOutputFd is.
 enum CompilerExit {
   kCompiledScene = 0,  // SerializeScene's bytes.
   kInvalidScene = 10,  // InvalidInput's field, a zero byte, then its problem.

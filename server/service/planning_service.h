@@ -1,18 +1,16 @@
 #pragma once
 
 #include <chrono>
-#include <cstddef>
 #include <functional>
 #include <optional>
-#include <string>
 
-#include "core/parallel/thread_pool.h"
 #include "insat/v1/inspection.pb.h"
 #include "insat/v1/job.pb.h"
 #include "insat/v1/plan.pb.h"
 #include "insat/v1/task.pb.h"
 #include "server/service/scene_source.h"
 #include "server/service/service_options.h"
+#include "server/service/work.h"
 #include "server/service/worker_pool.h"
 
 namespace insat {
@@ -31,6 +29,9 @@ struct Caller {
 // calls it directly. Any number of threads may call it at once.
 class PlanningService {
  public:
+  // `worker` is given at most `options.workers` requests at once.
+  PlanningService(const ServiceOptions& options, Worker worker);
+  // Does the work in this process.
   PlanningService(const ServiceOptions& options, SceneSource scenes);
 
   // Reserves a place for one request. Throws Refusal if there is none.
@@ -38,39 +39,41 @@ class PlanningService {
 
   // Waits for a worker to plan `request`. If the caller goes away first, the result has no status,
   // and only its statistics mean anything. Throws what CurrentRefusal explains.
-  v1::PlanResult Plan(WorkerPool::Ticket ticket, const v1::PlanRequest& request,
+  v1::PlanResult Plan(WorkerPool::Ticket ticket, v1::PlanRequest request,
                       const Caller& caller = {});
 
   // Likewise, but with no progress. If the caller goes away first, they return nullopt.
-  std::optional<v1::CheckResponse> Check(WorkerPool::Ticket ticket, const v1::CheckRequest& request,
+  std::optional<v1::CheckResponse> Check(WorkerPool::Ticket ticket, v1::CheckRequest request,
                                          const Caller& caller = {});
-  std::optional<v1::VerifyResponse> Verify(WorkerPool::Ticket ticket,
-                                           const v1::VerifyRequest& request,
+  std::optional<v1::VerifyResponse> Verify(WorkerPool::Ticket ticket, v1::VerifyRequest request,
                                            const Caller& caller = {});
 
   // As Plan and Verify, for a job.
-  v1::JobResult PlanJob(WorkerPool::Ticket ticket, const v1::PlanJobRequest& request,
+  v1::JobResult PlanJob(WorkerPool::Ticket ticket, v1::PlanJobRequest request,
                         const Caller& caller = {});
   std::optional<v1::VerifyJobResponse> VerifyJob(WorkerPool::Ticket ticket,
-                                                 const v1::VerifyJobRequest& request,
+                                                 v1::VerifyJobRequest request,
                                                  const Caller& caller = {});
 
   const ServiceOptions& options() const { return options_; }
-  WorkerPool::Load load() const { return workers_.load(); }
+  WorkerPool::Load load() const { return pool_.load(); }
 
  private:
-  // Waits for a worker to compile the task's scene and call `inspect`. Returns whether it has.
-  bool Inspect(WorkerPool::Ticket ticket, const v1::PlanRequest& task, const Caller& caller,
-               const std::function<void(const Scene&, const StopCondition&)>& inspect);
-  // Calls `answer`, which is stopped at the server's time limit. It then throws for `field`.
-  void AnswerInTime(const std::string& field, const StopCondition& abandoned,
-                    const std::function<void(const StopCondition&)>& answer) const;
-  int ThreadsFor(const v1::PlanOptions& asked) const;
+  using Reporter = std::function<void(const v1::JobProgress&)>;
+
+  struct Outcome {
+    worker::Response response;
+    bool is_answered = false;  // If not, the caller has gone, and only statistics mean anything.
+    double queued_seconds = 0;
+  };
+
+  Outcome Run(WorkerPool::Ticket ticket, worker::Request request, const Caller& caller,
+              const Reporter& report = {});
+  int ThreadShare() const;
 
   const ServiceOptions options_;
-  const SceneSource scenes_;
-  ThreadPool spare_threads_;
-  WorkerPool workers_;
+  const Worker worker_;
+  WorkerPool pool_;
 };
 
 }  // namespace insat

@@ -25,9 +25,12 @@ inline constexpr Reason kQueueFull{"queue_full", grpc::RESOURCE_EXHAUSTED};
 inline constexpr Reason kUnauthenticated{"unauthenticated", grpc::UNAUTHENTICATED};
 inline constexpr Reason kDraining{"draining", grpc::UNAVAILABLE};
 inline constexpr Reason kInternalError{"internal_error", grpc::INTERNAL};
-inline constexpr std::array kReasons = {kInvalidRequest, kCompilerFailed,  kRequestTooLarge,
-                                        kQueueFull,      kUnauthenticated, kDraining,
-                                        kInternalError};
+inline constexpr Reason kWorkerCrashed{"worker_crashed", grpc::INTERNAL};
+inline constexpr Reason kWorkerHung{"worker_hung", grpc::INTERNAL};
+inline constexpr Reason kWorkerOutOfMemory{"worker_out_of_memory", grpc::RESOURCE_EXHAUSTED};
+inline constexpr std::array kReasons = {
+    kInvalidRequest, kCompilerFailed, kRequestTooLarge, kQueueFull,  kUnauthenticated,
+    kDraining,       kInternalError,  kWorkerCrashed,   kWorkerHung, kWorkerOutOfMemory};
 
 // Why a request gets no result.
 struct Refusal : std::runtime_error {

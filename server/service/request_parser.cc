@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 #include <google/protobuf/io/coded_stream.h>
-#include <google/protobuf/wire_format.h>
 
 #include <string>
 
@@ -13,8 +12,6 @@ namespace {
 
 using google::protobuf::Descriptor;
 using google::protobuf::FieldDescriptor;
-using google::protobuf::internal::WireFormat;
-using google::protobuf::internal::WireFormatLite;
 using google::protobuf::io::CodedInputStream;
 
 // An empty message is two bytes on the wire and a hundred in memory. A scene at every default
@@ -22,6 +19,46 @@ using google::protobuf::io::CodedInputStream;
 constexpr int kMaxFields = 200'000;
 
 struct Malformed {};
+
+// A tag is the field's number and then one of these. See protobuf.dev/programming-guides/encoding.
+enum class WireType { kVarint = 0, kFixed64 = 1, kLengthDelimited = 2, kFixed32 = 5 };
+constexpr int kWireTypeBits = 3;
+
+// Of one value, where it is not packed.
+WireType WireTypeOf(const FieldDescriptor& field) {
+  switch (field.type()) {
+    case FieldDescriptor::TYPE_DOUBLE:
+    case FieldDescriptor::TYPE_FIXED64:
+    case FieldDescriptor::TYPE_SFIXED64:
+      return WireType::kFixed64;
+    case FieldDescriptor::TYPE_FLOAT:
+    case FieldDescriptor::TYPE_FIXED32:
+    case FieldDescriptor::TYPE_SFIXED32:
+      return WireType::kFixed32;
+    case FieldDescriptor::TYPE_BYTES:
+    case FieldDescriptor::TYPE_MESSAGE:
+    case FieldDescriptor::TYPE_STRING:
+      return WireType::kLengthDelimited;
+    default:
+      return WireType::kVarint;
+  }
+}
+
+bool SkipValue(CodedInputStream& input, WireType type) {
+  std::uint64_t number = 0;
+  int length = 0;
+  switch (type) {
+    case WireType::kVarint:
+      return input.ReadVarint64(&number);
+    case WireType::kFixed64:
+      return input.Skip(sizeof(std::uint64_t));
+    case WireType::kLengthDelimited:
+      return input.ReadVarintSizeAsInt(&length) && input.Skip(length);
+    case WireType::kFixed32:
+      return input.Skip(sizeof(std::uint32_t));
+  }
+  return false;
+}
 
 // Recurses no deeper than the messages nest, which is fixed, as none holds its own type.
 void Survey(CodedInputStream& input, const Descriptor& type, const std::string& path, int& fields) {
@@ -31,7 +68,7 @@ void Survey(CodedInputStream& input, const Descriptor& type, const std::string& 
     if (++fields > kMaxFields) {
       throw InvalidInput("request", fmt::format("has more than {} fields", kMaxFields));
     }
-    const int number = WireFormatLite::GetTagFieldNumber(tag);
+    const int number = static_cast<int>(tag >> kWireTypeBits);
     const FieldDescriptor* field = type.FindFieldByNumber(number);
     if (field == nullptr) {
       throw InvalidInput(path.empty() ? "request" : path,
@@ -40,13 +77,11 @@ void Survey(CodedInputStream& input, const Descriptor& type, const std::string& 
                                      number));
     }
     // Protobuf would quietly set aside a field of the wrong wire type.
-    const auto wire_type = WireFormatLite::GetTagWireType(tag);
-    if (wire_type != WireFormat::WireTypeForField(field) &&
-        wire_type != WireFormat::WireTypeForFieldType(field->type())) {
-      throw Malformed();
-    }
+    const auto wire_type = static_cast<WireType>(tag % (1 << kWireTypeBits));
+    const bool is_packed = field->is_packable() && wire_type == WireType::kLengthDelimited;
+    if (wire_type != WireTypeOf(*field) && !is_packed) throw Malformed();
     if (field->message_type() == nullptr) {
-      if (!WireFormatLite::SkipField(&input, tag)) throw Malformed();
+      if (!SkipValue(input, wire_type)) throw Malformed();
       continue;
     }
     int length = 0;

@@ -1,6 +1,6 @@
 #include "server/service/to_proto.h"
 
-#include <google/protobuf/stubs/common.h>
+#include <utf8.h>
 
 #include <cmath>
 
@@ -247,9 +247,8 @@ v1::VerifyResponse ToProto(const Verdict& verdict) {
 
 std::string ToWireText(std::string_view text) {
   std::string valid(text);
-  for (std::size_t at = 0; at < valid.size();) {
-    at += google::protobuf::internal::UTF8SpnStructurallyValid({&valid[at], valid.size() - at});
-    if (at < valid.size()) valid[at] = '?';
+  for (auto at = valid.begin(); (at = utf8::find_invalid(at, valid.end())) != valid.end();) {
+    *at = '?';
   }
   return valid;
 }

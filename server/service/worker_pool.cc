@@ -9,8 +9,6 @@
 namespace insat {
 namespace {
 
-// A fifth of the 100 ms in which an abandoned request should free its worker.
-constexpr std::chrono::milliseconds kWatchInterval(20);
 constexpr std::chrono::milliseconds kMinRetryHint(100);
 constexpr std::chrono::milliseconds kMaxRetryHint(10'000);
 constexpr double kLatestWorkWeight = 0.2;  // In the running mean of work times.

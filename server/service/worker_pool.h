@@ -24,6 +24,10 @@ class WorkerPool {
   // not receive a request to refuse it. It must not outlive its pool.
   using Ticket = std::unique_ptr<WorkerPool, void (*)(WorkerPool*)>;
 
+  // A fifth of the 100 ms in which an abandoned request should free its worker. The order to stop
+  // waits for one such interval in the server, and for another in the worker's process.
+  static constexpr std::chrono::milliseconds kWatchInterval{20};
+
   struct Load {
     int busy = 0;
     int queued = 0;
@@ -38,9 +42,9 @@ class WorkerPool {
   Ticket Reserve();
 
   // Runs `work` on a worker, and returns true when it has ended or rethrows what it threw.
-  // Meanwhile calls `watch` on this thread, 50 times a second; it may block without holding up the
-  // worker. If it returns false, the work is taken off the queue or told to stop, and Run returns
-  // false as soon as no worker has it.
+  // Meanwhile calls `watch` on this thread, every kWatchInterval; it may block without holding up
+  // the worker. If it returns false, the work is taken off the queue or told to stop, and Run
+  // returns false as soon as no worker has it.
   bool Run(Ticket ticket, const Work& work, const Watcher& watch);
 
   Load load() const;

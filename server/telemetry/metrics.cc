@@ -15,7 +15,8 @@
 #include "insat/v1/job.pb.h"
 #include "server/service/planning_service.h"
 #include "server/service/refusal.h"
-#include "server/service/scene_cache.h"
+#include "server/service/scene_store.h"
+#include "server/service/worker_processes.h"
 #include "server/telemetry/outcome.h"
 
 namespace insat {
@@ -27,26 +28,36 @@ using prometheus::Family;
 using prometheus::Histogram;
 using prometheus::MetricFamily;
 
-const Histogram::BucketBoundaries kSecondsBuckets = {0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1,   2,
-                                                     3,    5,     10,   20,  30,   60,  120, 300};
 const Histogram::BucketBoundaries kRatioBuckets = {0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 2, 5};
 
-double ResidentBytes() {
+// They reach past a plan that waits for one as long as itself, and then takes all of its time.
+Histogram::BucketBoundaries SecondsBuckets(double max_time_limit) {
+  Histogram::BucketBoundaries bounds = {0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1,   2,   3,
+                                        5,    10,    20,   30,  60,   120, 300, 600, 1200};
+  while (bounds.back() < 2 * max_time_limit) bounds.push_back(2 * bounds.back());
+  return bounds;
+}
+
+// 0 if it has gone.
+double ResidentBytes(const std::string& process) {
   double mapped_pages = 0;
   double resident_pages = 0;
-  std::ifstream("/proc/self/statm") >> mapped_pages >> resident_pages;
+  std::ifstream("/proc/" + process + "/statm") >> mapped_pages >> resident_pages;
   return resident_pages * getpagesize();
 }
 
 // What is simply read when Prometheus asks.
 class Readings : public prometheus::Collectable {
  public:
-  Readings(const PlanningService& service, const SceneCache& cache)
-      : service_(service), cache_(cache) {}
+  Readings(const PlanningService& service, const SceneStore& scenes, const WorkerProcesses& workers)
+      : service_(service), scenes_(scenes), workers_(workers) {}
 
   std::vector<MetricFamily> Collect() const override {
     const WorkerPool::Load load = service_.load();
-    const SceneCache::Usage cache = cache_.usage();
+    const SceneStore::Usage cache = scenes_.usage();
+    const WorkerProcesses::Status workers = workers_.status();
+    double workers_bytes = 0;
+    for (const pid_t pid : workers.processes) workers_bytes += ResidentBytes(std::to_string(pid));
     return {
         Read("insat_build_info", "Always 1. The labels give the versions.", 1,
              {{"mujoco_version", mj_versionString()}, {"version", INSAT_VERSION}}),
@@ -59,7 +70,13 @@ class Readings : public prometheus::Collectable {
         Read("insat_scene_cache_robot_hits_total", "New scenes whose robot was already compiled.",
              cache.robot_hits),
         Read("insat_scene_cache_misses_total", "Scenes sent to the compiler.", cache.misses),
-        Read("process_resident_memory_bytes", "The server's resident memory.", ResidentBytes()),
+        Read("process_resident_memory_bytes", "The server's resident memory.",
+             ResidentBytes("self")),
+        Read("insat_worker_resident_memory_bytes", "The resident memory of all the workers.",
+             workers_bytes),
+        Read("insat_worker_processes", "Workers whose process is running.",
+             workers.processes.size()),
+        Losses(workers),
     };
   }
 
@@ -74,8 +91,22 @@ class Readings : public prometheus::Collectable {
         name, help, name.ends_with("_total") ? MetricType::Counter : MetricType::Gauge, {metric}};
   }
 
+  static MetricFamily Losses(const WorkerProcesses::Status& workers) {
+    MetricFamily family{"insat_worker_restarts_total",
+                        "Workers lost and replaced, by reason.",
+                        prometheus::MetricType::Counter,
+                        {}};
+    for (const auto& [reason, count] : workers.losses) {
+      ClientMetric& metric = family.metric.emplace_back();
+      metric.label = {{"reason", std::string(reason)}};
+      metric.counter.value = static_cast<double>(count);
+    }
+    return family;
+  }
+
   const PlanningService& service_;
-  const SceneCache& cache_;
+  const SceneStore& scenes_;
+  const WorkerProcesses& workers_;
 };
 
 }  // namespace
@@ -88,13 +119,13 @@ struct Metrics::State {
     return prometheus::BuildHistogram().Name(name).Help(help).Register(*registry);
   }
   Histogram& Duration(std::string_view outcome) const {
-    return durations.Add({{"outcome", std::string(outcome)}}, kSecondsBuckets);
+    return durations.Add({{"outcome", std::string(outcome)}}, seconds_buckets);
   }
   Histogram& JobDuration(std::string_view outcome) const {
-    return job_durations.Add({{"outcome", std::string(outcome)}}, kSecondsBuckets);
+    return job_durations.Add({{"outcome", std::string(outcome)}}, seconds_buckets);
   }
   Histogram& Inspection(std::string_view call) const {
-    return inspections.Add({{"call", std::string(call)}}, kSecondsBuckets);
+    return inspections.Add({{"call", std::string(call)}}, seconds_buckets);
   }
   Counter& Refusals(const Reason& reason) const {
     return refusals.Add({{"reason", std::string(reason.name)}});
@@ -118,6 +149,7 @@ struct Metrics::State {
   }
 
   std::shared_ptr<prometheus::Collectable> readings;
+  Histogram::BucketBoundaries seconds_buckets;
   std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
   Family<Histogram>& durations =
       Histograms("insat_plan_duration_seconds", "From a request's arrival to its end, by outcome.");
@@ -131,7 +163,7 @@ struct Metrics::State {
       Histograms("insat_inspection_duration_seconds",
                  "From a Check, Verify or VerifyJob's arrival to its end.");
   Histogram& queue_wait = Histograms("insat_queue_wait_seconds", "Time spent waiting for a worker.")
-                              .Add({}, kSecondsBuckets);
+                              .Add({}, seconds_buckets);
   Histogram& torque_reduction =
       Histograms("insat_torque_reduction_ratio", "The torque that bracing saves, in solved plans.")
           .Add({}, kRatioBuckets);
@@ -152,8 +184,10 @@ struct Metrics::State {
   std::optional<prometheus::Exposer> exposer = std::nullopt;
 };
 
-Metrics::Metrics(const PlanningService& service, const SceneCache& cache)
-    : state_(new State{.readings = std::make_shared<Readings>(service, cache)}) {
+Metrics::Metrics(const PlanningService& service, const SceneStore& scenes,
+                 const WorkerProcesses& workers)
+    : state_(new State{.readings = std::make_shared<Readings>(service, scenes, workers),
+                       .seconds_buckets = SecondsBuckets(service.options().max_time_limit)}) {
   const auto announce = [this](std::string_view outcome) {
     state_->Duration(outcome);
     state_->JobDuration(outcome);

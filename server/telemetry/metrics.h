@@ -8,7 +8,8 @@
 namespace insat {
 
 class PlanningService;
-class SceneCache;
+class SceneStore;
+class WorkerProcesses;
 struct Reason;
 namespace v1 {
 class JobResult;
@@ -19,8 +20,8 @@ class PlanResult;
 // from the start, so that rate() sees its first event. Thread-safe.
 class Metrics {
  public:
-  // `service` and `cache` are read at each scrape.
-  Metrics(const PlanningService& service, const SceneCache& cache);
+  // All three are read at each scrape.
+  Metrics(const PlanningService& service, const SceneStore& scenes, const WorkerProcesses& workers);
   ~Metrics();
 
   // Serves /metrics over HTTP, and returns the port. Throws std::runtime_error if it is taken.

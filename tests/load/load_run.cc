@@ -53,9 +53,11 @@ struct Stock {
   v1::PlanRequest endless = LoadTask(INSAT_TEST_DATA_DIR "/sealed.json");
 };
 
+bool IsLostWithWorker(const CallError& error) { return error.reason == "WORKER_CRASHED"; }
+
 // Sends request `number`, marked as its own, and returns its kind and whether its answer was right.
 std::pair<std::string, bool> SendMixed(const PlannerClient& client, const Stock& stock,
-                                       int number) {
+                                       int number) try {
   v1::PlanRequest task = stock.task;
   const double offset = 1e-4 * (1 + number % 1000);
   const double start = task.start().position(0) + offset;
@@ -65,6 +67,7 @@ std::pair<std::string, bool> SendMixed(const PlannerClient& client, const Stock&
       client.Plan(request, options);
       return CallError(grpc::OK, "");
     } catch (const CallError& error) {
+      if (IsLostWithWorker(error)) throw;
       return error;
     }
   };
@@ -113,6 +116,9 @@ std::pair<std::string, bool> SendMixed(const PlannerClient& client, const Stock&
                           std::abs(result.trajectory().points(0).position(0) - start) < 1e-9};
     }
   }
+} catch (const CallError& error) {
+  // kill_run.py checks that there are no more of these than it has killed workers.
+  return {IsLostWithWorker(error) ? "lost with a worker" : error.what(), IsLostWithWorker(error)};
 }
 
 int RunMixed(const Run& run) {
@@ -143,8 +149,8 @@ int RunThroughput(const Run& run) {
   });
   std::ranges::sort(added);
   fmt::print(
-      "{} of {} solved, {:.3f} a second. Added to the planner's time: median {:.1f} ms, "
-      "95th percentile {:.1f} ms\n",
+      "{} of {} solved, {:.3f} a second. Added to the planner's time: median {:.2f} ms, "
+      "95th percentile {:.2f} ms\n",
       solved.load(), run.requests, run.requests / seconds, 1e3 * added[added.size() / 2],
       1e3 * added[added.size() * 95 / 100]);
   return solved == run.requests ? 0 : 1;

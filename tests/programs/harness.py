@@ -1,5 +1,6 @@
 """Runs the programs, which must be on PATH, in a temporary folder and on loopback."""
 
+import contextlib
 import json
 import os
 import re
@@ -91,6 +92,18 @@ class Server:
     def metric(self, series: str) -> float:
         samples = dict(line.rsplit(" ", 1) for line in self.metrics().splitlines())
         return float(samples[series])
+
+    def children(self) -> list[int]:
+        """Its workers and scene compilers, and any that it has not yet waited for."""
+        found = []
+        for stat in Path("/proc").glob("[0-9]*/stat"):
+            with contextlib.suppress(OSError):
+                if int(stat.read_text().rpartition(")")[2].split()[1]) == self.process.popen.pid:
+                    found.append(int(stat.parent.name))
+        return found
+
+    def descriptors(self) -> int:
+        return len(os.listdir(f"/proc/{self.process.popen.pid}/fd"))
 
 
 class ProgramTest(unittest.TestCase):

@@ -15,9 +15,9 @@ class ProxyTest(ProgramTest):
         (self.folder / "proxy.pem").write_text(pem)
         (self.folder / "tokens").write_text("shared")
 
-    def replica(self, certificate):
+    def replica(self, certificate, *flags):
         tls = ["--tls-cert", f"{certificate}.crt", "--tls-key", f"{certificate}.key"]
-        return self.serve("--workers", 1, *tls, "--token-file", "tokens")
+        return self.serve("--workers", 1, *tls, "--token-file", "tokens", *flags)
 
     def start_proxy(self, replicas, config=CONFIG, **settings):
         address = free_address()
@@ -63,6 +63,13 @@ class ReplicasOfTwoNames(ProxyTest):
     def test_the_name_is_a_setting(self):
         self.start_proxy(self.replicas, INSAT_REPLICA_NAME="other.test")
         self.assertEqual(self.share_out_plans(), [4, 0])
+
+
+class AgingConnections(ProxyTest):
+    def test_a_plan_outlasts_the_proxys_connection_to_its_replica(self):
+        self.start_proxy([self.replica("peer", "--max-connection-age", 0.3) for _ in range(2)])
+        self.expect(self.plan(SEALED, *self.flags, "--time-limit", 2, "--retries", 0), 1)
+        self.expect(self.plan(QUICK, *self.flags, "--retries", 0), 0)
 
 
 class TwoReplicas(ProxyTest):

@@ -1,8 +1,14 @@
+import fcntl
 import json
+import os
 import re
 import signal
+import socket
+import subprocess
 
-from harness import QUICK, SEALED, ProgramTest, eventually, free_address
+from harness import QUICK, SEALED, ProgramTest, eventually, fetch, free_address
+
+GOAWAY = 7  # The type of the HTTP/2 frame that asks a client to connect again.
 
 
 class ServerProgram(ProgramTest):
@@ -73,6 +79,57 @@ class ServerProgram(ProgramTest):
         self.expect(self.plan(SEALED, "--server", server.address), 2, "scene.obstacles")
         self.expect(self.plan(QUICK, "--server", server.address), 0)
         self.assertEqual(server.metric("insat_scene_cache_bytes"), 0)
+
+    def test_the_histograms_reach_past_the_time_limit(self):
+        for limit in (600, 5000):
+            metrics = self.serve("--max-time-limit", limit).metrics()
+            for name in ("plan_duration", "job_duration", "inspection_duration", "queue_wait"):
+                bounds = re.findall(rf'insat_{name}_seconds_bucket.*le="([\d.]+)"', metrics)
+                self.assertGreater(max(map(float, bounds)), limit)
+
+    def test_an_old_connection_is_closed_but_not_under_a_call(self):
+        server = self.serve("--max-connection-age", 0.3)
+        outlasting = self.plan(
+            SEALED, "--server", server.address, "--time-limit", 2, "--retries", 0
+        )
+        self.expect(outlasting, 1)
+
+        host, port = server.address.split(":")
+        # Sooner than a keep-alive ping that gets no answer would end it.
+        with socket.create_connection((host, int(port)), timeout=9) as connection:
+            connection.sendall(
+                b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
+            )
+            frames = connection.makefile("rb")
+            while (header := frames.read(9))[3] != GOAWAY:
+                frames.read(int.from_bytes(header[:3]))
+
+    def test_a_server_that_is_stuck_is_not_live_though_it_serves_metrics(self):
+        """Here it is stuck because nobody reads its log."""
+        address, metrics = free_address(), free_address()
+        log, log_input = os.pipe()
+        self.addCleanup(os.close, log)
+        flags = ["--listen", address, "--metrics", metrics, "--worker-timeout", "0.5"]
+        server = self.enterContext(subprocess.Popen(["insat-server", *flags], stderr=log_input))
+        self.addCleanup(server.kill)
+
+        def health(*flags):
+            return self.start("insat", "health", "--server", address, *flags)
+
+        eventually(lambda: health("--live").wait() == 0)
+        eventually(lambda: b"serving" in os.read(log, 4096))
+        os.write(log_input, bytes(fcntl.fcntl(log, fcntl.F_GETPIPE_SZ)))
+        os.close(log_input)
+        client = self.plan(QUICK, "--server", address)
+        eventually(lambda: health("--live").wait() == 3)
+        self.expect(health("--live"), 3, "not live")
+        self.expect(health(), 3, "not serving")
+        self.assertIn("insat_workers", fetch(f"http://{metrics}/metrics"))
+
+        os.read(log, 1 << 20)
+        client.wait()
+        eventually(lambda: health("--live").wait() == 0)
+        self.expect(health(), 0)
 
     def test_it_says_why_it_will_not_start(self):
         def start(*flags, **env):

@@ -2,10 +2,12 @@
 
 #include <grpcpp/channel.h>
 #include <grpcpp/create_channel.h>
-#include <grpcpp/impl/client_unary_call.h>
+#include <grpcpp/generic/generic_stub.h>
 
 #include <catch2/catch.hpp>
 #include <future>
+#include <list>
+#include <map>
 
 #include "clients/cpp/load_task.h"
 #include "clients/cpp/planner_client.h"
@@ -32,6 +34,7 @@ struct Cell {
       : server([&] {
           options.listen = {"127.0.0.1", 0};
           options.compiler_program = INSAT_SCENE_COMPILER;
+          options.worker.program = INSAT_WORKER;
           return options;
         }()),
         connection{.server = server.address().ToString()},
@@ -249,50 +252,97 @@ TEST_CASE("a draining server says so, refuses new calls and waits for the old") 
   Occupant running(cell);
   CHECK(cell.server.Drain([] { return true; }) == 1);
   CHECK_FALSE(cell.client.IsServing(60s));
+  CHECK(cell.client.IsLive(60s));
   CHECK(cell.Failure(Quick()).code == grpc::UNAVAILABLE);
   running.stop.request_stop();
   CHECK(cell.server.Drain([] { return false; }) == 0);
 }
 
-const grpc::internal::RpcMethod kReflection(
-    "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
-    grpc::internal::RpcMethod::BIDI_STREAMING);
+// A call of any method, with bare bytes.
+class RawCall {
+ public:
+  RawCall(const std::shared_ptr<grpc::Channel>& channel, const std::string& method)
+      : stream_(grpc::GenericStub(channel).PrepareCall(&context_, method, &events_)) {
+    stream_->StartCall(this);
+    Await();
+  }
+  ~RawCall() { context_.TryCancel(); }
 
-grpc::ByteBuffer ListServices() {
-  const grpc::Slice request(std::string("\x3A\x00", 2));
-  return {&request, 1};
+  std::optional<std::string> Exchange(const std::string& request) {
+    const grpc::Slice sent(request);
+    stream_->Write(grpc::ByteBuffer(&sent, 1), this);
+    Await();
+    grpc::ByteBuffer reply;
+    stream_->Read(&reply, this);
+    grpc::Slice bytes;
+    if (!Await() || !reply.DumpToSingleSlice(&bytes).ok()) return std::nullopt;
+    return std::string(bytes.begin(), bytes.end());
+  }
+
+  grpc::StatusCode Finish() {
+    grpc::Status status;
+    stream_->Finish(&status, this);
+    Await();
+    return status.error_code();
+  }
+
+ private:
+  bool Await() {
+    void* tag = nullptr;
+    bool ok = false;
+    return events_.Next(&tag, &ok) && ok;
+  }
+
+  grpc::CompletionQueue events_;
+  grpc::ClientContext context_;
+  std::unique_ptr<grpc::GenericClientAsyncReaderWriter> stream_;
+};
+
+const std::string kReflection = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo";
+const std::string kListServices("\x3A\x00", 2);
+
+TEST_CASE("every method in the service's description is served, and no other") {
+  const Cell cell;
+  const auto status_of = [&](const std::string& name) {
+    RawCall call(OpenChannel(cell.connection), "/insat.v1.PlannerService/" + name);
+    call.Exchange("");
+    return call.Finish();
+  };
+  const auto& service =
+      *v1::PlanResponse::descriptor()->file()->pool()->FindServiceByName("insat.v1.PlannerService");
+  for (int i = 0; i < service.method_count(); ++i) {
+    CHECK(status_of(service.method(i)->name()) == grpc::INVALID_ARGUMENT);
+  }
+  CHECK(status_of("Dance") == grpc::UNIMPLEMENTED);
 }
 
 TEST_CASE("reflection lists the service") {
   const Cell cell;
-  const auto channel = OpenChannel(cell.connection);
-  grpc::ClientContext context;
-  grpc::ByteBuffer reply;
-  REQUIRE(grpc::internal::BlockingUnaryCall(channel.get(), kReflection, &context, ListServices(),
-                                            &reply)
-              .ok());
-  grpc::Slice bytes;
-  REQUIRE(reply.DumpToSingleSlice(&bytes).ok());
-  CHECK_THAT(std::string(bytes.begin(), bytes.end()), Catch::Contains("insat.v1.PlannerService"));
+  RawCall call(OpenChannel(cell.connection), kReflection);
+  CHECK_THAT(call.Exchange(kListServices).value_or(""), Catch::Contains("insat.v1.PlannerService"));
 }
 
-TEST_CASE("reflection streams that are left open do not crowd out plans") {
+TEST_CASE("reflection streams that are left open do not crowd out others") {
   const Cell cell;
   const auto channel = OpenChannel(cell.connection);
-  using Stream = grpc::ClientReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
-  std::vector<grpc::ClientContext> contexts(400);  // More than the server has threads.
-  std::vector<std::unique_ptr<Stream>> streams;
-  grpc::ByteBuffer reply;
-  for (grpc::ClientContext& context : contexts) {
-    streams.emplace_back(
-        grpc::internal::ClientReaderWriterFactory<grpc::ByteBuffer, grpc::ByteBuffer>::Create(
-            channel.get(), kReflection, &context));
-    streams.back()->Write(ListServices());
-    REQUIRE(streams.back()->Read(&reply));
+  std::list<RawCall> calls;
+  for (int i = 0; i < 400; ++i) {  // More than the server has threads.
+    REQUIRE(calls.emplace_back(channel, kReflection).Exchange(kListServices));
   }
   CHECK(cell.CanPlan());
-  CHECK(streams.front()->Finish().error_code() == grpc::CANCELLED);
-  for (grpc::ClientContext& context : contexts) context.TryCancel();
+  CHECK(calls.front().Finish() == grpc::CANCELLED);
+}
+
+TEST_CASE("calls that never send their request are dropped, and the next ones get a thread") {
+  const Cell cell({.service = {.queue_capacity = 0}, .transfer_timeout = 0.5});
+  const auto channel = OpenChannel(cell.connection);
+  std::list<RawCall> calls;
+  for (int i = 0; i < 400; ++i) calls.emplace_back(channel, "/insat.v1.PlannerService/Plan");
+  std::map<grpc::StatusCode, int> endings;
+  for (RawCall& call : calls) ++endings[call.Finish()];
+  CHECK(endings[grpc::CANCELLED] >= 1);
+  CHECK(endings[grpc::CANCELLED] + endings[grpc::RESOURCE_EXHAUSTED] == 400);
+  CHECK(cell.CanPlan());
 }
 
 TEST_CASE("a client keeps its token off an unencrypted network") {

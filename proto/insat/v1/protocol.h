@@ -14,6 +14,10 @@ inline constexpr std::uint32_t kFormatVersion = 1;
 
 inline constexpr char kDefaultServerAddress[] = "127.0.0.1:50051";
 
+// The name under which gRPC's health service says whether the server works at all. Unlike its other
+// names, this one is still SERVING while the server drains.
+inline constexpr char kLivenessService[] = "liveness";
+
 // Metadata.
 inline constexpr char kRequestIdKey[] = "x-request-id";
 inline constexpr char kAuthorizationKey[] = "authorization";
