@@ -31,6 +31,7 @@ _FLAGS = (
     "--max-request-bytes=1000MiB",
     "--max-compile-memory=1TiB",
     "--max-compile-time=1000000",
+    "--max-worker-memory=1TiB",
     "--max-time-limit=1000000",
     "--transfer-timeout=1000000",
 )
