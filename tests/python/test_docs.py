@@ -70,6 +70,12 @@ def test_the_example_of_a_rule_is_the_real_one():
 
 
 def test_the_readme_commands_run(checkout):
-    script = "\n".join(code_blocks("../README.md", "sh")).replace("build/bin/", "")
+    script = "\n".join(code_blocks("../README.md", "sh"))
     run("bash", "-ec", script, cwd=checkout)
     assert (checkout / "report.html").exists()
+
+
+def test_the_readme_python_runs(checkout):
+    (script,) = code_blocks("../README.md", "python")
+    run(sys.executable, "-c", script, cwd=checkout)
+    assert (checkout / "flip.html").exists()
