@@ -43,7 +43,7 @@ insat_library(insat_isolation
   PUBLIC insat_service insat_system OpenSSL::Crypto
   PRIVATE fmt::fmt)
 
-insat_library(insat_confinement SOURCES service/confinement.cc PRIVATE PkgConfig::SECCOMP)
+insat_library(insat_confinement SOURCES service/confinement.cc PRIVATE insat_system PkgConfig::SECCOMP)
 
 insat_library(insat_server
   SOURCES

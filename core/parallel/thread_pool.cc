@@ -83,6 +83,7 @@ void ThreadPool::Rouse() {
 }
 
 void ThreadPool::Resize(int spare_threads) {
+  if (spare_threads == size_) return;
   const std::lock_guard lock(mutex_);
   for (int index = static_cast<int>(threads_.size()); index < spare_threads; ++index) {
     threads_.emplace_back([this, index] { Serve(index); });

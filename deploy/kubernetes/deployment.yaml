@@ -39,8 +39,8 @@ spec:
             - {name: metrics, containerPort: 9464}
           resources:
             # The CPU limit sets the number of workers.
-            requests: {cpu: "2", memory: 4Gi}
-            limits: {cpu: "2", memory: 4Gi}
+            requests: {cpu: "2", memory: 6Gi}
+            limits: {cpu: "2", memory: 6Gi}
           readinessProbe:
             exec: {command: [insat, health]}
             periodSeconds: 5

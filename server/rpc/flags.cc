@@ -94,7 +94,7 @@ void AddLimitFlags(CLI::App& app, ServerOptions& server) {
   AddSize(app, "--max-search-memory", server.service.max_search_memory, kMiB, kTiB,
           "For the search's nodes and trajectories");
   AddSize(app, "--max-worker-memory", server.worker.max_memory, 16 * kMiB, kTiB,
-          "For all that the worker's process allocates");
+          "For all that the worker's process uses");
   AddNumber(app, "--worker-timeout", server.worker.timeout, 0.1, 1e6,
             "How long the worker may be stuck before it is killed");
   AddNumber(app, "--max-time-limit", server.service.max_time_limit, 0.001, 1e6,

@@ -14,7 +14,8 @@
 namespace insat {
 namespace {
 
-// Threads inherit this, so it must come before any is started.
+// Threads inherit this, so it must come before any is started. So do our children, which therefore
+// finish their work when a terminal or a service manager signals every process.
 sigset_t HoldStopSignals() {
   std::signal(SIGPIPE, SIG_IGN);
   // If our parent ignored it, our children's exit codes would be lost.

@@ -22,7 +22,7 @@ void TransferAll(Byte* bytes, std::size_t count, const Transfer& transfer) {
   while (count > 0) {
     const ssize_t moved = TEMP_FAILURE_RETRY(transfer(bytes, count));
     if (moved < 0 && errno == EAGAIN) throw ChannelTimedOut("the other process does not answer");
-    if (moved <= 0) throw ChannelBroken("the other process has gone");
+    if (moved <= 0) throw ChannelClosed("the other process has gone");
     bytes += moved;
     count -= moved;
   }

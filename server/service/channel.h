@@ -8,9 +8,13 @@
 
 namespace insat {
 
-// The other end has closed the channel, or has sent something that makes no sense.
+// No more messages can pass.
 struct ChannelBroken : std::runtime_error {
   using std::runtime_error::runtime_error;
+};
+
+struct ChannelClosed : ChannelBroken {
+  using ChannelBroken::ChannelBroken;
 };
 
 // The other end has neither read nor written for too long.

@@ -30,7 +30,9 @@ ChildProcess::ChildProcess(const std::filesystem::path& program, int input, int 
   posix_spawn_file_actions_adddup2(&actions, spare, kChildOutputFd);
   posix_spawn_file_actions_addclosefrom_np(&actions, kChildOutputFd + 1);
   posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
+#ifndef __SANITIZE_ADDRESS__  // The sanitizers report there.
   posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+#endif
   const int cause =
       posix_spawn(&pid_, name.c_str(), &actions, nullptr, arguments.data(), variables.data());
   posix_spawn_file_actions_destroy(&actions);

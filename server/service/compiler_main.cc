@@ -1,10 +1,8 @@
 // insat-scene-compiler: compiles one scene for insat-server, so that a model that crashes or
 // exhausts MuJoCo's compiler takes down nothing else.
 
-#include <sys/prctl.h>
 #include <unistd.h>
 
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <new>
@@ -20,14 +18,6 @@
 
 namespace insat {
 namespace {
-
-void ConfineCompiler(const CompilerLimits& limits) {
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
-  LimitAddressSpace(limits.max_memory);
-  // CompileScene refuses a reference to a file that was not sent. Should it miss one, opening any
-  // file now fails.
-  GiveUpFiles();
-}
 
 [[noreturn]] void Answer(CompilerExit kind, std::string_view bytes = "") {
   while (!bytes.empty()) {
@@ -61,6 +51,9 @@ int main() {
     std::fputs("insat-scene-compiler is started by insat-server, not by hand.\n", stderr);
     return 2;
   }
-  insat::ConfineCompiler(limits);
+  insat::LimitAddressSpace(limits.max_memory);
+  // CompileScene refuses a reference to a file that was not sent. Should it miss one, opening any
+  // file now fails.
+  insat::Confine();
   insat::CompileAndAnswer(limits);
 }

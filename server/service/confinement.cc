@@ -3,16 +3,20 @@
 #include <pthread.h>
 #include <sched.h>
 #include <seccomp.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <csignal>
 #include <cstdlib>
 #include <fstream>
 #include <memory>
 #include <system_error>
+
+#include "system/process_memory.h"
 
 namespace insat {
 namespace {
@@ -37,18 +41,6 @@ constexpr std::array kAllowedCalls = {
     // Time and chance.
     "clock_gettime", "clock_nanosleep", "getrandom", "gettimeofday", "nanosleep", "time"};
 
-struct MappedBytes {
-  rlim_t all = 0;
-  rlim_t data = 0;
-};
-
-MappedBytes ReadMappedBytes() {
-  std::array<rlim_t, 6> pages{};
-  std::ifstream statm("/proc/self/statm");
-  for (rlim_t& count : pages) statm >> count;
-  return {.all = pages.front() * getpagesize(), .data = pages.back() * getpagesize()};
-}
-
 std::size_t ThreadStackBytes() {
   pthread_attr_t defaults;
   pthread_attr_init(&defaults);
@@ -67,14 +59,15 @@ void Cap(int resource, rlim_t most) {
 
 }  // namespace
 
-void LimitAddressSpace(std::size_t bytes) { Cap(RLIMIT_AS, ReadMappedBytes().all + bytes); }
+void LimitAddressSpace(std::size_t bytes) { Cap(RLIMIT_AS, MemoryOf(getpid()).mapped + bytes); }
 
 void LimitAllocations(std::size_t bytes, int threads) {
   if (kIsSanitized) return;
-  Cap(RLIMIT_DATA, ReadMappedBytes().data + bytes + threads * ThreadStackBytes());
+  Cap(RLIMIT_DATA, MemoryOf(getpid()).allocated + threads * (bytes + ThreadStackBytes()));
 }
 
-void GiveUpFiles() {
+void Confine() {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
   std::ofstream("/proc/self/oom_score_adj") << 1000;
   Cap(RLIMIT_CORE, 0);
   if (!kIsSanitized) Cap(RLIMIT_NOFILE, 0);

@@ -2,6 +2,7 @@
 
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+#include <google/protobuf/util/field_mask_util.h>
 
 #include <algorithm>
 #include <memory>
@@ -36,13 +37,31 @@ void KeepMeshShapes(v1::Payload payload, v1::Scene& scene) {
   *scene.add_payloads() = std::move(payload);
 }
 
+// The files are megabytes, and are never copied.
+v1::Scene WithDigestsForFiles(const v1::Scene& scene) {
+  using google::protobuf::FieldMask;
+  using google::protobuf::util::FieldMaskUtil;
+  static const FieldMask kAllButFiles = [] {
+    FieldMask files;
+    files.add_paths("model.files");
+    FieldMask rest;
+    FieldMaskUtil::Subtract<v1::Scene>(FieldMaskUtil::GetFieldMaskForAllFields<v1::Scene>(), files,
+                                       &rest);
+    return rest;
+  }();
+  v1::Scene digested;
+  FieldMaskUtil::MergeMessageTo(scene, kAllButFiles, {}, &digested);
+  for (const auto& [name, bytes] : scene.model().files()) {
+    const Digest digest = Sha256(bytes);
+    (*digested.mutable_model()->mutable_files())[name].assign(digest.begin(), digest.end());
+  }
+  return digested;
+}
+
 }  // namespace
 
-SceneKeys KeysOf(v1::Scene scene) {
-  for (auto& [name, bytes] : *scene.mutable_model()->mutable_files()) {
-    const Digest digest = Sha256(bytes);
-    bytes.assign(digest.begin(), digest.end());
-  }
+SceneKeys KeysOf(const v1::Scene& whole) {
+  v1::Scene scene = WithDigestsForFiles(whole);
   SceneKeys keys{.scene = KeyOf(scene)};
   google::protobuf::RepeatedPtrField<v1::Obstacle> obstacles;
   obstacles.Swap(scene.mutable_obstacles());

@@ -10,6 +10,6 @@ struct SceneKeys {
   Digest robot;  // Of all that RecompileObjects cannot change.
 };
 
-SceneKeys KeysOf(v1::Scene scene);
+SceneKeys KeysOf(const v1::Scene& whole);
 
 }  // namespace insat

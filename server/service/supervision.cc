@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/model/errors.h"
 #include "server/service/worker_pool.h"
 #include "server/service/worker_protocol.h"
 
@@ -12,7 +13,11 @@ worker::SceneAnswer AnswerQuery(const worker::SceneQuery& query, SceneStore& sce
                                 const StopCondition& abandoned) {
   worker::SceneAnswer answer;
   try {
-    const SceneMatch match = scenes.Get(query.scene(), query.accepts_same_robot(), abandoned);
+    v1::Scene scene;
+    if (!scene.ParseFromString(query.scene())) {
+      throw InvalidInput("scene.model", "has a joint whose name is not UTF-8");
+    }
+    const SceneMatch match = scenes.Get(scene, query.accepts_same_robot(), abandoned);
     if (match.scene) answer.set_scene(*match.scene);
     answer.set_is_exact(match.is_exact);
   } catch (...) {
@@ -24,7 +29,7 @@ worker::SceneAnswer AnswerQuery(const worker::SceneQuery& query, SceneStore& sce
 }  // namespace
 
 worker::Response Supervise(const Channel& worker, const Assignment& assignment, SceneStore& scenes,
-                           const Patience& patience) {
+                           const WorkerLimits& limits) {
   // These go by the worker's reports and not by the clock, so they leave out the time for which it
   // waited for the compiler, or the whole machine was paused.
   std::chrono::milliseconds working(0);
@@ -38,10 +43,11 @@ worker::Response Supervise(const Channel& worker, const Assignment& assignment, 
     }
     if (!message.has_report()) throw ChannelBroken("the worker spoke out of turn");
 
+    if (limits.is_over_memory()) throw WorkerOverMemory();
     working += WorkerPool::kWatchInterval;
     unresponsive += WorkerPool::kWatchInterval;
     if (message.report().is_responsive()) unresponsive = {};
-    if (unresponsive > patience.timeout || working > patience.max_time_limit + patience.timeout) {
+    if (unresponsive > limits.timeout || working > limits.max_time_limit + limits.timeout) {
       throw ChannelTimedOut("the work does not stop");
     }
     assignment.board.Post(std::move(*message.mutable_report()->mutable_progress()));

@@ -1,12 +1,12 @@
 // insat-worker: answers insat-server's requests one after another, so that a plan that crashes,
 // hangs or runs out of memory takes down nothing else.
 
+#include <malloc.h>
 #include <mujoco/mujoco.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <functional>
@@ -37,6 +37,14 @@ void ExitWhenOutOfMemory() {
     return memory;
   };
   mju_user_free = std::free;
+}
+
+// A robot's meshes come with every request. Were their pages given back each time, faulting them in
+// again would take longer than their trip through the socket.
+void KeepFreedMemory() {
+  constexpr int kKeptBytes = 16 << 20;
+  mallopt(M_MMAP_THRESHOLD, kKeptBytes);
+  mallopt(M_TRIM_THRESHOLD, kKeptBytes);
 }
 
 // The worker's side of the conversation in proto/worker/worker.proto.
@@ -108,7 +116,7 @@ class RequestLoop {
 
   SceneMatch<Scene> FetchScene(const v1::Scene& scene, bool accepts_same_robot) {
     worker::FromWorker message;
-    *message.mutable_scene_query()->mutable_scene() = scene;
+    message.mutable_scene_query()->set_scene(scene.SerializeAsString());
     message.mutable_scene_query()->set_accepts_same_robot(accepts_same_robot);
     const auto answer = Ask<worker::SceneAnswer>(message);
     if (answer.has_refusal()) ThrowPacked(answer.refusal());
@@ -141,12 +149,12 @@ class RequestLoop {
 };
 
 void ServeRequests(const Channel& server, const WorkerSettings& settings) try {
-  // A terminal or a service manager signals every process, and the server lets its plans finish.
-  std::signal(SIGINT, SIG_IGN);
-  std::signal(SIGTERM, SIG_IGN);
+  KeepFreedMemory();
   ExitWhenOutOfMemory();
+  // The server limits the memory that we use, but looks only now and then. This bounds what can be
+  // taken in between. It is wider, since each thread's mjData reserves far more than it touches.
   LimitAllocations(settings.max_memory, settings.service.threads);
-  GiveUpFiles();
+  Confine();
   worker::FromWorker message;
   message.mutable_ready()->set_filter_error(FilterSystemCalls());
   RequestLoop loop(server, settings);

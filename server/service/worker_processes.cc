@@ -14,6 +14,7 @@
 #include "server/service/supervision.h"
 #include "server/service/worker_pool.h"
 #include "server/service/worker_protocol.h"
+#include "system/process_memory.h"
 
 namespace insat {
 namespace {
@@ -37,16 +38,21 @@ std::string DescribeEnd(int wait_status) {
   return fmt::format("exit code {}", WEXITSTATUS(wait_status));
 }
 
-Refusal ExplainLoss(int wait_status, bool is_hung, const WorkerOptions& options) {
-  if (is_hung) {
+// `noticed` is what the server saw, and `wait_status` how the worker ended once it had been killed.
+Refusal ExplainLoss(const std::exception& noticed, int wait_status, const WorkerOptions& options) {
+  if (dynamic_cast<const WorkerOverMemory*>(&noticed) != nullptr ||
+      (WIFEXITED(wait_status) && WEXITSTATUS(wait_status) == kWorkerOutOfMemoryExit)) {
+    return {kWorkerOutOfMemory,
+            fmt::format("the worker needed more than {} MiB of memory (--max-worker-memory)",
+                        options.max_memory >> 20)};
+  }
+  if (dynamic_cast<const ChannelTimedOut*>(&noticed) != nullptr) {
     return {kWorkerHung,
             fmt::format("the worker was stuck for {:g} s (--worker-timeout), and was killed",
                         options.timeout)};
   }
-  if (WIFEXITED(wait_status) && WEXITSTATUS(wait_status) == kWorkerOutOfMemoryExit) {
-    return {kWorkerOutOfMemory,
-            fmt::format("the worker needed more than {} MiB of memory (--max-worker-memory)",
-                        options.max_memory >> 20)};
+  if (dynamic_cast<const ChannelClosed*>(&noticed) == nullptr) {
+    return {kWorkerCrashed, fmt::format("the server killed the worker: {}", noticed.what())};
   }
   if (WIFSIGNALED(wait_status) && WTERMSIG(wait_status) == SIGKILL) {
     return {
@@ -79,22 +85,25 @@ WorkerProcesses::WorkerProcesses(const WorkerOptions& options, const ServiceOpti
 WorkerProcesses::~WorkerProcesses() = default;
 
 worker::Response WorkerProcesses::Run(const Assignment& assignment) {
-  const Patience patience{.timeout = std::chrono::duration<double>(options_.timeout),
-                          .max_time_limit = std::chrono::duration<double>(service_.max_time_limit)};
   // A worker that was lost before it accepted the request is no fault of the request's. They may
   // all have been, so the last attempt has a new one.
   for (int attempts_left = service_.workers;; --attempts_left) {
     std::unique_ptr<Process> process = TakeIdle(assignment.abandoned);
     if (!process) return {};
+    const WorkerLimits limits{
+        .timeout = std::chrono::duration<double>(options_.timeout),
+        .max_time_limit = std::chrono::duration<double>(service_.max_time_limit),
+        .is_over_memory = [this, pid = process->child.pid()] {
+          return MemoryOf(pid).own > options_.max_memory;
+        }};
     bool is_accepted = false;
     worker::Response response;
     try {
       process->channel.Send(assignment.request);
       is_accepted = process->channel.Receive<worker::FromWorker>().accepted();
-      response = Supervise(process->channel, assignment, scenes_, patience);
+      response = Supervise(process->channel, assignment, scenes_, limits);
     } catch (const std::exception& error) {
-      const bool is_hung = dynamic_cast<const ChannelTimedOut*>(&error) != nullptr;
-      const Refusal loss = Retire(std::move(process), is_hung);
+      const Refusal loss = Retire(std::move(process), error);
       const bool is_blameless = !is_accepted && loss.reason.name != kWorkerOutOfMemory.name;
       if (is_blameless && attempts_left > 0) continue;
       throw Refusal(loss.reason, loss.what());
@@ -136,8 +145,8 @@ void WorkerProcesses::PutIdle(std::unique_ptr<Process> process) {
   changed_.notify_all();
 }
 
-Refusal WorkerProcesses::Retire(std::unique_ptr<Process> process, bool is_hung) {
-  Refusal loss = ExplainLoss(process->child.Kill(), is_hung, options_);
+Refusal WorkerProcesses::Retire(std::unique_ptr<Process> process, const std::exception& noticed) {
+  Refusal loss = ExplainLoss(noticed, process->child.Kill(), options_);
   {
     const std::lock_guard lock(mutex_);
     status_.processes.erase(process->child.pid());
@@ -157,39 +166,55 @@ void WorkerProcesses::RetireDeadIdle() {
     std::unique_ptr<Process> process = std::move(*dead);
     idle_.erase(dead);
     lock.unlock();
-    Retire(std::move(process), /*is_hung=*/false);
+    Retire(std::move(process), ChannelClosed("it has ended"));
   }
 }
 
 void WorkerProcesses::StartMissing() {
+  // One that fails does not keep the others from starting.
+  std::exception_ptr failure;
+  const auto attempt = [&](const auto& step) {
+    try {
+      step();
+    } catch (const std::exception&) {
+      failure = std::current_exception();
+    }
+  };
   // They load their libraries side by side.
   std::vector<std::unique_ptr<Process>> starting(service_.workers - status().processes.size());
-  for (auto& process : starting) process = std::make_unique<Process>(options_.program);
+  for (auto& process : starting) {
+    attempt([&] { process = std::make_unique<Process>(options_.program); });
+  }
+  for (auto& process : starting) {
+    if (process) attempt([&] { Enlist(std::move(process)); });
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+void WorkerProcesses::Enlist(std::unique_ptr<Process> process) {
   const WorkerSettings settings{
       .service = service_,
       .scene = scenes_.limits(),
       .max_memory = options_.max_memory,
       .cache_bytes = std::min(scenes_.capacity_bytes(), options_.max_memory / kWorkerCacheDivisor)};
-  for (auto& process : starting) {
-    std::string filter_error;
-    try {
-      process->channel.SetTimeout(kStartTimeout);
-      process->channel.SendBytes(&settings, sizeof settings);
-      filter_error = process->channel.Receive<worker::FromWorker>().ready().filter_error();
-      process->channel.SetTimeout(std::chrono::duration<double>(options_.timeout));
-    } catch (const ChannelBroken&) {
-      throw std::runtime_error(
-          fmt::format("insat-worker did not start ({})", DescribeEnd(process->child.Kill())));
-    }
-    if (!filter_error.empty()) {
-      std::call_once(filter_warning_, observer_, "no_system_call_filter", filter_error);
-    }
-    const std::lock_guard lock(mutex_);
-    status_.processes.insert(process->child.pid());
-    start_error_.clear();
-    idle_.insert(idle_.begin(), std::move(process));
-    changed_.notify_all();
+  std::string filter_error;
+  try {
+    process->channel.SetTimeout(kStartTimeout);
+    process->channel.SendBytes(&settings, sizeof settings);
+    filter_error = process->channel.Receive<worker::FromWorker>().ready().filter_error();
+    process->channel.SetTimeout(std::chrono::duration<double>(options_.timeout));
+  } catch (const ChannelBroken&) {
+    throw std::runtime_error(
+        fmt::format("insat-worker did not start ({})", DescribeEnd(process->child.Kill())));
   }
+  if (!filter_error.empty()) {
+    std::call_once(filter_warning_, observer_, "no_system_call_filter", filter_error);
+  }
+  const std::lock_guard lock(mutex_);
+  status_.processes.insert(process->child.pid());
+  start_error_.clear();
+  idle_.insert(idle_.begin(), std::move(process));
+  changed_.notify_all();
 }
 
 void WorkerProcesses::KeepUp(const std::stop_token& stop) {

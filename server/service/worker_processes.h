@@ -56,9 +56,11 @@ class WorkerProcesses {
   std::unique_ptr<Process> TakeIdle(const StopCondition& abandoned);
   void PutIdle(std::unique_ptr<Process> process);
   // Kills and counts it, and returns what its request should be told.
-  Refusal Retire(std::unique_ptr<Process> process, bool is_hung);
+  Refusal Retire(std::unique_ptr<Process> process, const std::exception& noticed);
   void RetireDeadIdle();
   void StartMissing();
+  // Gives a new process its settings, and waits until it is ready.
+  void Enlist(std::unique_ptr<Process> process);
   void KeepUp(const std::stop_token& stop);
 
   const WorkerOptions options_;

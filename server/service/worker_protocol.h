@@ -14,7 +14,7 @@ namespace insat {
 struct WorkerSettings {
   ServiceOptions service;
   SceneLimits scene;
-  std::size_t max_memory = 0;   // Bytes, beyond its libraries and its threads' stacks.
+  std::size_t max_memory = 0;   // Bytes in use, beyond its libraries.
   std::size_t cache_bytes = 0;  // Of that, for its own SceneCache.
 };
 

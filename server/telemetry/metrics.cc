@@ -7,7 +7,6 @@
 #include <prometheus/registry.h>
 #include <unistd.h>
 
-#include <fstream>
 #include <optional>
 #include <string>
 #include <vector>
@@ -18,6 +17,7 @@
 #include "server/service/scene_store.h"
 #include "server/service/worker_processes.h"
 #include "server/telemetry/outcome.h"
+#include "system/process_memory.h"
 
 namespace insat {
 namespace {
@@ -38,14 +38,6 @@ Histogram::BucketBoundaries SecondsBuckets(double max_time_limit) {
   return bounds;
 }
 
-// 0 if it has gone.
-double ResidentBytes(const std::string& process) {
-  double mapped_pages = 0;
-  double resident_pages = 0;
-  std::ifstream("/proc/" + process + "/statm") >> mapped_pages >> resident_pages;
-  return resident_pages * getpagesize();
-}
-
 // What is simply read when Prometheus asks.
 class Readings : public prometheus::Collectable {
  public:
@@ -56,8 +48,8 @@ class Readings : public prometheus::Collectable {
     const WorkerPool::Load load = service_.load();
     const SceneStore::Usage cache = scenes_.usage();
     const WorkerProcesses::Status workers = workers_.status();
-    double workers_bytes = 0;
-    for (const pid_t pid : workers.processes) workers_bytes += ResidentBytes(std::to_string(pid));
+    std::size_t workers_bytes = 0;
+    for (const pid_t pid : workers.processes) workers_bytes += MemoryOf(pid).resident;
     return {
         Read("insat_build_info", "Always 1. The labels give the versions.", 1,
              {{"mujoco_version", mj_versionString()}, {"version", INSAT_VERSION}}),
@@ -71,7 +63,7 @@ class Readings : public prometheus::Collectable {
              cache.robot_hits),
         Read("insat_scene_cache_misses_total", "Scenes sent to the compiler.", cache.misses),
         Read("process_resident_memory_bytes", "The server's resident memory.",
-             ResidentBytes("self")),
+             MemoryOf(getpid()).resident),
         Read("insat_worker_resident_memory_bytes", "The resident memory of all the workers.",
              workers_bytes),
         Read("insat_worker_processes", "Workers whose process is running.",

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+import time
 import unittest
 from pathlib import Path
 
@@ -16,6 +17,11 @@ NOT_CONFINED = "A sanitized worker is not confined."
 def status_of(pid):
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     return {name: value.strip() for name, value in (line.split(":", 1) for line in lines)}
+
+
+def switches(thread):
+    status = status_of(thread)
+    return int(status["voluntary_ctxt_switches"]) + int(status["nonvoluntary_ctxt_switches"])
 
 
 def restarts(server):
@@ -87,14 +93,18 @@ class Workers(ProgramTest):
 
     @unittest.skipIf(IS_SANITIZED, NOT_CONFINED)
     def test_a_worker_that_runs_out_of_memory_says_so(self):
-        server = self.serve("--workers", 1, "--threads", 1, "--max-worker-memory", "32MiB")
         model = (QUICK.parent / "gantry.xml").read_text()
         (self.folder / "gantry.xml").write_text(f"{model}<!--{'x' * (40 << 20)}-->")
-        shutil.copy(QUICK, self.folder)
-        client = self.plan(self.folder / QUICK.name, "--server", server.address)
-        self.expect(client, 3, "more than 32 MiB of memory (--max-worker-memory)")
-        self.assertEqual(restarts(server), {"out_of_memory": 1})
-        self.expect_whole(server, 1)
+        task = shutil.copy(SEALED, self.folder)
+        # With one thread the kernel refuses the memory, and with many the server sees it in use.
+        for threads in (1, 32):
+            server = self.serve(
+                "--workers", 1, "--threads", threads, "--max-worker-memory", "32MiB"
+            )
+            client = self.plan(task, "--server", server.address)
+            self.expect(client, 3, "more than 32 MiB of memory (--max-worker-memory)")
+            self.assertEqual(restarts(server), {"out_of_memory": 1})
+            self.expect_whole(server, 1)
 
     @unittest.skipIf(IS_SANITIZED, NOT_CONFINED)
     def test_a_worker_has_nothing_of_the_server_s_and_can_open_nothing(self):
@@ -106,17 +116,23 @@ class Workers(ProgramTest):
         filters = int(status_of("self")["Seccomp_filters"])
         self.assertEqual(int(status_of(worker)["Seccomp_filters"]), filters + 1)
 
-    def test_a_lone_plan_gets_every_thread_and_two_share_them(self):
+    def test_a_lone_plan_gets_every_thread_and_gives_some_up_to_another(self):
         server = self.serve("--workers", 2, "--threads", 6)
-        idle = int(status_of(server.children()[0])["Threads"])
 
-        def spare_threads():
-            return sorted(int(status_of(pid)["Threads"]) - idle for pid in server.children())
+        def threads_at_work():
+            """In each worker, those that have run since a moment ago, less the one that reports."""
+            tasks = {pid: list(Path(f"/proc/{pid}/task").iterdir()) for pid in server.children()}
+            before = {task: switches(task.name) for own in tasks.values() for task in own}
+            time.sleep(0.5)
+            woken = [sum(switches(t.name) > before[t] for t in own) for own in tasks.values()]
+            return sorted(max(0, count - 1) for count in woken)
 
         self.occupy(server)
-        eventually(lambda: spare_threads() == [0, 5])
-        self.occupy(server)
-        eventually(lambda: spare_threads() == [2, 5])
+        eventually(lambda: threads_at_work() == [0, 6])
+        second = self.occupy(server)
+        eventually(lambda: threads_at_work() == [3, 3])
+        second.kill()
+        eventually(lambda: threads_at_work() == [0, 6])
 
     def test_a_better_plan_is_streamed_and_outlives_its_worker(self):
         server = self.serve("--workers", 1)
@@ -138,6 +154,7 @@ class Workers(ProgramTest):
         server = self.serve("--workers", 2)
         self.occupy(server)
         workers = server.children()
+        os.kill(workers[0], signal.SIGSTOP)  # Even one that is stuck.
         server.process.kill()
 
         def has_ended(pid):

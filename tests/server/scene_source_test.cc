@@ -1,3 +1,5 @@
+#include <google/protobuf/unknown_field_set.h>
+
 #include <catch2/catch.hpp>
 #include <random>
 
@@ -68,6 +70,36 @@ TEST_CASE("the cache counts a scene's notes") {
     return cache.bytes();
   };
   CHECK(charge(1'000'000) - charge(0) == 1'000'000);
+}
+
+TEST_CASE("every field of a scene and of its model is in its key") {
+  const v1::Scene plain = SceneWithMesh(1);
+  const auto check_each_field = [&](const auto& part_of) {
+    v1::Scene scene;
+    const google::protobuf::Descriptor& type = *part_of(scene).GetDescriptor();
+    for (int i = 0; i < type.field_count(); ++i) {
+      using Field = google::protobuf::FieldDescriptor;
+      const Field& field = *type.field(i);
+      if (field.name() == "model") continue;
+      INFO(field.full_name());
+      // A field that is sent again replaces the first, or adds to it.
+      google::protobuf::UnknownFieldSet change;
+      if (field.type() == Field::TYPE_DOUBLE) {
+        change.AddFixed64(field.number(), 1);
+      } else if (field.cpp_type() == Field::CPPTYPE_STRING || field.message_type() != nullptr) {
+        change.AddLengthDelimited(field.number(), field.message_type() != nullptr ? "" : "other");
+      } else {
+        change.AddVarint(field.number(), 1);
+      }
+      scene = plain;
+      std::string bytes;
+      change.SerializeToString(&bytes);
+      REQUIRE(part_of(scene).MergeFromString(bytes));
+      CHECK(KeysOf(scene).scene != KeysOf(plain).scene);
+    }
+  };
+  check_each_field([](v1::Scene & scene) -> auto& { return scene; });
+  check_each_field([](v1::Scene & scene) -> auto& { return *scene.mutable_model(); });
 }
 
 TEST_CASE("the store tells scenes apart by content, and drops the least recently used") {

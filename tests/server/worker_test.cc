@@ -57,7 +57,7 @@ TEST_CASE("a message that is cut short is never taken for a whole one") {
   pair.server.SendBytes(first_field.data(), first_field.size());
   SECTION("whether its sender has gone") {
     shutdown(pair.server.socket(), SHUT_RDWR);
-    CHECK_THROWS_AS(pair.worker.Receive<worker::Orders>(), ChannelBroken);
+    CHECK_THROWS_AS(pair.worker.Receive<worker::Orders>(), ChannelClosed);
   }
   SECTION("or is stuck") {
     pair.worker.SetTimeout(10ms);
@@ -85,12 +85,28 @@ TEST_CASE("work that no longer polls its stop condition, or never ends, is hung"
   });
   SceneStore scenes(0, SceneCompiler(INSAT_SCENE_COMPILER, {}));
   ProgressBoard board;
-  CHECK_THROWS_AS(Supervise(pair.server, {{}, [] { return false; }, board, [] { return 1; }},
-                            scenes, {.timeout = 1s, .max_time_limit = 5s}),
-                  ChannelTimedOut);
+  CHECK_THROWS_AS(
+      Supervise(pair.server, {{}, [] { return false; }, board, [] { return 1; }}, scenes,
+                {.timeout = 1s, .max_time_limit = 5s, .is_over_memory = [] { return false; }}),
+      ChannelTimedOut);
   shutdown(pair.server.socket(), SHUT_RDWR);
   reporter.join();
   CHECK(reports == answered_reports);
+}
+
+TEST_CASE("a scene that the server cannot parse is refused, and costs no worker") {
+  const SocketPair pair;
+  v1::Scene scene;
+  scene.add_joints()->set_name("\xE9paule");
+  worker::FromWorker message;
+  message.mutable_scene_query()->set_scene(scene.SerializeAsString());
+  pair.worker.Send(message);
+  message.mutable_response();
+  pair.worker.Send(message);
+  SceneStore scenes(0, SceneCompiler(INSAT_SCENE_COMPILER, {}));
+  ProgressBoard board;
+  Supervise(pair.server, {{}, [] { return false; }, board}, scenes, {});
+  CHECK(pair.worker.Receive<worker::SceneAnswer>().refusal().field() == "scene.model");
 }
 
 TEST_CASE("a better plan stays on the board until it is taken, and is taken once") {
@@ -112,7 +128,7 @@ TEST_CASE("a confined process can start threads, but cannot reach files, sockets
     const pid_t child = fork();
     if (child == 0) {
       LimitAllocations(64 << 20, 1);
-      GiveUpFiles();
+      Confine();
       if (!FilterSystemCalls().empty()) _exit(2);
       _exit(attempt() ? 0 : 1);
     }
