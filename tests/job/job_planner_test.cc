@@ -181,6 +181,7 @@ TEST_CASE("a grasp that can be reached but leaves no room at the goal gives way 
 TEST_CASE("a grasp with which a later search fails gives way to another, whatever the threads") {
   v1::PlanJobRequest job = Picker();
   AddLintel(0.5, 0.22, job);
+  job.mutable_options()->set_time_limit(600);  // An attempt ends by its work, not by the clock.
   const v1::JobResult result = Solved(job);
   CHECK(result.steps(0).object().grasp() == 1);
   REQUIRE(result.failed_attempts_size() == 1);
