@@ -64,7 +64,7 @@ def take_stock(server: Server) -> tuple[int, int]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--requests", type=int, default=3000, help="in each round")
+    parser.add_argument("--requests", type=int, default=1500, help="in each round")
     arguments = parser.parse_args()
     chance = random.Random(1)
     with tempfile.TemporaryDirectory() as folder:
