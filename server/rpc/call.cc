@@ -4,15 +4,17 @@
 
 namespace insat {
 
+void ShutDownAndDrain(grpc::CompletionQueue& queue) {
+  queue.Shutdown();
+  void* tag = nullptr;
+  for (bool ok = false; queue.Next(&tag, &ok);) {
+  }
+}
+
 Call::Call(std::chrono::duration<double> transfer_timeout, Liveness& liveness)
     : transfer_timeout_(transfer_timeout), liveness_(liveness) {}
 
-Call::~Call() {
-  events_.Shutdown();
-  void* tag = nullptr;
-  for (bool ok = false; events_.Next(&tag, &ok);) {
-  }
-}
+Call::~Call() { ShutDownAndDrain(events_); }
 
 void Call::Await(grpc::AsyncGenericService& service, grpc::ServerCompletionQueue& arrivals) {
   context_.AsyncNotifyWhenDone(&is_over_);

@@ -11,6 +11,9 @@
 
 namespace insat {
 
+// gRPC requires this of a queue before it is destroyed.
+void ShutDownAndDrain(grpc::CompletionQueue& queue);
+
 // One gRPC call of any method, for one thread to serve with functions that block. Unlike a
 // generated handler, that thread starts before the request has arrived, and gets its bare bytes.
 class Call {

@@ -27,10 +27,7 @@ void CallAcceptor::Start(Handler handler) {
 
 void CallAcceptor::Stop() {
   if (thread_.joinable()) thread_.join();
-  arrivals_->Shutdown();
-  void* tag = nullptr;
-  for (bool ok = false; arrivals_->Next(&tag, &ok);) {
-  }
+  ShutDownAndDrain(*arrivals_);
 }
 
 std::unique_ptr<Call> CallAcceptor::Accept(Liveness::Pulse& pulse) {

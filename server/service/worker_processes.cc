@@ -118,7 +118,7 @@ worker::Response WorkerProcesses::Run(const Assignment& assignment) {
 WorkerProcesses::Status WorkerProcesses::status() const {
   const std::lock_guard lock(mutex_);
   Status status = status_;
-  status.is_stranded = status.processes.empty() && !start_error_.empty();
+  status.is_stranded = IsStranded();
   return status;
 }
 
@@ -131,9 +131,7 @@ std::unique_ptr<WorkerProcesses::Process> WorkerProcesses::TakeIdle(
       idle_.pop_back();
       return process;
     }
-    if (status_.processes.empty() && !start_error_.empty()) {
-      throw std::runtime_error(start_error_);
-    }
+    if (IsStranded()) throw std::runtime_error(start_error_);
     changed_.wait_for(lock, WorkerPool::kWatchInterval);
   }
   return nullptr;

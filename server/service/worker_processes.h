@@ -52,6 +52,8 @@ class WorkerProcesses {
  private:
   struct Process;
 
+  // With `mutex_` held.
+  bool IsStranded() const { return status_.processes.empty() && !start_error_.empty(); }
   // Waits for one. Returns null if the request is abandoned first.
   std::unique_ptr<Process> TakeIdle(const StopCondition& abandoned);
   void PutIdle(std::unique_ptr<Process> process);
